@@ -1,0 +1,111 @@
+"""Heating and cooling: walls, sources, batches and probes."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from .errors import InputError
+from .schema import Coefficient, Length, Offset, Power, Resistance, Table, Temperature, Time
+
+
+class Jacket(Table):
+    """A service fluid behind the wall, in place of `wall_temperature`."""
+
+    temperature: Temperature
+    """Temperature of the service fluid."""
+    coefficient: Annotated[Coefficient, Field(gt=0)]
+    """Film coefficient on the jacket's side."""
+    wall_resistance: Resistance = 0.0
+    """The wall's thickness over its conductivity, plus any fouling."""
+
+    @property
+    def resistance(self) -> float:
+        return 1 / self.coefficient + self.wall_resistance
+
+
+class SurfaceLoss(Table):
+    """Heat lost through the free surface."""
+
+    coefficient: Annotated[Coefficient, Field(gt=0)]
+    """Overall coefficient from the surface to the surroundings."""
+    ambient_temperature: Temperature
+    """Temperature of the surroundings."""
+
+
+class Source(Table):
+    """Heat released in the liquid: everywhere, or in the ring that a coil occupies."""
+
+    power: Power | None = None
+    """Heat released; negative for a sink. Leave it out when `bulk_temperature` is given."""
+    shape: Literal["uniform", "coil"] = "uniform"
+    """Where it is released."""
+    diameter: Length | None = None
+    """A coil's mean diameter."""
+    height: Length | None = None
+    """A coil's height."""
+    elevation: Offset | None = None
+    """Height of a coil's lower end."""
+    thickness: Length | None = Field(
+        default_factory=lambda given: given["diameter"] and 0.1 * given["diameter"]
+    )
+    """Radial width of a coil's ring: its tube's diameter. Default: 0.1 coil diameters."""
+    drag: bool = False
+    """Whether the stationary coil holds the liquid back."""
+    pitch: Length | None = Field(
+        default_factory=lambda given: given["thickness"] and 4 * given["thickness"]
+    )
+    """A coil's rise per turn, which sets its drag. Default: 4 tube diameters."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for key in ("diameter", "height", "elevation"):
+            if self.shape == "coil" and getattr(self, key) is None:
+                raise InputError(f"a coil needs its {key}. Add that key.")
+            if self.shape != "coil" and (getattr(self, key) is not None or self.drag):
+                raise InputError('only a coil has dimensions and drag. Set shape = "coil".')
+        return self
+
+
+class Batch(Table):
+    """Heating or cooling in time, from a uniform start."""
+
+    initial_temperature: Temperature
+    """Temperature at the start."""
+    target_temperature: Temperature | None = None
+    """The bulk temperature whose time is wanted."""
+    duration: Time | None = None
+    """How long to follow the batch. Default: to the target, or through most of the change."""
+
+
+class Probe(Table):
+    """A fixed thermocouple."""
+
+    radius: Annotated[Offset, Field(ge=0)]
+    """Distance from the axis."""
+    height: Offset
+    """Height above the lowest point of the vessel."""
+    name: Annotated[str, Field(max_length=200)] = ""
+    """A label for the results."""
+
+
+class Heat(Table):
+    """Without this table a run is isothermal."""
+
+    wall_temperature: Temperature | None = None
+    """Temperature of the side wall and the bottom."""
+    jacket: Jacket | None = None
+    insulated_bottom: bool = False
+    """Whether only the side wall passes heat."""
+    surface: SurfaceLoss | None = None
+    source: Source | None = None
+    bulk_temperature: Temperature | None = None
+    """A steady bulk temperature to hold, in place of the source's power."""
+    viscous_heating: bool = True
+    """Whether the stirring power heats the liquid."""
+    batch: Batch | None = None
+    probes: Annotated[tuple[Probe, ...], Field(max_length=1000)] = ()
+
+    @property
+    def service_temperature(self) -> float | None:
+        """The temperature that the wall or its jacket is held at."""
+        return self.jacket.temperature if self.jacket else self.wall_temperature

@@ -1,0 +1,171 @@
+"""What every table of a case shares: strict keys, quantities with units, plain errors."""
+
+import difflib
+import re
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Literal, Self, get_args, get_origin
+
+import pydantic
+from pydantic import BeforeValidator, Field, PlainSerializer, WithJsonSchema
+
+from . import units
+from .errors import InputError
+
+_TAGS = ("kind", "model")
+
+
+def quantity(dimension: units.Dimension) -> Any:
+    """The annotation that reads a float as a number or a string of this dimension."""
+    return BeforeValidator(lambda value: units.parse_quantity(value, dimension))
+
+
+def schema(dimension: units.Dimension) -> Any:
+    kinds = ["string"] if dimension.needs_unit else ["number", "string"]
+    return WithJsonSchema({"type": kinds, "examples": [dimension.example], "unit": dimension.si})
+
+
+def _with_unit(unit: str) -> Any:
+    return PlainSerializer(lambda value: f"{value!r} {unit}", return_type=str)
+
+
+def _not_boolean(value: object) -> object:
+    if isinstance(value, bool):
+        raise InputError("expected a number, not true or false.")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_not_boolean)]
+Count = Annotated[int, BeforeValidator(_not_boolean)]
+Offset = Annotated[float, quantity(units.LENGTH), schema(units.LENGTH)]
+Length = Annotated[Offset, Field(gt=0)]
+Area = Annotated[float, quantity(units.AREA), schema(units.AREA), Field(gt=0)]
+Density = Annotated[float, quantity(units.DENSITY), schema(units.DENSITY), Field(gt=0)]
+Viscosity = Annotated[float, quantity(units.VISCOSITY), schema(units.VISCOSITY), Field(ge=0)]
+Stress = Annotated[float, quantity(units.STRESS), schema(units.STRESS), Field(ge=0)]
+Time = Annotated[float, quantity(units.TIME), schema(units.TIME), Field(gt=0)]
+Rate = Annotated[float, quantity(units.RATE), schema(units.RATE), Field(gt=0)]
+Power = Annotated[float, quantity(units.POWER), schema(units.POWER)]
+HeatCapacity = Annotated[
+    float, quantity(units.HEAT_CAPACITY), schema(units.HEAT_CAPACITY), Field(gt=0)
+]
+Conductivity = Annotated[
+    float, quantity(units.CONDUCTIVITY), schema(units.CONDUCTIVITY), Field(gt=0)
+]
+Coefficient = Annotated[float, quantity(units.COEFFICIENT), schema(units.COEFFICIENT), Field(ge=0)]
+Resistance = Annotated[float, quantity(units.RESISTANCE), schema(units.RESISTANCE), Field(ge=0)]
+PerKelvin = Annotated[float, quantity(units.PER_KELVIN), schema(units.PER_KELVIN)]
+Interval = Annotated[float, quantity(units.INTERVAL), schema(units.INTERVAL)]
+Fraction = Annotated[float, quantity(units.FRACTION), schema(units.FRACTION), Field(ge=0, lt=1)]
+Angle = Annotated[float, quantity(units.ANGLE), schema(units.ANGLE), _with_unit("rad")]
+Speed = Annotated[float, quantity(units.SPEED), schema(units.SPEED), Field(gt=0), _with_unit("rps")]
+Temperature = Annotated[
+    float, quantity(units.TEMPERATURE), schema(units.TEMPERATURE), Field(gt=0), _with_unit("K")
+]
+
+
+def choice(text: str) -> str:
+    """A choice as the model spells it: "Power-Law" is "power_law"."""
+    return re.sub(r"[\s\-–]+", "_", text.strip().lower())
+
+
+def suggest(word: str, known: list[str]) -> str:
+    nearest = difflib.get_close_matches(word.lower(), known, n=1, cutoff=0.5)
+    return f'Did you mean "{nearest[0]}"?' if nearest else f"Choose from: {', '.join(known)}."
+
+
+class Table(pydantic.BaseModel):
+    """An immutable table of a case file. A docstring under a field is its documentation."""
+
+    model_config = pydantic.ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+    @pydantic.model_validator(mode="wrap")
+    @classmethod
+    def _read(cls, data: Any, handler: Any) -> Self:
+        if isinstance(data, Mapping):
+            data = {key: cls._tidy(key, value) for key, value in data.items()}
+        table: Self = handler(data)
+        # The tag must survive a dump of just the keys that were given.
+        table.model_fields_set.update(tag for tag in _TAGS if tag in cls.model_fields)
+        return table
+
+    @classmethod
+    def _tidy(cls, key: str, value: Any) -> Any:
+        if key not in cls.model_fields:
+            raise InputError(f'unknown key "{key}". {suggest(str(key), list(cls.model_fields))}')
+        if isinstance(value, str) and _is_choice(cls.model_fields[key].annotation):
+            return choice(value)
+        return _tidy_tags(value)
+
+    def __init__(self, /, **data: Any) -> None:
+        try:
+            super().__init__(**data)
+        except pydantic.ValidationError as error:
+            raise _explained(error, data) from None
+
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]  # nested tables skip it
+
+    @classmethod
+    def read(cls, data: Mapping[str, Any]) -> Self:
+        """The table that `data` describes, or an InputError that names the key at fault."""
+        return cls(**data)
+
+
+def _is_choice(annotation: Any) -> bool:
+    return get_origin(annotation) is Literal or any(map(_is_choice, get_args(annotation)))
+
+
+def _tidy_tags(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [_tidy_tags(item) for item in value]
+    if isinstance(value, Mapping):
+        return {k: choice(v) if k in _TAGS and isinstance(v, str) else v for k, v in value.items()}
+    return value
+
+
+def _explained(error: pydantic.ValidationError, data: Any) -> InputError:
+    problem = error.errors()[0]
+    keys = list(_keys(problem["loc"], data))
+    context, given = problem.get("ctx", {}), problem["input"]
+    match problem["type"]:
+        case "value_error":
+            text = str(context["error"])
+        case "missing":
+            text = "this key is missing. Add it; `stirfem new ribbon` prints an example."
+        case "union_tag_not_found" | "union_tag_invalid":
+            keys.append(context["discriminator"].strip("'"))
+            known = re.findall(r"'(\w+)'", context.get("expected_tags", ""))
+            text = (
+                f'"{context["tag"]}" is unknown. {suggest(context["tag"], known)}'
+                if known
+                else "this key is missing. Add it; `stirfem new ribbon` prints an example."
+            )
+        case "literal_error":
+            known = re.findall(r"'([^']+)'", context["expected"])
+            text = f'"{given}" is unknown. {suggest(str(given), known)}'
+        case "model_type" | "model_attributes_type":
+            text = f"expected a table. Write [{'.'.join(keys)}] with its keys below it."
+        case _:
+            text = problem["msg"].replace("Input should", "must") + f", not {str(given)[:40]}."
+    return InputError(f"{'.'.join(keys)}: {text}" if keys else text)
+
+
+def _keys(location: tuple[int | str, ...], data: Any) -> Iterator[str]:
+    """The user's keys in an error's location, without the tags that pydantic puts between."""
+    tag_passed = False
+    for step in location:
+        if isinstance(data, Mapping):
+            tags = [choice(str(data[tag])) for tag in _TAGS if tag in data]
+            if step in tags and not tag_passed:
+                tag_passed = True
+                continue
+            data = data.get(step)
+        elif isinstance(data, list | tuple) and isinstance(step, int):
+            data = data[step]
+        tag_passed = False
+        yield str(step)

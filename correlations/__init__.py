@@ -1,0 +1,1 @@
+"""Empirical correlations as pure functions, each with its range and source."""

@@ -1,0 +1,1 @@
+"""Vessels and impellers as solids, and their tagged meshes."""

@@ -1,0 +1,40 @@
+"""A mesh of the liquid as plain arrays. Nothing here needs Gmsh."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+# The two vertices of each edge, in the order of a cell's nodes 4 to 9 (as in VTK).
+CELL_EDGES = np.array([(0, 1), (1, 2), (0, 2), (0, 3), (1, 3), (2, 3)])
+
+
+class Boundary(IntEnum):
+    IMPELLER = 1
+    WALL = 2
+    BOTTOM = 3
+    SURFACE = 4
+    STATOR = 5  # stationary and axisymmetric, as a draught tube is
+
+
+@dataclass(frozen=True)
+class MeshSize:
+    """Cell sizes, in impeller diameters: min(bulk, edge + growth × distance from a sharp edge)."""
+
+    edge: float
+    bulk: float
+    growth: float
+
+
+@dataclass(frozen=True)
+class TaggedMesh:
+    """Curved tetrahedra, in metres. The impeller turns anticlockwise about z, seen from above."""
+
+    points: np.ndarray  # (nodes, 3)
+    cells: np.ndarray  # (cells, 10), VTK's tetra10, positive Jacobians
+    facets: np.ndarray  # (boundary facets, 6), VTK's triangle6, normals out of the liquid
+    facet_tags: np.ndarray  # (boundary facets,), a Boundary each
+    on_sharp_edge: np.ndarray  # (nodes,), True on edges that jut into the liquid
+
+    def nodes_on(self, *boundaries: Boundary) -> np.ndarray:
+        return np.unique(self.facets[np.isin(self.facet_tags, boundaries)])

@@ -1,0 +1,1 @@
+"""Torque, heat transfer and mixing in stirred vessels of thick liquid."""

@@ -1,0 +1,1 @@
+"""Flow, heat and mixing. Importing this package loads no numerical library."""

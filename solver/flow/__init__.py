@@ -1,0 +1,1 @@
+"""Steady flow in the frame that turns with the impeller."""

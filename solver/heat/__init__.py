@@ -1,0 +1,1 @@
+"""Temperature, by finite elements or by walkers."""

@@ -1,0 +1,63 @@
+"""The numbers that describe heat transfer, named as in result.json."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Profile:
+    position_m: tuple[float, ...]
+    value: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class MeridianMap:
+    """An azimuthal mean: `value[i][j]` is at `radius_m[i]`, `height_m[j]`; None outside."""
+
+    radius_m: tuple[float, ...]
+    height_m: tuple[float, ...]
+    value: tuple[tuple[float | None, ...], ...]
+
+
+@dataclass(frozen=True)
+class PointTemperature:
+    name: str
+    radius_m: float
+    height_m: float
+    temperature_K: float
+    uncertainty_K: float
+
+
+@dataclass(frozen=True)
+class BatchCurve:
+    time_s: tuple[float, ...]
+    bulk_temperature_K: tuple[float, ...]
+    h_W_m2K: tuple[float, ...]
+    time_to_target_s: float | None
+
+
+@dataclass(frozen=True)
+class HeatResult:
+    method: str  # "finite_elements" or "walkers"
+    wall_heat_W: float
+    wall_heat_flux_W_m2: float
+    h_W_m2K: float
+    nusselt: float
+    peclet: float
+    bulk_temperature_K: float
+    temperature_std_K: float
+    wall_temperature_K: float
+    heated_area_m2: float
+    source_W: float
+    viscous_heat_W: float
+    surface_loss_W: float
+    heat_balance_error: float
+    core_temperature_K: float
+    core_std_K: float
+    time_averaged: bool
+    hottest: PointTemperature
+    probes: tuple[PointTemperature, ...]
+    mean_temperature_K: MeridianMap
+    axial_profile_K: Profile
+    radial_profile_K: Profile
+    wall_flux_profile_W_m2: Profile  # along the wall, from the centre of the bottom
+    batch: BatchCurve | None = None

@@ -1,0 +1,24 @@
+"""What a simulation hands on. This module loads no solver."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..geometries.mesh import TaggedMesh
+from .flow.results import FlowResult
+from .heat.results import HeatResult
+from .tracking.results import MixingResult
+
+
+@dataclass
+class Solution:
+    flow: FlowResult
+    mesh: TaggedMesh
+    # At the mesh's nodes, in SI: velocity (laboratory frame), pressure, shear_rate, viscosity;
+    # with heat also temperature and wall_heat_flux (zero away from the wall).
+    fields: dict[str, np.ndarray]
+    heat: HeatResult | None = None
+    mixing: MixingResult | None = None
+    # Relative numerical error at about 95%, keyed by the name of the result.
+    uncertainty: dict[str, float] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)

@@ -1,0 +1,1 @@
+"""A divergence-free copy of the flow, and particles that follow it."""

@@ -1,0 +1,1 @@
+"""Measurements, exact solutions, and the suite that scores stirfem on them."""
