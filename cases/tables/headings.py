@@ -1,0 +1,60 @@
+"""Column headings: the name and the unit in "Torque [N m]", "Tau en Pa" or "speed_rpm"."""
+
+import re
+import unicodedata
+
+# Enough to tell a unit from a word. Whether it is the right unit is for cases/units.py to say.
+_UNIT_WORD = re.compile(
+    r"(?:[mkμuncdhMG]?(?:pa|n|m|g|s|w|j|k|l)){1,3}|c?p|cps|c?poise|c?st|dyne?s?|m?bar|psi|"
+    r"(?:deg|°)[cfkr]?|[cf]|celsius|kelvin|fahrenheit|rp[msh]|hz|rad|rev|tr|[ur]|"
+    r"secs?|seconds?|mins?|minutes?|h|hrs?|hours?|in|inch|ft|lb[fms]?|ozf?|[k]?gf|btu|k?cal|hp|"
+    r"pct|percent|per|%",
+    re.IGNORECASE,
+)
+_BRACKETED = (
+    re.compile(r"(.*?) ?\[([^\[\]]*)\]()"),
+    re.compile(r"(.*?) ?\(((?:[^()]|\([^()]*\))*)\)()"),
+    re.compile(r"(.*?) ?\[([^\[\]]*)\](.+)"),
+    re.compile(r"(.*?) ?\(([^()]*)\)(.+)"),
+)
+_GAP = re.compile(r" (?:in|en) |, ?| ?/ ?|[ _]", re.IGNORECASE)
+
+
+def looks_like_unit(text: str) -> bool:
+    text = unicodedata.normalize("NFKC", text.replace("º", "°"))
+    words = re.findall(r"°?[^\W\d_]+|[°%]", text)
+    is_value = re.match(r"[+-]?\d(?![/_])", text)
+    return bool(words) and not is_value and all(map(_UNIT_WORD.fullmatch, words))
+
+
+def bare_unit(text: str) -> str:
+    """A cell of a unit row, without its brackets. A dash says that there is no unit."""
+    match = re.fullmatch(r"\[(.*)\]|\(((?:[^()]|\([^()]*\))*)\)|(?:in|en) (.{2,})", text)
+    unit = (match[match.lastindex or 0] if match else text).strip()
+    return "" if unit in ("-", "–", "1") else unit
+
+
+def split_heading(heading: str) -> tuple[str, str]:
+    """The name and the unit, which is empty if the heading shows none."""
+    heading = heading[:200]
+    for pattern in _BRACKETED:
+        match = pattern.fullmatch(heading)
+        if match and match[1] and not match[1].endswith("/"):
+            unit = bare_unit(match[2])
+            if pattern is _BRACKETED[0] or not unit or looks_like_unit(unit):
+                return (match[1] + match[3]).removesuffix(" in"), unit
+    for gap in _GAP.finditer(heading, 1):
+        if looks_like_unit(rest := heading[gap.end() :]):
+            return heading[: gap.start()], bare_unit(rest)
+    return heading, ""
+
+
+def key(name: str) -> str:
+    """A name without case, accents and punctuation, for comparing."""
+    letters = unicodedata.normalize("NFKD", name.casefold())
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"[\u0300-\u036f]", "", letters)))
+
+
+def without_symbols(name: str) -> str:
+    """The words of "Shear stress τ" or "Speed N"."""
+    return " ".join(word for word in key(name).split() if len(word) > 1 or word.isdigit())
