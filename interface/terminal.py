@@ -19,7 +19,7 @@ from .launcher import is_root
 from .solver.progress import Progress, silent
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
-_NUMERIC = re.compile(r"[-+−±<>≈~]? ?\.?\d")
+_NUMERIC = re.compile(r"[-+−±<>≈~]? ?\.?\d.{0,26}")
 _LOG_INTERVAL_S = 15.0
 
 
@@ -77,19 +77,26 @@ def format_table(
     header: Sequence[str] | None, rows: Iterable[Sequence[object]], columns: int = 10_000
 ) -> str:
     """Aligned columns, numbers to the right. Nothing is cut: a table too wide becomes a list."""
-    body = [[_cell(value) for value in row] for row in rows]
-    lines = [[_cell(name) for name in header], *body] if header else body
+    body = [[cell_text(value) for value in row] for row in rows]
+    lines = [[cell_text(name) for name in header], *body] if header else body
     widths = [max(map(_length, column)) for column in zip(*lines, strict=True)]
     if sum(widths) + 2 * len(widths) > columns:
         return _as_list(lines[0] if header else [""] * len(widths), body, columns)
-    numeric = [
-        all(_NUMERIC.match(row[i]) for row in body if len(row[i]) > 1) for i in range(len(widths))
-    ]
+    numeric = numeric_columns(body) or [False] * len(widths)
     if header:
         lines.insert(1, ["-" * size for size in widths])
     return "\n".join(
         "  " + "  ".join(map(_padded, line, widths, numeric)).rstrip() for line in lines
     )
+
+
+def numeric_columns(rows: list[list[str]]) -> list[bool]:
+    """Which columns hold only numbers, each perhaps with an error bar or a short unit."""
+    return [
+        any(map(_NUMERIC.fullmatch, column))
+        and all(_NUMERIC.fullmatch(cell) or cell in ("", "-", "–") for cell in column)
+        for column in zip(*rows, strict=True)
+    ]
 
 
 def _as_list(header: list[str], body: list[list[str]], columns: int) -> str:
@@ -107,7 +114,7 @@ def _as_list(header: list[str], body: list[list[str]], columns: int) -> str:
     return "\n".join(lines)
 
 
-def _cell(value: object) -> str:
+def cell_text(value: object) -> str:
     text = "" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
     return printable(text).replace("\n", " ")
 
@@ -163,7 +170,7 @@ class _Steps:
 
     def describe(self, bar: bool) -> str:
         now, first, latest = time.monotonic(), self.first, self.latest
-        text = f"[{duration(now - self.started):>6}] {_cell(self.step)}"
+        text = f"[{duration(now - self.started):>6}] {cell_text(self.step)}"
         if not first or not latest or not (bar or latest[1]):
             return text
         share = min(max(latest[1], 0.0), 1.0)

@@ -1,1 +1,1 @@
-"""Figures and HTML reports."""
+"""Self-contained HTML pages and their figures. `page` and `figures` serve every command."""
