@@ -1,0 +1,131 @@
+"""The coarse level: linear velocity and pressure together, assembled and solved by PETSc.
+
+Keeping the pressure here lets the coarse solve see narrow gaps, stiff plugs and inertia, which a
+mass matrix in its place does not. The quadratic velocities that are left out would have resisted
+pressure gradients; a Laplacian of their compliance stands in for them.
+"""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from ...geometries.mesh import CELL_EDGES
+from ..backend import PETSc
+from . import kernels
+from .lanes import LANES
+from .space import NO_ROWS, FlowSpace
+
+DIRECT_LIMIT = 60_000  # unknowns; beyond, factorising costs more than multigrid
+COMPLIANCE = 1.0
+_CHUNK = 4096  # cells assembled at a time, to bound the memory
+
+
+class CoarseLevel:
+    def __init__(self, space: FlowSpace, free: np.ndarray) -> None:
+        self.space, self.free = space, free
+        distributed = space.distributed
+        is_vertex = np.zeros(len(distributed.mesh.points), bool)
+        is_vertex[distributed.mesh.cells[:, :4]] = True
+        kept = free & is_vertex[distributed.nodes, None]
+        self._owned = np.flatnonzero(kept[: distributed.owned])
+        first = distributed.comm.scan(len(self._owned)) - len(self._owned)
+        numbers = np.full((distributed.owned, 4), -1.0)
+        numbers.flat[self._owned] = first + np.arange(len(self._owned))
+        # PETSc passes over the negative numbers, which fixed unknowns have.
+        self._numbers = distributed.with_ghosts(numbers).astype(PETSc.IntType)
+        self.size: int = distributed.total(len(self._owned))
+        self._hats, self._prolongation = _linear_functions(space)
+        self._matrix = self._empty_matrix()
+        self._solver: Any = None
+        self._symmetric = True
+
+    def _empty_matrix(self) -> Any:
+        distributed, count = self.space.distributed, len(self._owned)
+        cells = distributed.mesh.cells
+        ends = np.zeros((len(distributed.mesh.points), 2), int) - 1
+        ends[cells[:, 4:]] = cells[:, CELL_EDGES]
+        neighbours = np.bincount(ends[ends >= 0], minlength=len(ends))
+        entries = 4 * (1 + neighbours[distributed.nodes[self._owned // 4]])
+        per_row = [np.minimum(entries, n).astype(PETSc.IntType) for n in (count, self.size - count)]
+        sizes = (count, self.size)
+        return PETSc.Mat().createAIJ((sizes, sizes), nnz=tuple(per_row), comm=distributed.comm)
+
+    def assemble(self, viscosity: np.ndarray, inertia: np.ndarray, diagonal: np.ndarray) -> None:
+        space = self.space
+        stabiliser = self._stabiliser(viscosity, diagonal)
+        if self._solver is not None:
+            self._matrix.zeroEntries()
+        for start in range(0, space.cell_count, _CHUNK):
+            cells = space.padded_cells[start : start + _CHUNK, :4]
+            matrices = np.empty((len(cells), 16, 16))
+            kernels.project(
+                start // LANES, self._hats, space.geometry, viscosity, inertia, matrices
+            )
+            matrices = matrices[: space.cell_count - start]
+            matrices[:, 3::4, 3::4] -= stabiliser[start : start + _CHUNK]
+            numbers = self._numbers[cells[: len(matrices)]].reshape(-1, 16)
+            self._matrix.setValuesRCV(numbers, numbers, matrices.reshape(-1, 256), addv=True)
+        self._matrix.assemble()
+        symmetric = inertia is NO_ROWS
+        if self._solver is None or symmetric != self._symmetric:
+            self._symmetric = symmetric
+            self._solver = self._new_solver()
+
+    def _stabiliser(self, viscosity: np.ndarray, diagonal: np.ndarray) -> np.ndarray:
+        space = self.space
+        cells = space.distributed.cell_nodes
+        volume = space.cell_integrals(1.0)
+        patch = np.bincount(cells[:, 4:].ravel(), np.repeat(volume, 6), len(diagonal))
+        space.distributed.accumulate(patch)
+        # An edge's shape function integrates to a fifth of the volume.
+        yields = patch[:, None] / 5 / diagonal[:, :3] * np.where(self.free[:, :3], 1, 0.01)
+        compliance = COMPLIANCE * volume / 5 * yields.mean(axis=1)[cells[:, 4:]].sum(axis=1)
+        inverse = np.array([space.cell_integrals(row) for row in space.geometry[:9]]) / volume
+        slopes = inverse.T.reshape(-1, 3, 3)
+        slopes = np.concatenate([-slopes.sum(axis=1, keepdims=True), slopes], axis=1)
+        laplacian = compliance[:, None, None] * (slopes @ slopes.transpose(0, 2, 1))
+        # The small mass term fixes the level of the pressure.
+        return laplacian + 1e-7 * space.cell_integrals(1 / viscosity[0])[:, None, None] * np.eye(4)
+
+    def _new_solver(self) -> Any:
+        solver = PETSc.KSP().create(self.space.distributed.comm)
+        solver.setOperators(self._matrix)
+        solver.setType("preonly")
+        solver.pc.setType("cholesky" if self._symmetric else "lu")
+        solver.pc.setFactorSolverType("mumps")
+        return solver
+
+    def correction(self, residual: np.ndarray) -> np.ndarray:
+        distributed = self.space.distributed
+        owned = residual.copy()
+        owned[distributed.owned :] = 0
+        restricted = distributed.accumulate(self._prolongation.T @ owned)
+        solution, load = self._matrix.createVecs()
+        load.array[:] = restricted.ravel()[self._owned]
+        self._solver.solve(load, solution)
+        coarse = np.zeros_like(residual)
+        coarse.ravel()[self._owned] = solution.array_r
+        return (self._prolongation @ distributed.accumulate(coarse)) * self.free
+
+
+def _linear_functions(space: FlowSpace) -> tuple[np.ndarray, Any]:
+    """The vertices' linear functions at the nodes: cell by cell, and as a sparse matrix."""
+    cells, count = space.padded_cells, len(space.node_points)
+    ends = np.repeat(np.arange(count)[:, None], 2, axis=1)
+    ends[cells[:, 4:]] = cells[:, CELL_EDGES]
+    start, end = space.node_points[ends.T]
+    # Mid-side nodes near a sharp edge are not midway.
+    length = np.maximum(np.sum((end - start) ** 2, axis=1), 1e-300)
+    along = np.sum((space.node_points - start) * (end - start), axis=1) / length
+    shares = np.column_stack([1 - along, along])
+    matrix = scipy.sparse.csr_array(
+        (shares.ravel(), ends.ravel(), 2 * np.arange(count + 1)), shape=(count, count)
+    )
+    hats = np.zeros((10, 4, len(cells)), np.float32)
+    hats[range(4), range(4)] = 1
+    for node, (first, second) in enumerate(CELL_EDGES, start=4):
+        middle = cells[:, node]
+        share = np.where(ends[middle, 1] == cells[:, second], along[middle], 1 - along[middle])
+        hats[node, first], hats[node, second] = 1 - share, share
+    return hats.reshape(40, -1), matrix

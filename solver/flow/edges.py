@@ -1,0 +1,46 @@
+"""Cells that follow the stress singularity at a sharp edge.
+
+Near an edge the velocity goes as about the square root of the distance. Sliding the mid-side nodes
+toward the edge puts that root into the cells' own shape (Barsoum's quarter-point cells), and costs
+no unknowns.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...geometries.mesh import CELL_EDGES, TaggedMesh
+from .element import POINTS, shape_gradients
+
+# Where the node goes along its side. At a quarter the Jacobian would vanish on the edge.
+POSITION = 0.28
+_CHECKED = np.vstack([POINTS, np.zeros(3), np.eye(3)])
+
+
+def sharpened(mesh: TaggedMesh) -> TaggedMesh:
+    ends = mesh.cells[:, CELL_EDGES]
+    sharp = mesh.on_sharp_edge[ends]
+    leaving = sharp[..., 0] != sharp[..., 1]
+    middles, ends, first_is_sharp = mesh.cells[:, 4:][leaving], ends[leaving], sharp[leaving][:, 0]
+    near, far = mesh.points[np.where(first_is_sharp, ends.T, ends.T[::-1])]
+    t = POSITION
+    shift = np.zeros_like(mesh.points)
+    shift[middles] = (
+        (1 - t) * (1 - 2 * t) * near
+        + t * (2 * t - 1) * far
+        + (4 * t * (1 - t) - 1) * mesh.points[middles]
+    )
+    # A strongly curved cell may not bear the whole shift.
+    cells = mesh.cells[leaving.any(axis=1)]
+    least = 1e-3 * _jacobians(mesh.points[cells])
+    for keep in (0.7, 0.7, 0.5, *[0.0] * 20):
+        folded = np.any(_jacobians((mesh.points + shift)[cells]) < least, axis=1)
+        if not folded.any():
+            return replace(mesh, points=mesh.points + shift)
+        shift[cells[folded]] *= keep
+    return mesh
+
+
+def _jacobians(nodes: np.ndarray) -> np.ndarray:
+    a, b, c = (shape_gradients(_CHECKED)[..., j] @ nodes for j in range(3))
+    return np.sum(a * np.cross(b, c), axis=-1)

@@ -1,0 +1,182 @@
+"""The steady flow equations on any mesh, solved by Newton's method.
+
+The unknown is the laboratory velocity u, in a frame that turns at Ω about z:
+
+    ρ ((u − Ω×x)·∇u + Ω×u) + drag μ u = div(2μD − pI) + force,    div u = 0.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...cases.errors import SolveError
+from ..distribute import DistributedMesh
+from ..progress import Progress, silent
+from .multilevel import LinearSolver
+from .rheology import Rheology, contract, expected_stress, strain_rate
+from .space import NO_ROWS, FlowSpace
+
+MAX_STEPS = 40
+FORCING = 0.1
+VERBOSE = False
+
+
+@dataclass(frozen=True)
+class Physics:
+    rheology: Rheology
+    density: float = 0.0  # 0 gives creeping flow
+    angular_speed: float = 0.0  # of the frame
+    force: np.ndarray | None = None  # N/m³ at the quadrature points, (3, points)
+    drag: np.ndarray | None = None  # 1/m² at the quadrature points
+
+
+class NotConverged(SolveError):
+    """Newton's method stalled or diverged."""
+
+
+class FlowEquations:
+    """Keeps its solution, so that each solve starts from the last.
+
+    `fixed` marks the velocity components that are given, (nodes, 3) over the whole mesh. Where a
+    component is free on the boundary, its traction is zero; no flow may cross the boundary there.
+    """
+
+    def __init__(self, distributed: DistributedMesh, fixed: np.ndarray) -> None:
+        self.distributed = distributed
+        self.space = FlowSpace(distributed)
+        free = np.column_stack([~fixed, np.zeros(len(fixed), bool)])
+        free[distributed.mesh.cells[:, :4], 3] = True
+        self.unknowns = 3 * len(free) + int(free[:, 3].sum())
+        self.free = free[distributed.nodes]
+        self.solution = self.space.vector()
+        self.reaction = self.space.vector()  # the force on the liquid at each fixed node
+        self.steps = self.iterations = 0
+        self._linear = LinearSolver(self.space, self.free)
+        self._coarse_viscosity: np.ndarray | None = None
+        self._stale = True
+
+    def prescribe(self, velocity: np.ndarray) -> None:
+        """Set the fixed components from (nodes, 3) over the whole mesh."""
+        given = velocity[self.distributed.nodes]
+        self.solution[:, :3] = np.where(self.free[:, :3], self.solution[:, :3], given)
+
+    @property
+    def velocity(self) -> np.ndarray:
+        return self.distributed.gather(self.solution[:, :3])
+
+    def typical_viscosity(self, rheology: Rheology) -> float:
+        """The uniform viscosity that would dissipate as much in the present flow."""
+        strain = strain_rate(self.space.interpolate(self.solution)[1])
+        square = 2 * contract(strain, strain)
+        viscosity = rheology.viscosity(np.sqrt(square))
+        return self.space.integral(viscosity * square) / self.space.integral(square)
+
+    def solve(self, physics: Physics, tolerance: float = 1e-4, progress: Progress = silent) -> None:
+        """Iterate until the residual, relative to the root of the power, is within `tolerance`.
+
+        If the whole inertia is too large a step, the density is raised to it in parts.
+        """
+        reached, attempt = 0.0, 1.0
+        while reached < 1:
+            start = self.solution.copy()
+            partial = replace(physics, density=attempt * physics.density)
+            try:
+                self._newton(partial, tolerance if attempt == 1 else max(tolerance, 0.02), progress)
+            except NotConverged:
+                self.solution, self._stale = start, True
+                if not physics.density or attempt - reached < 0.04:
+                    raise
+                attempt = reached + (attempt - reached) / 3
+            else:
+                reached, attempt = attempt, min(1.0, attempt + 2 * (attempt - reached))
+
+    def _newton(self, physics: Physics, tolerance: float, progress: Progress) -> None:
+        space, rheology = self.space, physics.rheology
+        load = space.vector()
+        if physics.force is not None:
+            load[:, :3] = np.column_stack([space.moments(row) for row in physics.force])
+        errors: list[float] = []
+        rows = previous = None
+        while True:
+            velocity, gradient = space.interpolate(self.solution)
+            strain = strain_rate(gradient)
+            stress = None
+            if rows is not None and not rheology.linear:
+                stress = expected_stress(rows, strain, strain - previous)
+            rows, previous = rheology.linearise(strain, stress), strain
+            self.viscosity, self.shear_rate = rows[0], np.sqrt(2 * contract(strain, strain))
+            inertia = _inertia(physics, space.positions, velocity, self.viscosity)
+            self.reaction = space.apply(rows[:1], inertia, self.solution) - load
+            error = self._error(rows[:1], load)
+            if VERBOSE:
+                print("   ", len(errors), f"{error:.2e}", self.iterations, self.power)
+            if error <= tolerance:
+                return
+            errors.append(error)
+            _check_progress(errors)
+            progress("", max(0.0, np.log(errors[0] / error) / np.log(errors[0] / tolerance)))
+
+            if physics.density:
+                inertia[3:] += physics.density * gradient.reshape(9, -1)
+            inertial = self._inertia_matters(inertia)
+            self._linear.set_operator(rows, inertia, space.diagonal(rows))
+            self._refresh_if_stale(inertial)
+            nonlinear = not rheology.linear or (inertial and physics.density > 0)
+            reduction = max(0.7 * tolerance / error, FORCING if nonlinear else 1e-5)
+            step, iterations = self._linear.solve(-self.reaction, reduction)
+            self.solution += step
+            self.steps += 1
+            self.iterations += iterations
+            self._stale = iterations > 5 - 8 * np.log10(reduction)
+
+    def _error(self, viscosity: np.ndarray, load: np.ndarray) -> float:
+        dot = self.distributed.dot
+        weights = self._linear.weights(self.space.diagonal(viscosity))
+        self.power = self.space.integral(self.viscosity * self.shear_rate**2)
+        scale = self.power or dot(weights * load, weights * load) or 1.0
+        return float(np.sqrt(dot(weights * self.reaction, weights * self.reaction) / scale))
+
+    def _inertia_matters(self, inertia: np.ndarray) -> bool:
+        """Whether the preconditioner needs it; without, it is symmetric and costs half."""
+        if inertia is NO_ROWS:
+            return False
+        volume = self.space.integral(1.0)
+        length = volume ** (1 / 3)
+        size = np.abs(inertia[:3]).max(axis=0) + 0.1 * length * np.abs(inertia[3:]).max(axis=0)
+        return self.space.integral(size * length / self.viscosity) / volume > 20
+
+    def _refresh_if_stale(self, inertial: bool) -> None:
+        """Keep the coarse level while the viscosity is much as it was, and iterations are few."""
+        logarithm = np.log(self.viscosity)
+        if self._coarse_viscosity is not None and not self._stale:
+            drift = self.space.integral((logarithm - self._coarse_viscosity) ** 2)
+            if drift < 0.3**2 * self.space.integral(1.0) and inertial == self._inertial:
+                return
+        self._linear.refresh(inertial)
+        self._coarse_viscosity, self._inertial, self._stale = logarithm, inertial, False
+
+
+def _inertia(
+    physics: Physics, positions: np.ndarray, velocity: np.ndarray, viscosity: np.ndarray
+) -> np.ndarray:
+    """The kernels' `inertia` rows that give the residual."""
+    if not physics.density and physics.drag is None:
+        return NO_ROWS
+    rows = np.zeros((12, velocity.shape[1]), np.float32)
+    turning = physics.density * physics.angular_speed
+    rows[:3] = physics.density * velocity
+    rows[0] += turning * positions[1]
+    rows[1] -= turning * positions[0]
+    rows[4], rows[6] = -turning, turning
+    if physics.drag is not None:
+        rows[3::4] = physics.drag * viscosity
+    return rows
+
+
+def _check_progress(errors: list[float]) -> None:
+    stalled = len(errors) > 6 and min(errors[-5:]) > 0.9 * min(errors[1:-5])
+    diverged = not errors[-1] < 30 * min(errors[1:], default=np.inf)
+    if stalled or diverged or len(errors) > MAX_STEPS:
+        raise NotConverged(
+            f"The flow did not converge (residual {errors[-1]:.1e} after {len(errors)} steps)."
+        )

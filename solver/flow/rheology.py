@@ -1,0 +1,76 @@
+"""A viscosity law at the quadrature points, and its linearisation."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+
+from ...cases.viscosity import Newtonian, ViscosityLaw
+
+_ROWS, _COLUMNS = np.array([0, 1, 2, 0, 0, 1]), np.array([0, 1, 2, 1, 2, 2])
+_NUDGE = 1e-4
+
+
+@functools.cache
+def _compiled(law: type[ViscosityLaw]) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+    return njit(cache=True, error_model="numpy")(law.formula)
+
+
+def strain_rate(gradient: np.ndarray) -> np.ndarray:
+    """The symmetric part of (3, 3, points), as (6, points)."""
+    return 0.5 * (gradient[_ROWS, _COLUMNS] + gradient[_COLUMNS, _ROWS])
+
+
+def contract(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return np.einsum("i,ij,ij->j", np.array([1, 1, 1, 2, 2, 2], first.dtype), first, second)
+
+
+@dataclass(frozen=True)
+class Rheology:
+    law: ViscosityLaw
+    # The shear rate γ is replaced by √(γ² + least_rate²), which keeps the viscosity finite.
+    least_rate: float = 0.0
+    factor: np.ndarray | float = 1.0  # from temperature, at each point
+
+    @property
+    def linear(self) -> bool:
+        return isinstance(self.law, Newtonian)
+
+    def viscosity(self, rate: np.ndarray) -> np.ndarray:
+        regular = np.hypot(rate, self.least_rate, dtype=float)
+        return self.factor * _compiled(type(self.law))(regular, self.law.parameters())
+
+    def linearise(self, strain: np.ndarray, expected_stress: np.ndarray | None) -> np.ndarray:
+        """The kernels' `viscosity` rows at this strain rate.
+
+        Newton's tangent has the strain's direction twice. One is replaced by that of the stress
+        which the last step expected: where the step overshot the two differ, and the tangent falls
+        back toward Picard's, so that no line search is needed (the stress-velocity method of Rudi,
+        Shih and Stadler). Without an expected stress, it is Picard's.
+        """
+        rate = np.sqrt(2 * contract(strain, strain))
+        viscosity = self.viscosity(rate)
+        if self.linear or expected_stress is None:
+            return viscosity[None].astype(np.float32)
+        regular = np.hypot(rate, self.least_rate, dtype=float)
+        nudged = _compiled(type(self.law))(regular * (1 + _NUDGE), self.law.parameters())
+        slope = np.maximum((self.factor * nudged / viscosity - 1) / _NUDGE, -0.999)
+        size = np.maximum(
+            np.sqrt(contract(expected_stress, expected_stress)), np.sqrt(2) * viscosity * regular
+        )
+        rows = np.empty((13, len(rate)), np.float32)
+        rows[0] = viscosity
+        rows[1:7] = strain * (np.sqrt(2) / regular).astype(np.float32)
+        rows[7:] = expected_stress * (slope / size).astype(np.float32)
+        return rows
+
+
+def expected_stress(rows: np.ndarray, strain: np.ndarray, change: np.ndarray) -> np.ndarray:
+    """The stress that a linearisation predicts at `strain`, reached by `change`."""
+    stress = 2 * strain
+    if len(rows) > 1:
+        a, b = rows[1:7], rows[7:]
+        stress += contract(a, change) * b + contract(b, change) * a
+    return rows[0] * stress
