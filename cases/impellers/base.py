@@ -1,0 +1,81 @@
+"""What every impeller offers: its solids, its place in a vessel, and the space it sweeps."""
+
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from ..schema import Length, Speed, Table
+from ..shapes import Cylinder, Shape
+from ..vessel import Vessel
+from . import fit
+from .zones import Core, Zone, zones_of
+
+SHAFT_RATIO = 0.07
+THICKNESS_RATIO = 0.015
+BOTTOM_CLEARANCE_RATIO = 0.07
+
+
+def share_of(key: str, ratio: float) -> Any:
+    """A default factory: `ratio` times an earlier key of the table."""
+    return lambda given: ratio * given[key]
+
+
+class Impeller(Table):
+    """Anything that turns in the vessel."""
+
+    simulated: ClassVar[bool] = True
+
+    speed: Speed
+    """Rotational speed, anticlockwise seen from above."""
+    diameter: Length
+    """Outer diameter."""
+
+    def shapes(self, vessel: Vessel) -> list[Shape]:
+        """Every solid that turns, the shaft included."""
+        raise NotImplementedError
+
+    def defaults_in(self, vessel: Vessel) -> dict[str, Any]:
+        """The defaults that depend on the vessel."""
+        return {}
+
+    def check_in(self, vessel: Vessel) -> None:
+        """Refuse dimensions that do not suit each other or the vessel."""
+
+    def placed_in(self, vessel: Vessel) -> Self:
+        """This impeller with the defaults that depend on the vessel; refuses a misfit."""
+        fit.check_diameter(self.diameter, vessel)
+        placed = self.with_defaults(self.defaults_in(vessel))
+        placed.check_in(vessel)
+        if self.simulated:
+            fit.check_shapes(placed.shapes(vessel), placed.diameter, vessel)
+        return placed
+
+    def with_defaults(self, defaults: dict[str, Any]) -> Self:
+        """A copy in which keys that were not given take these values, and stay defaults."""
+        unset = {key: value for key, value in defaults.items() if key not in self.model_fields_set}
+        filled = self.model_copy(update=unset)
+        filled.model_fields_set.difference_update(unset)
+        return filled
+
+    def swept_zones(self, vessel: Vessel) -> list[Zone]:
+        """Rectangles (r_min, r_max, z_min, z_max) that cover what the impeller sweeps.
+
+        Each also has a `part`: "shaft", "arm" for a ribbon's support arms, or a blade's name.
+        """
+        return zones_of(self.shapes(vessel), self.diameter, vessel.liquid_height)
+
+    def core(self, vessel: Vessel) -> Core:
+        """The radius, lower and upper height of the region inside the blades.
+
+        Without close-clearance blades it is the bulk of the vessel, away from the wall layer.
+        """
+        radius = 0.8 * vessel.radius
+        lowest = float(vessel.bottom_height(radius))
+        depth = vessel.liquid_height - lowest
+        return Core(radius, lowest + 0.1 * depth, lowest + 0.9 * depth)
+
+
+def shaft(diameter: float, lowest: float, vessel: Vessel) -> Cylinder:
+    """A shaft from the height `lowest` up through the surface."""
+    top = vessel.liquid_height + 0.1 * vessel.diameter
+    return Cylinder("shaft", np.array([0, 0, lowest]), np.array([0, 0, top]), diameter)

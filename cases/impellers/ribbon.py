@@ -1,0 +1,130 @@
+"""The helical ribbon."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from ..schema import Count, Length
+from ..shapes import Shape
+from ..vessel import Vessel
+from . import fit
+from .fit import mm, require
+from .helix import MOST_TURNS, Helix
+from .shafted import Shafted
+from .zones import Core
+
+Flights = Annotated[Count, Field(ge=1, le=4)]
+Pumping = Literal["up", "down"]
+
+
+def _usual_arm(given: dict[str, Any]) -> float:
+    # Clearly thicker than the blade and thinner than the shaft, or it would touch them in a cusp.
+    return float(
+        min(max(0.03 * given["diameter"], 1.5 * given["thickness"]), 0.7 * given["shaft_diameter"])
+    )
+
+
+class Helical(Shafted):
+    """Flights that wind round the shaft."""
+
+    height: Length
+    """Overall height."""
+    pitch: Length
+    """Rise per turn."""
+
+    def helix(self, vessel: Vessel, pitch: float, flights: int, pumping: str) -> Helix:
+        top = self.top(self.height, vessel)
+        return Helix(self.bottom_clearance, top, pitch, self.thickness, flights, pumping)
+
+    def check_in(self, vessel: Vessel) -> None:
+        super().check_in(vessel)
+        self.check_height(self.height, vessel)
+        require(
+            self.height >= 3 * self.thickness,
+            f"a height of {mm(self.height)} is too little for a blade {mm(self.thickness)} thick. "
+            "Raise impeller.height, or lower impeller.thickness.",
+        )
+
+    def check_pitch(self, key: str, flights: int) -> None:
+        self.check_ratio(key, 0.05, 20)
+        least = flights * max(self.thickness + 0.02 * self.diameter, self.height / MOST_TURNS)
+        require(
+            getattr(self, key) >= least,
+            f"at a {key} of {mm(getattr(self, key))} the flights lie too close, or make more than "
+            f"{MOST_TURNS} turns in all. Make impeller.{key} at least {mm(1.001 * least)}.",
+        )
+
+
+class RibbonFrame(Helical):
+    """Helical ribbons on support arms, which two kinds build on."""
+
+    width: Length
+    """Radial width of the blade."""
+    flights: Flights = 2
+    """Number of ribbons."""
+    arms: Annotated[Count, Field(ge=0, le=20)] = 2
+    """Rods that tie each flight to the shaft; 0 leaves them out, as an idealisation."""
+    arm_diameter: Length = Field(default_factory=_usual_arm)
+    """Default: 0.03 diameters, or 1.5 blade thicknesses if that is more."""
+    pumping: Pumping = "up"
+    """Direction in which the ribbon moves the liquid at the wall."""
+    follow_bottom: bool = False
+    """Whether the ribbon narrows to follow a conical or curved bottom."""
+
+    def _smallest_radius(self) -> float:
+        return min(self.shaft_diameter / 2 + self.width + 0.05 * self.diameter, self.diameter / 2)
+
+    def lowest_radius(self, vessel: Vessel) -> float:
+        return self._smallest_radius() if self.follow_bottom else self.diameter / 2
+
+    def other_remedy(self, vessel: Vessel) -> str:
+        curved = vessel.bottom != "flat" and not self.follow_bottom
+        return ", or set follow_bottom = true" if curved else ""
+
+    def check_in(self, vessel: Vessel) -> None:
+        self.check_width(self.width)
+        super().check_in(vessel)
+        self.check_pitch("pitch", self.flights)
+        if self.arms:
+            self.check_ratio("arm_diameter", 0.005, 0.3)
+            require(
+                self.arm_diameter <= 0.9 * self.shaft_diameter,
+                f"arms of {mm(self.arm_diameter)} are too thick for the shaft. Make "
+                f"impeller.arm_diameter at most {mm(0.899 * self.shaft_diameter)}.",
+            )
+            require(
+                self.height >= 1.5 * (self.arms + 1) * self.arm_diameter,
+                f"{self.arms} arms do not fit in a height of {mm(self.height)}. "
+                "Lower impeller.arms, or impeller.arm_diameter.",
+            )
+
+    def _outer_radii(self, heights: np.ndarray, vessel: Vessel) -> np.ndarray:
+        radius = self.diameter / 2
+        if not self.follow_bottom or vessel.bottom == "flat":
+            return np.full_like(heights, radius)
+        # As far from the bottom as from the wall, unless the lower end is set closer than that.
+        radii = np.linspace(self._smallest_radius(), radius, 100)
+        lower_end = np.array([[radii[0], 0, self.bottom_clearance]])
+        gap = min(vessel.radius - radius, fit.bottom_gap(lower_end, vessel)[0])
+        levels = [fit.clearing_height(r, gap, vessel) for r in radii]
+        return np.interp(heights, levels, radii)
+
+    def ribbons(self, vessel: Vessel) -> list[Shape]:
+        helix = self.helix(vessel, self.pitch, self.flights, self.pumping)
+        outer = self._outer_radii(helix.heights(), vessel)
+        arms = helix.arms(self.arms, self.arm_diameter, outer - self.width / 2, self.shaft_diameter)
+        return helix.blades("ribbon", outer - self.width, outer) + arms
+
+    def core(self, vessel: Vessel) -> Core:
+        top = min(self.bottom_clearance + self.height, vessel.liquid_height)
+        return Core(self.diameter / 2 - self.width, self.bottom_clearance, top)
+
+
+class Ribbon(RibbonFrame):
+    """One to four helical ribbons, tied to the shaft by arms."""
+
+    kind: Literal["ribbon"] = "ribbon"
+
+    def blades_in(self, vessel: Vessel) -> list[Shape]:
+        return self.ribbons(vessel)

@@ -1,0 +1,130 @@
+"""The plain solids that impellers are made of, in metres.
+
+Fit checks read their `points`, and `geometries` turns them into CAD solids. The meshing process
+imports this module, so it needs nothing but numpy.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+
+def resample(line: np.ndarray, spacing: float) -> np.ndarray:
+    """Evenly spread points along a polyline, its ends included."""
+    along = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(line, axis=0), axis=1))])
+    stations = np.linspace(0, along[-1], math.ceil(along[-1] / spacing) + 1)
+    return np.column_stack([np.interp(stations, along, column) for column in line.T])
+
+
+def turned(points: np.ndarray, angle: float) -> np.ndarray:
+    """Points turned anticlockwise about z."""
+    cos, sin = math.cos(angle), math.sin(angle)
+    return np.asarray(points) @ np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    name: str
+
+    def sharp_edges(self) -> list[np.ndarray]:
+        """Its sharp edges, as polylines."""
+        raise NotImplementedError
+
+    def points(self, spacing: float) -> np.ndarray:
+        """Points that reach, at every height, as far in and out as the solid does."""
+        return np.vstack([resample(edge, spacing) for edge in self.sharp_edges()])
+
+
+@dataclass(frozen=True, eq=False)
+class Cylinder(Shape):
+    """A shaft, a rod or a disc."""
+
+    start: np.ndarray
+    end: np.ndarray
+    diameter: float
+
+    def _rim(self, count: int) -> np.ndarray:
+        axis = (self.end - self.start) / np.linalg.norm(self.end - self.start)
+        across = np.cross(axis, (0, 0, 1) if abs(axis[2]) < 0.999 else (0, 1, 0))
+        across *= self.diameter / 2 / np.linalg.norm(across)
+        angles = np.linspace(0, 2 * math.pi, count + 1)
+        return np.outer(np.cos(angles), across) + np.outer(np.sin(angles), np.cross(axis, across))
+
+    def sharp_edges(self) -> list[np.ndarray]:
+        return [self.start + self._rim(48), self.end + self._rim(48)]
+
+    def points(self, spacing: float) -> np.ndarray:
+        axis = resample(np.array([self.start, self.end]), spacing)
+        section = np.vstack([self._rim(16), np.zeros(3)])
+        return np.vstack([super().points(spacing), (axis[:, None] + section).reshape(-1, 3)])
+
+
+@dataclass(frozen=True, eq=False)
+class Slab(Shape):
+    """A flat plate of any outline."""
+
+    outline: tuple[np.ndarray, ...]  # curves end to end in the mid-plane: 2 points, or a spline's
+    across: np.ndarray  # from one face to the other
+
+    def sharp_edges(self) -> list[np.ndarray]:
+        return [curve + side * self.across for curve in self.outline for side in (-0.5, 0.5)]
+
+    def points(self, spacing: float) -> np.ndarray:
+        middle = np.vstack([resample(curve, spacing) for curve in self.outline])
+        layers = resample(np.outer((-0.5, 0.5), self.across), spacing)
+        return np.vstack([middle, *(middle + layer for layer in layers)])
+
+
+@dataclass(frozen=True, eq=False)
+class Flight(Shape):
+    """A rectangle swept about the axis, given by its place at a row of stations."""
+
+    angles: np.ndarray
+    heights: np.ndarray  # of the underside
+    inner_radii: np.ndarray
+    outer_radii: np.ndarray
+    thickness: float
+
+    def sharp_edges(self) -> list[np.ndarray]:
+        corners = [
+            (self.inner_radii, 0),
+            (self.outer_radii, 0),
+            (self.outer_radii, self.thickness),
+            (self.inner_radii, self.thickness),
+        ]
+        cos, sin = np.cos(self.angles), np.sin(self.angles)
+        return [np.column_stack([r * cos, r * sin, self.heights + up]) for r, up in corners]
+
+    def points(self, spacing: float) -> np.ndarray:
+        # Drawn in one meridian plane: chords between the stations would cut inside the helix.
+        edges = [
+            np.column_stack([np.hypot(x, y), 0 * z, z])
+            for x, y, z in (edge.T for edge in self.sharp_edges())
+        ]
+        return np.vstack([resample(edge, spacing) for edge in edges])
+
+
+@dataclass(frozen=True, eq=False)
+class Brep(Shape):
+    """Solids that were built elsewhere, in OpenCASCADE's format."""
+
+    content: bytes
+    surface_points: np.ndarray
+    edges: tuple[np.ndarray, ...]
+
+    def sharp_edges(self) -> list[np.ndarray]:
+        return list(self.edges)
+
+    def points(self, spacing: float) -> np.ndarray:
+        return self.surface_points
+
+
+def distance_to_outline(points: np.ndarray, outline: np.ndarray) -> np.ndarray:
+    """Distance of points (x, y, z) from the surface that a polyline (r, z) sweeps about z."""
+    r, z = np.hypot(points[:, 0], points[:, 1]), points[:, 2]
+    squared = np.full(len(points), np.inf)
+    for (r0, z0), (dr, dz) in zip(outline[:-1], np.diff(outline, axis=0), strict=True):
+        share = np.clip(((r - r0) * dr + (z - z0) * dz) / (dr * dr + dz * dz), 0, 1)
+        squared = np.minimum(squared, (r - r0 - share * dr) ** 2 + (z - z0 - share * dz) ** 2)
+    return np.sqrt(squared)

@@ -1,0 +1,91 @@
+"""Stage 4: Gmsh's size field, which grows away from points on edges, gaps and round parts."""
+
+from collections.abc import Iterator
+
+import gmsh
+import numpy as np
+
+from ..cases.shapes import distance_to_outline, resample
+from . import sizes
+from .layout import Layout
+from .mesh import Boundary, MeshSize
+from .survey import Survey
+
+_STEP = 1.2  # sizes are rounded to powers of this, as each distinct size costs a search tree
+_Sources = Iterator[tuple[np.ndarray, np.ndarray]]  # points, and the cell size at each
+
+
+def set_size_field(survey: Survey, layout: Layout, size: MeshSize) -> list[tuple[int, int]]:
+    """Grade the next mesh. Returns entities that only carry points, to remove after meshing."""
+    field = gmsh.model.mesh.field
+    for tag in field.list():
+        field.remove(tag)
+    sources = [*_on_edges(survey, layout, size), *_on_faces(survey, layout, size)]
+    points, wanted = (np.concatenate(arrays) for arrays in zip(*sources, strict=True))
+    steps = np.round(np.log(wanted / size.edge) / np.log(_STEP))
+    carriers, cones = [], []
+    for step in np.unique(steps[wanted < size.bulk]):
+        carriers.append(gmsh.model.addDiscreteEntity(1))
+        gmsh.model.mesh.addNodes(1, carriers[-1], [], points[steps == step].ravel())
+        cones.append(_growing_from(carriers[-1], min(size.edge * _STEP**step, size.bulk), size))
+    smallest = field.add("Min")
+    field.setNumbers(smallest, "FieldsList", cones)
+    field.setAsBackgroundMesh(smallest)
+    for name, value in {"Max": size.bulk, "Min": 0, "FromCurvature": 0}.items():
+        gmsh.option.setNumber(f"Mesh.MeshSize{name}", value)
+    return [(1, tag) for tag in carriers]
+
+
+def _growing_from(carrier: int, start: float, size: MeshSize) -> int:
+    field = gmsh.model.mesh.field
+    distance, cone = field.add("Distance"), field.add("Threshold")
+    field.setNumbers(distance, "CurvesList", [carrier])
+    field.setNumber(distance, "Sampling", 0)  # just the carrier's nodes
+    settings = {
+        "InField": distance,
+        "SizeMin": start,
+        "SizeMax": start + size.bulk,
+        "DistMin": 0,
+        "DistMax": size.bulk / size.growth,
+    }
+    for name, value in settings.items():
+        field.setNumber(cone, name, value)
+    return int(cone)
+
+
+def _on_edges(survey: Survey, layout: Layout, size: MeshSize) -> _Sources:
+    for line in survey.sharp_curves.values():
+        smallest = sizes.at_sharp_edge(_room(line, layout), size).min()
+        points = resample(line, smallest / 8)
+        yield points, sizes.at_sharp_edge(_room(points, layout), size)
+
+
+def _room(points: np.ndarray, layout: Layout) -> np.ndarray:
+    """The gap beside points of an edge. A draught tube is no wall to its own edges."""
+    tube = layout.outlines.get(Boundary.STATOR)
+    if tube is not None and distance_to_outline(points[:1], tube)[0] < 1e-3:
+        return np.full(len(points), np.inf)
+    return layout.gap(points)
+
+
+def _on_faces(survey: Survey, layout: Layout, size: MeshSize) -> _Sources:
+    """The centres of the rough triangles, split until they are well below their cell size."""
+    triangles, turning = survey.triangles, survey.triangle_tags == Boundary.IMPELLER
+    curved = sizes.on_curved_face(survey.curvatures, size)
+    while len(triangles):
+        centres = triangles.mean(axis=1)
+        sides = np.linalg.norm(triangles - np.roll(triangles, -1, axis=1), axis=2)
+        longest = sides.max(axis=1)
+        gap = np.where(turning, layout.gap(centres), np.inf)
+        wanted = np.minimum(curved, sizes.in_gap(gap, size))
+        matters = np.minimum(curved, sizes.in_gap(gap - longest / 2, size)) < size.bulk
+        split = matters & (longest > 0.6 * wanted)
+        yield centres[matters & ~split], wanted[matters & ~split]
+        triangles = _halves(triangles[split], sides[split].argmax(axis=1))
+        turning, curved = np.tile(turning[split], 2), np.tile(curved[split], 2)
+
+
+def _halves(triangles: np.ndarray, side: np.ndarray) -> np.ndarray:
+    a, b, c = (triangles[np.arange(len(side)), (side + i) % 3] for i in range(3))
+    middle = (a + b) / 2
+    return np.concatenate([np.stack([a, middle, c], axis=1), np.stack([middle, b, c], axis=1)])

@@ -1,0 +1,54 @@
+"""What the meshing process is told about a case: plain data, quick to import."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..cases.shapes import Shape, distance_to_outline
+from .mesh import Boundary
+
+if TYPE_CHECKING:
+    from ..cases.case import Case
+
+
+class MeshingError(Exception):
+    """A step gave a wrong result. Another recipe may succeed."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A vessel in impeller diameters, and the impeller's shapes in metres."""
+
+    unit: float  # the impeller's diameter, in metres
+    shapes: list[Shape]
+    bottom: str
+    outlines: dict[Boundary, np.ndarray]  # a polyline (r, z) for each boundary that stands still
+    knuckle_radius: float
+
+    def gap(self, points: np.ndarray) -> np.ndarray:
+        """The distance of points from the nearest solid wall that stands still."""
+        walls = [line for tag, line in self.outlines.items() if tag != Boundary.SURFACE]
+        return np.min([distance_to_outline(points, line) for line in walls], axis=0)
+
+
+def layout_of(case: "Case") -> Layout:
+    from ..cases.impellers import fit
+    from ..cases.vessel import KNUCKLE_RATIO
+
+    vessel, unit = case.vessel, case.impeller.diameter
+    rim = (vessel.radius, vessel.liquid_height)
+    outlines = {
+        Boundary.SURFACE: np.array([(0, vessel.liquid_height), rim]),
+        Boundary.WALL: np.array([(vessel.radius, vessel.bottom_depth), rim]),
+        Boundary.BOTTOM: fit.bottom_outline(vessel),
+    }
+    if (tube := fit.tube_outline(vessel)) is not None:
+        outlines[Boundary.STATOR] = tube
+    return Layout(
+        unit,
+        case.impeller.shapes(vessel),
+        vessel.bottom,
+        {tag: line / unit for tag, line in outlines.items()},
+        KNUCKLE_RATIO * vessel.diameter / unit,
+    )

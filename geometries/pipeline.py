@@ -1,0 +1,39 @@
+"""From a layout to meshes, stage by stage. This runs in the meshing process."""
+
+from collections.abc import Iterator, Sequence
+
+import gmsh
+
+from .cells import mesh_liquid
+from .layout import Layout
+from .liquid import add_liquid
+from .mesh import MeshSize, TaggedMesh
+from .survey import survey_boundary
+
+_OPTIONS = {
+    "General.Terminal": 0,
+    "General.NumThreads": 1,  # the same mesh every time
+    "Geometry.OCCBoundsUseStl": 0,
+    "Mesh.Algorithm": 6,
+    "Mesh.Algorithm3D": 1,
+    "Mesh.LcIntegrationPrecision": 1e-3,
+    "Mesh.MeshSizeExtendFromBoundary": 0,
+    "Mesh.MeshSizeFromPoints": 0,
+    "Mesh.MinimumCirclePoints": 5,
+}
+
+
+def generate_meshes(
+    layout: Layout, sizes: Sequence[MeshSize], options: dict[str, float]
+) -> Iterator[TaggedMesh]:
+    """One mesh for each size, all from one CAD model. `options` override Gmsh's."""
+    gmsh.initialize(readConfigFiles=False, interruptible=False)
+    try:
+        for name, value in (_OPTIONS | options).items():
+            gmsh.option.setNumber(name, value)
+        add_liquid(layout)
+        survey = survey_boundary(layout)
+        for size in sizes:
+            yield mesh_liquid(survey, layout, size)
+    finally:
+        gmsh.finalize()

@@ -1,0 +1,75 @@
+"""Volumes, Jacobians and shapes of curved tetrahedra. Nothing here needs Gmsh."""
+
+import functools
+import itertools
+import math
+
+import numpy as np
+
+from .mesh import CELL_EDGES
+
+_LEAST_JACOBIAN = 0.25  # of the straight cell's; the margin lets the solver move nodes later
+_CHUNK = 20_000
+
+
+@functools.cache
+def _cubic_lattice() -> tuple[np.ndarray, np.ndarray]:
+    """The shape functions' gradients at 20 points, and the map from a cubic's values there to
+    its Bernstein coefficients."""
+    powers = np.array([p for p in itertools.product(range(4), repeat=4) if sum(p) == 3])
+    at, slopes = powers / 3, np.vstack([-np.ones(3), np.eye(3)])
+    i, j = CELL_EDGES.T
+    of_vertices = (4 * at - 1)[:, :, None] * slopes
+    of_edges = 4 * (at[:, i, None] * slopes[j] + at[:, j, None] * slopes[i])
+    weights = [6 / math.prod(map(math.factorial, power)) for power in powers]
+    bernstein = weights * np.prod(at[:, None] ** powers, axis=2)
+    return np.concatenate([of_vertices, of_edges], axis=1), np.linalg.inv(bernstein)
+
+
+def _jacobian_coefficients(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    gradients, to_bernstein = _cubic_lattice()
+    values = np.empty((len(cells), 20))
+    for start in range(0, len(cells), _CHUNK):
+        nodes = points[cells[start : start + _CHUNK]]
+        a, b, c = np.tensordot(gradients, nodes, axes=(1, 1)).transpose(1, 2, 0, 3)
+        values[start : start + _CHUNK] = np.einsum("cpx,cpx->cp", np.cross(a, b), c)
+    return values @ to_bernstein.T
+
+
+def straight_volumes(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    a, b, c = (points[cells[:, i]] - points[cells[:, 0]] for i in (1, 2, 3))
+    return np.einsum("cx,cx->c", np.cross(a, b), c) / 6
+
+
+def cell_volumes(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    return _jacobian_coefficients(points, cells).mean(axis=1) / 6
+
+
+def least_jacobians(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    """A lower bound on each cell's Jacobian anywhere in it, over that of the straight cell."""
+    straight = 6 * np.abs(straight_volumes(points, cells))
+    return _jacobian_coefficients(points, cells).min(axis=1) / straight
+
+
+def shape_qualities(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    """Volume over the cube of the root-mean-square edge: 1 if regular, 0 if flat."""
+    edges = points[cells[:, CELL_EDGES[:, 0]]] - points[cells[:, CELL_EDGES[:, 1]]]
+    mean_square = np.einsum("cex,cex->c", edges, edges) / 6
+    return 6 * math.sqrt(2) * straight_volumes(points, cells) / mean_square**1.5
+
+
+def straighten_folded(points: np.ndarray, cells: np.ndarray) -> None:
+    """Ease the curvature of cells that it folds or nearly folds, no more than is needed."""
+    straight = points.copy()
+    straight[cells[:, 4:]] = points[cells[:, CELL_EDGES]].mean(axis=2)
+    moved = np.linalg.norm(points - straight, axis=1) > 1e-9
+    for attempt in itertools.count():
+        suspects = cells[moved[cells].any(axis=1)]
+        folded = suspects[least_jacobians(points, suspects) < _LEAST_JACOBIAN]
+        if not len(folded):
+            return
+        nodes = np.unique(folded[:, 4:])
+        kept = 0.7 if attempt < 8 else 0.0
+        points[nodes] = straight[nodes] + kept * (points[nodes] - straight[nodes])
+        moved[:] = False
+        moved[nodes] = True

@@ -1,0 +1,28 @@
+"""How large cells are near sharp edges, narrow gaps and round parts, in impeller diameters.
+
+Every size falls with `MeshSize.edge`, so that a finer mesh is finer everywhere and comparing two
+meshes shows all of the error.
+"""
+
+import math
+
+import numpy as np
+
+from .mesh import MeshSize
+
+_WIDE_GAP = 0.06  # an edge with this much room needs no smaller cells
+
+
+def at_sharp_edge(gap: np.ndarray, size: MeshSize) -> np.ndarray:
+    return size.edge * np.sqrt(np.clip(gap / _WIDE_GAP, 0.05, 1))
+
+
+def in_gap(gap: np.ndarray, size: MeshSize) -> np.ndarray:
+    """On a face that runs close to a wall; the flow between is smooth, so cells may be flat."""
+    return size.edge * np.maximum(gap / 0.012, 0.4)
+
+
+def on_curved_face(curvature: np.ndarray, size: MeshSize) -> np.ndarray:
+    """Six cells round a rod at an edge size of 0.03. Curved cells gain accuracy quickly."""
+    round_a_circle = 6 * math.sqrt(0.03 / size.edge)
+    return 2 * math.pi / round_a_circle / np.clip(curvature, 1e-9, 1 / 0.004)

@@ -1,0 +1,115 @@
+"""Stage 1: the impeller's shapes and the vessel as OpenCASCADE solids, in impeller diameters."""
+
+import functools
+import math
+import tempfile
+from pathlib import Path
+
+import gmsh
+import numpy as np
+
+from ..cases.shapes import Brep, Cylinder, Flight, Shape, Slab
+from .layout import Layout, MeshingError
+from .mesh import Boundary
+
+occ = gmsh.model.occ
+
+
+@functools.singledispatch
+def add_solids(shape: Shape, unit: float) -> list[int]:
+    """Add a shape to the model, in lengths of `unit` metres, and return its volumes."""
+    raise NotImplementedError(type(shape).__name__)
+
+
+@add_solids.register
+def _cylinder(shape: Cylinder, unit: float) -> list[int]:
+    start, axis = shape.start / unit, (shape.end - shape.start) / unit
+    return [occ.addCylinder(*start, *axis, shape.diameter / 2 / unit)]
+
+
+@add_solids.register
+def _slab(shape: Slab, unit: float) -> list[int]:
+    loop = _loop([(curve - shape.across / 2) / unit for curve in shape.outline])
+    return _volumes(occ.extrude([(2, occ.addPlaneSurface([loop]))], *shape.across / unit))
+
+
+@add_solids.register
+def _flight(shape: Flight, unit: float) -> list[int]:
+    sections = np.stack(shape.sharp_edges(), axis=1) / unit
+    (solid,) = _volumes(occ.addThruSections([_polygon(corners) for corners in sections]))
+    moments = (shape.outer_radii**2 - shape.inner_radii**2) / 2 * shape.thickness
+    expected = abs(np.trapezoid(moments, shape.angles)) / unit**3
+    if not math.isclose(occ.getMass(3, solid), expected, rel_tol=0.03):
+        raise MeshingError(f"the {shape.name} came out with the wrong volume")
+    return [solid]
+
+
+@add_solids.register
+def _brep(shape: Brep, unit: float) -> list[int]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "solids.brep")
+        path.write_bytes(shape.content)
+        gmsh.option.setNumber("Geometry.OCCScaling", 1 / unit)
+        solids = _volumes(occ.importShapes(str(path)))
+        gmsh.option.setNumber("Geometry.OCCScaling", 1)
+    return solids
+
+
+def add_vessel(layout: Layout) -> int:
+    """Add the vessel's contents up to the surface."""
+    (radius, depth), (_, height) = layout.outlines[Boundary.WALL]
+    if layout.bottom == "flat":
+        return occ.addCylinder(0, 0, 0, 0, 0, height, radius)
+    corners = [(0, 0), (radius, depth), (radius, height), (0, height)]
+    lowest, junction, rim, centre = (occ.addPoint(r, 0, z) for r, z in corners)
+    curves = _bottom_curves(layout, lowest, junction)
+    curves += [occ.addLine(junction, rim), occ.addLine(rim, centre), occ.addLine(centre, lowest)]
+    return _revolve(occ.addCurveLoop(curves))
+
+
+def add_stators(layout: Layout) -> list[int]:
+    """Add what stands still in the liquid."""
+    if Boundary.STATOR not in layout.outlines:
+        return []
+    return [_revolve(_polygon(np.insert(layout.outlines[Boundary.STATOR][:-1], 1, 0, axis=1)))]
+
+
+def _bottom_curves(layout: Layout, lowest: int, junction: int) -> list[int]:
+    radius, depth = layout.outlines[Boundary.WALL][0]
+    if layout.bottom == "conical":
+        return [occ.addLine(lowest, junction)]
+    if layout.bottom == "dished":
+        crown, knuckle = 2 * radius, layout.knuckle_radius
+        angle = math.asin((radius - knuckle) / (crown - knuckle))
+        joint = occ.addPoint(crown * math.sin(angle), 0, crown * (1 - math.cos(angle)))
+        return [
+            occ.addCircleArc(lowest, occ.addPoint(0, 0, crown), joint),
+            occ.addCircleArc(joint, occ.addPoint(radius - knuckle, 0, depth), junction),
+        ]
+    centre = occ.addPoint(0, 0, depth)
+    if math.isclose(radius, depth, rel_tol=1e-9):
+        return [occ.addCircleArc(lowest, centre, junction)]
+    return [occ.addEllipseArc(lowest, centre, junction if radius > depth else lowest, junction)]
+
+
+def _revolve(loop: int) -> int:
+    section = [(2, occ.addPlaneSurface([loop]))]
+    return _volumes(occ.revolve(section, 0, 0, 0, 0, 0, 1, 2 * math.pi))[0]
+
+
+def _polygon(corners: np.ndarray) -> int:
+    return _loop(list(np.stack([corners, np.roll(corners, -1, axis=0)], axis=1)))
+
+
+def _loop(curves: list[np.ndarray]) -> int:
+    """A closed wire of lines and splines, each of which ends where the next begins."""
+    starts = [occ.addPoint(*curve[0]) for curve in curves]
+    tags = []
+    for curve, start, end in zip(curves, starts, starts[1:] + starts[:1], strict=True):
+        between = [occ.addPoint(*point) for point in curve[1:-1]]
+        tags.append(occ.addSpline([start, *between, end]) if between else occ.addLine(start, end))
+    return int(occ.addCurveLoop(tags))
+
+
+def _volumes(entities: list[tuple[int, int]]) -> list[int]:
+    return [tag for dimension, tag in entities if dimension == 3]

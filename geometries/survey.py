@@ -1,0 +1,154 @@
+"""Stage 3: what the liquid's boundary is like, read from a rough mesh of it.
+
+Nothing here knows the kind of impeller: boundaries, sharp edges and curvature all come from the
+geometry itself.
+"""
+
+import math
+from dataclasses import dataclass
+
+import gmsh
+import numpy as np
+
+from ..cases.shapes import distance_to_outline
+from .layout import Layout, MeshingError
+from .mesh import Boundary
+
+SHARP_ANGLE = math.radians(30)  # the least turn of the surface that makes an edge sharp
+_ON_OUTLINE = 5e-4  # in vessel radii: above the outlines' own error, below the least clearance
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Lengths are in impeller diameters."""
+
+    boundaries: dict[int, Boundary]  # of each Gmsh surface
+    sharp_curves: dict[int, np.ndarray]  # a polyline for each Gmsh curve that juts into the liquid
+    triangles: np.ndarray  # (n, 3, 3), the corners of a rough mesh of the boundary
+    triangle_tags: np.ndarray  # (n,), a Boundary each
+    curvatures: np.ndarray  # (n,)
+
+
+def survey_boundary(layout: Layout) -> Survey:
+    points = _rough_mesh(layout)
+    surfaces = [tag for _, tag in gmsh.model.getEntities(2)]
+    meshes = [gmsh.model.mesh.getElementsByType(2, tag)[1].reshape(-1, 3) for tag in surfaces]
+    if not all(map(len, meshes)):
+        raise MeshingError("a face could not be meshed")
+    boundaries = {
+        tag: _boundary(points[np.unique(mesh)], layout)
+        for tag, mesh in zip(surfaces, meshes, strict=True)
+    }
+    owners = np.repeat(np.arange(len(surfaces)), [len(mesh) for mesh in meshes])
+    triangles = _facing_out(np.vstack(meshes).astype(np.int64), owners, points)
+    corners = points[triangles]
+    facing = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    normals = np.vstack([_normals(tag, triangles[owners == i]) for i, tag in enumerate(surfaces)])
+    normals *= np.sign(np.einsum("tcx,tx->tc", normals, facing))[..., None]
+    turns = np.linalg.norm(normals - np.roll(normals, 1, axis=1), axis=2)
+    lengths = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2)
+    return Survey(
+        boundaries,
+        {tag: _polyline(tag) for tag in _sharp_curves(triangles, normals, points)},
+        corners,
+        np.array(list(boundaries.values()))[owners],
+        (turns / np.maximum(lengths, 1e-9)).max(axis=1),
+    )
+
+
+def node_points() -> np.ndarray:
+    """The coordinates of the mesh's nodes, indexed by their tags."""
+    tags, coordinates, _ = gmsh.model.mesh.getNodes(returnParametricCoord=False)
+    points = np.zeros((int(tags.max()) + 1, 3))
+    points[tags] = coordinates.reshape(-1, 3)
+    return points
+
+
+def _rough_mesh(layout: Layout) -> np.ndarray:
+    radius = layout.outlines[Boundary.WALL][0, 0]
+    sizes = {"Max": 0.2 * radius, "Min": 0.003, "FromCurvature": 7}
+    for name, value in sizes.items():
+        gmsh.option.setNumber(f"Mesh.MeshSize{name}", value)
+    gmsh.model.mesh.generate(2)
+    return node_points()
+
+
+def _boundary(points: np.ndarray, layout: Layout) -> Boundary:
+    radius = layout.outlines[Boundary.WALL][0, 0]
+    for boundary, outline in layout.outlines.items():
+        tolerance = _ON_OUTLINE * radius if len(outline) > 5 else 1e-5
+        near = distance_to_outline(points[:1], outline)[0] < tolerance
+        if near and distance_to_outline(points, outline).max() < tolerance:
+            return boundary
+    return Boundary.IMPELLER
+
+
+def _sides(triangles: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each side's first and second node, and the pairs of sides that coincide.
+
+    Side 3t + c runs from corner c of triangle t to the next.
+    """
+    first, second = triangles.ravel(), np.roll(triangles, -1, axis=1).ravel()
+    keys = np.minimum(first, second) * (triangles.max() + 1) + np.maximum(first, second)
+    order = np.argsort(keys, kind="stable")
+    if (np.unique(keys, return_counts=True)[1] != 2).any():
+        raise MeshingError("the liquid's boundary is not closed, or parts touch along a line")
+    return first, second, order.reshape(-1, 2)
+
+
+def _facing_out(triangles: np.ndarray, owners: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """The triangles with normals out of the liquid. Each surface is consistent in itself."""
+    first, _, pairs = _sides(triangles)
+    agree = np.where(first[pairs[:, 0]] != first[pairs[:, 1]], 1, -1)
+    neighbours: dict[int, list[tuple[int, int]]] = {owner: [] for owner in range(owners[-1] + 1)}
+    for one, other, sign in np.unique(np.column_stack([owners[pairs // 3], agree]), axis=0):
+        neighbours[one].append((other, sign))
+        neighbours[other].append((one, sign))
+    volumes = np.bincount(owners, np.linalg.det(points[triangles]))
+    signs = np.zeros(len(neighbours))
+    # The first shell, which reaches furthest out, holds the liquid; the others lie within it.
+    outermost = owners[np.hypot(*points[triangles[:, 0], :2].T).argmax()]
+    for seed in [outermost, *neighbours]:
+        if signs[seed]:
+            continue
+        shell, signs[seed] = [seed], 1
+        for owner in shell:
+            for other, sign in neighbours[owner]:
+                if not signs[other]:
+                    signs[other] = sign * signs[owner]
+                    shell.append(other)
+        signs[shell] *= np.sign(signs[shell] @ volumes[shell]) * (1 if seed == outermost else -1)
+    return np.where(signs[owners, None] > 0, triangles, triangles[:, ::-1])
+
+
+def _normals(surface: int, triangles: np.ndarray) -> np.ndarray:
+    """The true surface's normal, of either sign, at each corner of its triangles."""
+    tags, _, parameters = gmsh.model.mesh.getNodes(2, surface, includeBoundary=True)
+    normals = np.zeros((int(tags.max()) + 1, 3))
+    normals[tags] = np.nan_to_num(gmsh.model.getNormal(surface, parameters)).reshape(-1, 3)
+    return normals[triangles]
+
+
+def _sharp_curves(triangles: np.ndarray, normals: np.ndarray, points: np.ndarray) -> list[int]:
+    """The curves along most of which the liquid wraps round the solid by over SHARP_ANGLE."""
+    first, second, pairs = _sides(triangles)
+    one, other = pairs.T
+    # The other triangle runs the opposite way, so its next corner is this one's first.
+    here, there = normals[one // 3, one % 3], normals[other // 3, (other + 1) % 3]
+    along = points[second[one]] - points[first[one]]
+    juts = np.einsum("ex,ex->e", np.cross(here, there), along) < 0
+    sharp = juts & (np.einsum("ex,ex->e", here, there) < math.cos(SHARP_ANGLE))
+    ends = np.sort(np.column_stack([first[one], second[one]])[sharp])
+    sharp_sides = set(map(tuple, ends.tolist()))
+    curves = []
+    for _, tag in gmsh.model.getEntities(1):
+        segments = np.sort(gmsh.model.mesh.getElementsByType(1, tag)[1].reshape(-1, 2)).tolist()
+        if sum(tuple(segment) in sharp_sides for segment in segments) > len(segments) / 2:
+            curves.append(tag)
+    return curves
+
+
+def _polyline(curve: int) -> np.ndarray:
+    (start,), (end,) = gmsh.model.getParametrizationBounds(1, curve)
+    count = 6 * len(gmsh.model.mesh.getElementsByType(1, curve)[0]) + 1
+    return gmsh.model.getValue(1, curve, np.linspace(start, end, count)).reshape(-1, 3)
