@@ -13,14 +13,16 @@ if TYPE_CHECKING:
     from .cases.case import Case as Case
     from .cases.reader import load_case as load_case
     from .result import Result as Result
-    from .result import load_result as load_result
+    from .result_files import load_result as load_result
+    from .rheology import fit_rheology as fit_rheology
 
 # Each name is loaded on first use, so that the command line starts quickly.
 _MODULE_OF = {
     "Case": ".cases.case",
     "Result": ".result",
+    "fit_rheology": ".rheology",
     "load_case": ".cases.reader",
-    "load_result": ".result",
+    "load_result": ".result_files",
     "simulate": ".api",
 }
 

@@ -16,6 +16,10 @@ from .interrupts import Interrupts
 # heavy (NumPy, the case model) inside its function, since --help loads them all.
 COMMANDS = {
     "run": "run:run",
+    "estimate": "estimate:estimate",
+    "correlations": "estimate:correlations",
+    "fit-rheology": "fit_rheology:fit_rheology",
+    "fluids": "fluids:fluids",
 }
 
 
