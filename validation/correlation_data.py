@@ -1,0 +1,200 @@
+"""The measurements as points to score correlations on: named groups and a measured value."""
+
+import math
+from dataclasses import dataclass
+
+from ..cases.solids import MATERIALS
+from ..correlations.conditions import power_group
+from ..correlations.laminar_power import shamlou_anchor_kp, shamlou_ribbon_kp
+from .measurements import Row, heat_runs, impellers, read_rows, usable_rows
+
+HORZEPA_VESSEL = 0.3556
+PIPE_BORE = 0.0158
+
+
+@dataclass(frozen=True)
+class Point:
+    label: str
+    groups: dict[str, float]
+    measured: float
+    row: Row
+
+
+def _known(**groups: float | None) -> dict[str, float]:
+    return {name: value for name, value in groups.items() if value is not None}
+
+
+def _shape(impeller: Row) -> dict[str, float]:
+    ratio = impeller["impeller_diameter_m"] / impeller["vessel_diameter_m"]
+    fill = impeller["liquid_height_ratio"]
+    return _known(
+        diameter_over_vessel=ratio,
+        pitch_ratio=impeller["pitch_ratio"],
+        width_ratio=impeller["width_ratio"],
+        height_ratio=impeller["height_ratio"],
+        liquid_height_ratio=fill and fill / ratio,
+        flights=impeller["blades"] or 2,
+    )
+
+
+def by_impeller(kind: str, column: str) -> list[Point]:
+    """One point for each impeller of the laminar study that has a value in `column`."""
+    return [
+        Point(name, _shape(row), row[column], row)
+        for name, row in impellers().items()
+        if row["kind"] == kind and row[column]
+    ]
+
+
+def newtonian_torques(kind: str) -> list[Point]:
+    """Kp of each Newtonian run up to Re = 100."""
+    known = impellers()
+    return [
+        Point(
+            row["table"],
+            _shape(known[row["impeller_id"]]) | {"reynolds": row["Re"]},
+            row["Po"] * row["Re"],
+            row,
+        )
+        for row in usable_rows("laminar/torque")
+        if row["impeller_id"].startswith(kind)
+        and row["viscosity_Pa_s"]
+        and row["Po"]
+        and row["Re"]
+        and row["Re"] <= 100
+    ]
+
+
+def shear_constants(kind: str) -> list[Point]:
+    """ks of each shear-thinning run whose flow index is known."""
+    known = impellers()
+    curves = [row for row in read_rows("laminar/fluids") if row["record"] == "power_law"]
+    index = {table: curve["n"] for curve in curves for table in curve["tables"].split()}
+    return [
+        Point(
+            row["table"],
+            _shape(known[row["impeller_id"]]) | {"flow_index": index[row["table"]]},
+            row["ks"],
+            row,
+        )
+        for row in usable_rows("laminar/torque")
+        if row["impeller_id"].startswith(kind) and row["ks"] and row["table"] in index
+    ]
+
+
+def literature(kind: str, quantity: str) -> list[Point]:
+    """Other workers' Kp or ks, as the laminar study tabulates them."""
+    return [
+        Point(
+            row["worker"],
+            _known(
+                clearance_over_vessel=row["clearance_over_DT"],
+                clearance_ratio=row.get("clearance_over_D"),
+                pitch_ratio=row.get("pitch_ratio"),
+                width_ratio=row.get("width_ratio"),
+                height_ratio=row.get("height_ratio"),
+                flights=row.get("blades"),
+            ),
+            row[f"{quantity}_measured"],
+            row,
+        )
+        for row in usable_rows(f"laminar/literature_{quantity}")
+        if row["kind"] == kind
+    ]
+
+
+def critical_speeds() -> list[Point]:
+    """Each critical Re once. Flagged rows stay, as only they give most fluids' Pr."""
+    rows = read_rows("laminar/critical_reynolds")
+    prandtl = {row["fluid"]: row["Pr"] for row in rows if row["Pr"]}
+    distinct = {(row["impeller_id"], row["fluid"]): row for row in reversed(rows)}
+    return [
+        Point(
+            f"{row['impeller_id']}, {row['fluid']}",
+            {
+                "clearance_ratio": row["clearance_over_D"],
+                "pitch_ratio": row["pitch_ratio"],
+                "flights": row["blades"],
+                "prandtl": prandtl[row["fluid"]],
+            },
+            row["Re_critical"],
+            row,
+        )
+        for row in distinct.values()
+    ]
+
+
+def laminar_nusselts() -> list[Point]:
+    """V is 1 where it was not recorded. E follows from Shamlou's Kp, as in an estimate."""
+    known, points = impellers(), []
+    for row in heat_runs():
+        impeller = known[row["impeller_id"]]
+        groups = _shape(impeller)
+        kp = (shamlou_anchor_kp if impeller["kind"] == "anchor" else shamlou_ribbon_kp).predict(
+            groups
+        )
+        volume = math.pi / 4 * impeller["vessel_diameter_m"] ** 3 * impeller["liquid_height_ratio"]
+        groups |= {
+            "reynolds": row["Re"],
+            "prandtl": row["Pr"],
+            "viscosity_ratio": row["viscosity_ratio"] or 1.0,
+            "power_group": power_group(kp, row["Re"], impeller["impeller_diameter_m"], volume),
+        }
+        points.append(Point(row["table"], groups, row["nusselt"], impeller | row))
+    return points
+
+
+def horzepa_nusselts() -> list[Point]:
+    """V, which lies between 0.87 and 1.14, is 1 where it is illegible."""
+    points = []
+    for row in usable_rows("turbulent/horzepa_1970"):
+        diameter, width = row["impeller_diameter_m"], row["impeller_width_m"]
+        groups = _known(
+            reynolds=row["Re"],
+            prandtl=row["Pr"],
+            viscosity_ratio=row["mu_bulk_over_mu_wall"] or 1.0,
+            flow_index=row["flow_index_n"],
+            solids_fraction=row["solids_weight_fraction"],
+            diameter_over_vessel=diameter / HORZEPA_VESSEL,
+            width_ratio=width and width / diameter,
+        )
+        points.append(Point(row["run_id"], groups, row["Nu"], row))
+    return points
+
+
+def barrasso_nusselts() -> list[Point]:
+    return [
+        Point(
+            f"{row['run_id']}, {row['duty']}",
+            {
+                "reynolds": row["Re"],
+                "prandtl": row["Pr"],
+                "viscosity_ratio": 1 / row["mu_wall_over_mu_bulk"],
+            },
+            row["Nu"],
+            row,
+        )
+        for row in usable_rows("turbulent/barrasso_1956")
+        if row["Nu"]
+    ]
+
+
+def pipe_nusselts() -> list[Point]:
+    """Every run, flagged or not, since the published claim rests on the groups as printed."""
+    points = []
+    for row in read_rows("turbulent/wisla_kukowski_1956"):
+        prandtl, solids = row["t6_Pr_pow_0p79"] ** (1 / 0.79), row["solids_weight_fraction"]
+        solids_capacity = solids * MATERIALS["chalk"]["heat_capacity"]
+        liquid_capacity = (row["cp_slurry_J_kgK"] - solids_capacity) / (1 - solids)
+        conductivity = liquid_capacity * row["mu_apparent_Pa_s"] / prandtl  # not tabulated
+        groups = {
+            "reynolds": row["t6_Re"],
+            "prandtl": prandtl,
+            "heat_capacity_ratio": row["t6_cs_over_cf_pow_0p42"] ** (1 / 0.42),
+            "conductivity_ratio": row["t6_ks_over_kf_pow_0p05"] ** (1 / 0.05),
+            "bore_over_particle": PIPE_BORE / row["particle_size_m"],
+        }
+        points.append(
+            Point(row["run_id"], groups, row["h_measured_W_m2K"] * PIPE_BORE / conductivity, row)
+        )
+    return points
