@@ -16,10 +16,16 @@ from .interrupts import Interrupts
 # heavy (NumPy, the case model) inside its function, since --help loads them all.
 COMMANDS = {
     "run": "run:run",
+    "report": "report:report",
     "estimate": "estimate:estimate",
     "correlations": "estimate:correlations",
+    "reduce-torque": "measurements:reduce_torque",
+    "reduce-heat": "measurements:reduce_heat",
+    "fit-correlation": "measurements:fit_correlation",
+    "score-correlation": "measurements:score_correlation",
     "fit-rheology": "fit_rheology:fit_rheology",
     "fluids": "fluids:fluids",
+    "schema": "schema:schema",
 }
 
 

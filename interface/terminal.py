@@ -3,6 +3,7 @@
 Nothing here reads markup, and under mpiexec only rank 0 is heard.
 """
 
+import codecs
 import contextlib
 import io
 import os
@@ -20,16 +21,25 @@ from .solver.progress import Progress, silent
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _NUMERIC = re.compile(r"[-+−±<>≈~]? ?\.?\d.{0,26}")
+_SPELT_OUT = {"±": "+/-", "·": " ", "°": "deg", "−": "-", "–": "-", "×": "x", "µ": "u", "ⁿ": "^n"}
 _LOG_INTERVAL_S = 15.0
 
 
 def prepare_streams() -> None:
     """Make printing safe where the terminal's encoding lacks a character."""
+    codecs.register_error("stirfem", _spell_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors="stirfem")
     if not is_root():
         discard_output()
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    letter = error.object[error.start]
+    plain = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
+    return _SPELT_OUT.get(letter, plain or "?"), error.start + 1
 
 
 def discard_output() -> None:

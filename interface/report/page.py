@@ -4,7 +4,7 @@ import base64
 import functools
 import hashlib
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib import resources
 from typing import Any
@@ -52,13 +52,26 @@ class Page:
     def cards(self, cards: Iterable[Card]) -> None:
         self._add("cards", cards=list(cards))
 
+    def readings(self, groups: Mapping[str, Sequence[tuple[str, str, str, str]]]) -> None:
+        """Short tables side by side, by caption. A row is label, value, error bar and unit."""
+        self._add("readings", groups=groups)
+
     def table(
-        self, header: Sequence[str] | None, rows: Iterable[Sequence[object]], caption: str = ""
+        self,
+        header: Sequence[str] | None,
+        rows: Iterable[Sequence[object]],
+        caption: str = "",
+        widths: Sequence[int] = (),
     ) -> None:
-        """Floats show four digits, None shows nothing, and numbers align to the right."""
+        """Floats show four digits, None shows nothing, and numbers align to the right.
+
+        `widths`, in percent, line up the columns of several tables, all to the left.
+        """
         if body := [[cell_text(value) for value in row] for row in rows]:
-            numeric = numeric_columns(body)
-            self._add("table", header=header, rows=body, caption=caption, numeric=numeric)
+            numeric = [False] * len(widths) or numeric_columns(body)
+            self._add(
+                "table", header=header, rows=body, caption=caption, numeric=numeric, widths=widths
+            )
 
     def figure(self, png: bytes, caption: str = "", scene: dict[str, Any] | None = None) -> None:
         """A picture. With a `scene.turnable(mesh)`, that view takes its place on screen."""

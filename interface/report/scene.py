@@ -13,7 +13,7 @@ from .raster import rasterise
 
 AZIMUTH, ELEVATION = np.radians(-62), np.radians(20)
 LIGHT = np.array([-0.4, 0.55, 0.733])  # to the right, up, and towards the viewer
-_QUARTERS = [(0, 3, 5), (3, 1, 4), (5, 4, 2), (3, 4, 5)]
+QUARTERS = [(0, 3, 5), (3, 1, 4), (5, 4, 2), (3, 4, 5)]
 _HALF_EDGES = [(0, 3), (3, 1), (1, 4), (4, 2), (2, 5), (5, 0)]
 _MOST_FACETS_TO_QUARTER = 20_000
 # A face that is not solid shows only from the liquid's side, which opens the near wall.
@@ -30,7 +30,7 @@ def _scene(mesh: TaggedMesh) -> tuple[np.ndarray, list[dict[str, Any]], np.ndarr
     for tags, look in _LOOKS.items():
         facets = mesh.facets[np.isin(mesh.facet_tags, tags)]
         small = len(facets) <= _MOST_FACETS_TO_QUARTER
-        triangles = facets[:, _QUARTERS].reshape(-1, 3) if small else facets[:, :3]
+        triangles = facets[:, QUARTERS].reshape(-1, 3) if small else facets[:, :3]
         parts.append({**look, "triangles": triangles})
     wall = mesh.facets[mesh.facet_tags == Boundary.WALL]
     edges = wall[:, _HALF_EDGES].reshape(-1, 2)

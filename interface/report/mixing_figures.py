@@ -1,0 +1,47 @@
+"""Figures of mixing: its progress, the shear that the liquid meets, and Poincaré sections."""
+
+import numpy as np
+
+from .figures import COLOURS, GREY, plain_log_ticks
+from .subject import Drawn, Subject, panels
+
+
+def mixing(subject: Subject) -> Drawn:
+    result = subject.result.mixing
+    if result is None or not result.revolutions:
+        return None
+    figure, (decay, shear) = panels(3.2, (0.75, 3.6), (5.25, 3.6))
+    mixed = 1 - result.homogeneity
+    decay.semilogy(result.revolutions, result.segregation)
+    decay.axhline(mixed, color=GREY, ls="--", lw=1, label=f"{result.homogeneity:.0%} homogeneous")
+    if result.mixing_revolutions is not None:
+        decay.plot(result.mixing_revolutions, mixed, "o", color=COLOURS[1], label="Mixed")
+    decay.set(xlabel="Revolutions", ylabel="Segregation", xlim=(0, None), ylim=(mixed / 5, 1.2))
+    decay.set_title("Progress of mixing", y=1)
+    decay.legend(loc="lower left")
+    plain_log_ticks(decay.yaxis)
+
+    shares = 100 * np.array(result.shear_rate_volume_share)
+    shear.stairs(shares, result.shear_rate_edges_1_s, fill=True, alpha=0.8)
+    shear.set(xscale="log", xlabel="Shear rate (1/s)", ylabel="Share of the volume (%)")
+    shear.set_title("Shear rates in the liquid", y=1)
+    plain_log_ticks(shear.xaxis)
+    for axes in (decay, shear):
+        axes.minorticks_off()
+    return figure, "Segregation falls from 1, unmixed, towards 0; and how the shear is shared out."
+
+
+def poincare(subject: Subject) -> Drawn:
+    result = subject.result.mixing
+    paths = [np.reshape(path, (-1, 2)) for path in result.poincare_m] if result else []
+    if not any(len(path) for path in paths):
+        return None
+    figure, (axes,) = panels(4.6, (2.5, 4.0))
+    for first, colour in enumerate(COLOURS[: len(paths)]):
+        points = subject.length(np.vstack(paths[first :: len(COLOURS)]))
+        axes.plot(*points.T, ".", color=colour, ms=2.2, mew=0)
+    subject.draw_vessel(axes, half=True)
+    return figure, (
+        "Poincaré section: where tracers cross a plane that turns with the impeller. A scatter of "
+        "colours is liquid that mixes; closed rings of one colour are islands that do not."
+    )
