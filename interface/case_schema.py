@@ -2,22 +2,40 @@
 
 import functools
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, get_args
 
 from .cases.case import Case
+from .cases.schema import Table
 
 Schema = dict[str, Any]
-# Pydantic leaves its own names on a limit that follows a validator.
-_LIMITS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
+# Pydantic omits a limit that follows a validator, or leaves it under its own name.
+LIMITS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 
 
 @functools.cache
 def case_schema() -> Schema:
     schema = Case.model_json_schema()
+    models = {model.__name__: model for model in _subclasses(Table)}
     for table in (schema, *schema["$defs"].values()):
         for key, entry in table.get("properties", {}).items():
-            table["properties"][key] = _tidied(entry, schema["$defs"])
+            entry = table["properties"][key] = _tidied(entry, schema["$defs"])
+            if "unit" in entry:
+                entry.update(_limits(models[table["title"]].model_fields[key]))
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
+
+
+def _subclasses(model: type[Table]) -> Iterator[type[Table]]:
+    for subclass in model.__subclasses__():
+        yield subclass
+        yield from _subclasses(subclass)
+
+
+def _limits(part: Any) -> Iterator[tuple[str, float]]:
+    """The limits anywhere in a field's annotation, the innermost first."""
+    inner = [part.annotation, *part.metadata] if hasattr(part, "metadata") else get_args(part)
+    for item in inner:
+        yield from _limits(item)
+    yield from ((name, getattr(part, key)) for key, name in LIMITS.items() if hasattr(part, key))
 
 
 def _tidied(entry: Schema, tables: Schema) -> Schema:
@@ -34,7 +52,7 @@ def _tidied(entry: Schema, tables: Schema) -> Schema:
         for option in entry["oneOf"]:
             table = tables[option["$ref"].rpartition("/")[2]]
             table["required"] = list(dict.fromkeys([tag, *table.get("required", [])]))
-    return {_LIMITS.get(key, key): value for key, value in entry.items()}
+    return {LIMITS.get(key, key): value for key, value in entry.items()}
 
 
 def tables_of(entry: Schema) -> dict[str, Schema]:

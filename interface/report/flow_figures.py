@@ -118,6 +118,5 @@ def convergence(subject: Subject) -> Drawn:
     axes.errorbar(0, answer, error, fmt="D", color=COLOURS[1], label="The answer, with its error")
     axes.set_xlabel(subject.units["m"].label("Cell size at the blade edges"))
     axes.set(ylabel=unit.label("Torque"), xlim=(-0.04 * sizes.max(), 1.06 * sizes.max()))
-    axes.locator_params(nbins=6)
     axes.legend(loc="center left", bbox_to_anchor=(1.02, 0.5))
     return figure, "Torque on each mesh, and the answer extrapolated to cells of no size."

@@ -80,6 +80,7 @@ class Subject:
         (left, bottom), (right, top) = points.min(axis=0), points.max(axis=0)
         axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
         axes.locator_params(nbins=5)
+        axes.set_xticks([x for x in axes.get_xticks() if 0.9 * left <= x <= 0.9 * right])
         axes.spines[:].set_visible(False)
         axes.grid(False)
         return liquid
@@ -93,4 +94,7 @@ def panels(height: float, *spans: tuple[float, float]) -> tuple[Figure, list[Axe
     figure = new_figure(WIDTH, height, automatic_layout=False)
     below, above = 0.5 / height, 0.3 / height
     boxes = [(left / WIDTH, below, width / WIDTH, 1 - below - above) for left, width in spans]
-    return figure, [figure.add_axes(box) for box in boxes]
+    row = [figure.add_axes(box) for box in boxes]
+    for axes in row:
+        axes.locator_params(nbins=6)
+    return figure, row

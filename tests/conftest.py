@@ -1,0 +1,14 @@
+from pathlib import Path
+
+import pytest
+
+import stirfem
+
+EXAMPLES = Path(__file__).resolve().parents[1] / "cases" / "examples"
+
+
+@pytest.fixture(scope="session")
+def draft_result():
+    """The reference anchor, solved once at draft accuracy for all tests to read."""
+    case = stirfem.load_case(EXAMPLES / "anchor.toml", {"solver.accuracy": "draft"})
+    return stirfem.simulate(case)
