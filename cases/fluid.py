@@ -1,10 +1,12 @@
 """The liquid and its properties."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from .errors import InputError
+from .presets import apply_preset
 from .schema import Conductivity, Density, HeatCapacity, PerKelvin, Table, Temperature
 from .solids import Solids, maxwell
 from .viscosity import AnyLaw, Newtonian
@@ -13,6 +15,8 @@ from .viscosity import AnyLaw, Newtonian
 class Fluid(Table):
     """The liquid."""
 
+    preset: str | None = None
+    """A built-in liquid, such as `water`, that supplies the keys left out here."""
     density: Density
     """Density."""
     viscosity: AnyLaw
@@ -25,6 +29,15 @@ class Fluid(Table):
     temperature: Temperature | None = None
     """Temperature of a run without `[heat]`. Default: the temperature law's reference."""
     solids: Solids | None = None
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _fill_from_preset(cls, data: Any, handler: Any) -> Self:
+        if not isinstance(data, Mapping) or data.get("preset") is None:
+            return handler(data)
+        fluid = handler(apply_preset(data))
+        _mark_as_given(fluid, data)
+        return fluid
 
     @model_validator(mode="after")
     def _check_solids(self) -> Self:
@@ -60,3 +73,11 @@ class Fluid(Table):
             thickened = self.viscosity.viscosity * solids.thickening(self.density)
             mixed["viscosity"] = self.viscosity.model_copy(update={"viscosity": thickened})
         return self.model_copy(update={**mixed, "solids": None})
+
+
+def _mark_as_given(table: Table, given: Mapping[str, Any]) -> None:
+    """A preset's values count as defaults, so that they change when the preset does."""
+    table.model_fields_set.intersection_update(given)
+    for key, value in given.items():
+        if isinstance(value, Mapping):
+            _mark_as_given(getattr(table, key), value)

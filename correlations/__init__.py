@@ -1,1 +1,1 @@
-"""Empirical correlations as pure functions, each with its range and source."""
+"""Empirical correlations, estimates from them, and the reduction of users' measurements."""

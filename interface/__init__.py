@@ -12,6 +12,13 @@ if TYPE_CHECKING:
     from .api import simulate as simulate
     from .cases.case import Case as Case
     from .cases.reader import load_case as load_case
+    from .correlations.estimate import estimate as estimate
+    from .correlations.fitting import fit_power_law as fit_power_law
+    from .correlations.library import find_correlation as find_correlation
+    from .correlations.reduction import reduce_batch as reduce_batch
+    from .correlations.reduction import reduce_steady as reduce_steady
+    from .correlations.reduction import reduce_torque as reduce_torque
+    from .correlations.table_fits import score_table as score_table
     from .result import Result as Result
     from .result_files import load_result as load_result
     from .rheology import fit_rheology as fit_rheology
@@ -24,6 +31,13 @@ _MODULE_OF = {
     "load_case": ".cases.reader",
     "load_result": ".result_files",
     "simulate": ".api",
+    "estimate": ".correlations.estimate",
+    "find_correlation": ".correlations.library",
+    "fit_power_law": ".correlations.fitting",
+    "reduce_batch": ".correlations.reduction",
+    "reduce_steady": ".correlations.reduction",
+    "reduce_torque": ".correlations.reduction",
+    "score_table": ".correlations.table_fits",
 }
 
 __all__ = ["InputError", "SolveError", "StirfemError", *_MODULE_OF]

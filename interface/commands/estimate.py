@@ -1,6 +1,7 @@
 """`stirfem estimate` and `stirfem correlations`."""
 
 import json
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -46,12 +47,15 @@ def estimate(case_file: CaseFile, settings: Settings = None, as_json: AsJson = F
     """Every correlation that applies to a case, at once."""
     from ..cases.case import Case
     from ..cases.pipe import PipeCase
+    from ..cases.presets import cautions
     from ..cases.reader import parse_settings, read_document
     from ..correlations.estimate import estimate as estimate_case
 
     document = read_document(case_file, parse_settings(settings or []))
     case = PipeCase.read(document) if "pipe" in document else Case.read(document)
     result = estimate_case(case)
+    if case.fluid.preset:
+        result = replace(result, warnings=(*result.warnings, *cautions(case.fluid.preset)))
     if as_json:
         _print_json(result)
         return
