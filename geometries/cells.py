@@ -1,55 +1,90 @@
-"""Stage 5: curved tetrahedra from Gmsh, checked and turned into plain arrays."""
+"""Stage 5: tetrahedra from Gmsh, curved, checked and turned into plain arrays."""
 
 import gmsh
 import numpy as np
 
 from . import quality
+from .curving import midpoints_on
 from .grading import set_size_field
 from .layout import Layout, MeshingError
-from .mesh import MeshSize, TaggedMesh
-from .survey import Survey, node_points
+from .mesh import CELL_EDGES, MeshSize, TaggedMesh
+from .survey import Survey, elements_of, node_points
 
-_TRIANGLE_6, _TETRAHEDRON_10 = 9, 11
-_GMSH_TO_VTK = [0, 1, 2, 3, 4, 5, 6, 7, 9, 8]
 # A cell's faces as triangle6, with outward normals.
 _FACES = np.array([(0, 2, 1, 6, 5, 4), (0, 1, 3, 4, 8, 7), (1, 2, 3, 5, 9, 8), (0, 3, 2, 7, 9, 6)])
+_SIDES = np.array([(0, 1), (1, 2), (2, 0)])
 _FLATTEST = 1e-4
+
+
+class _MidNodes:
+    """Numbers a node on each edge of the cells, after the `first` vertices."""
+
+    def __init__(self, corners: np.ndarray, first: int) -> None:
+        self._first = first
+        self._keys = np.unique(self._key(corners[:, CELL_EDGES]))
+        self.edges = np.column_stack(np.divmod(self._keys, first))
+
+    def _key(self, edges: np.ndarray) -> np.ndarray:
+        return edges.min(axis=-1) * self._first + edges.max(axis=-1)
+
+    def on(self, edges: np.ndarray) -> np.ndarray:
+        keys = self._key(edges)
+        found = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
+        if (self._keys[found] != keys).any():
+            raise MeshingError("the cells do not follow the boundary")
+        return self._first + found
 
 
 def mesh_liquid(survey: Survey, layout: Layout, size: MeshSize) -> TaggedMesh:
     gmsh.model.mesh.clear()
     carriers = set_size_field(survey, layout, size)
-    for dimension in (1, 2, 3):
-        gmsh.model.mesh.generate(dimension)
+    gmsh.model.mesh.generate(3)
     gmsh.model.removeEntities(carriers)
-    gmsh.model.mesh.setOrder(2)
-    points = node_points()
-    cells = gmsh.model.mesh.getElementsByType(_TETRAHEDRON_10)[1].astype(np.int64)
-    cells = cells.reshape(-1, 10)[:, _GMSH_TO_VTK]
-    if not len(cells) or quality.shape_qualities(points, cells).min() < _FLATTEST:
+    vertices, corners = node_points(), elements_of(3)
+    if not len(corners) or quality.shape_qualities(vertices, corners).min() < _FLATTEST:
         raise MeshingError("the mesh is empty or has flat cells")
+    mid_nodes = _MidNodes(corners, len(vertices))
+    cells = np.hstack([corners, mid_nodes.on(corners[:, CELL_EDGES])])
+    facets, tags = _boundary_facets(cells, mid_nodes, survey)
+    points = _curved_points(vertices, mid_nodes)
     quality.straighten_folded(points, cells)
-    facets, tags = _boundary_facets(cells, survey)
     sharp = np.zeros(len(points), dtype=bool)
     for curve in survey.sharp_curves:
-        sharp[gmsh.model.mesh.getNodes(1, curve, True, False)[0]] = True
+        segments = elements_of(1, curve)
+        sharp[segments] = sharp[mid_nodes.on(segments)] = True
     used = np.unique(cells)
     number = np.zeros(len(points), dtype=np.int64)
     number[used] = np.arange(len(used))
     return TaggedMesh(points[used] * layout.unit, number[cells], number[facets], tags, sharp[used])
 
 
-def _boundary_facets(cells: np.ndarray, survey: Survey) -> tuple[np.ndarray, np.ndarray]:
-    """The cells' outer faces and their tags. They must be just the triangles of the surfaces."""
-    meshes = [gmsh.model.mesh.getElementsByType(_TRIANGLE_6, tag)[1] for tag in survey.boundaries]
-    tags = np.repeat(list(survey.boundaries.values()), [len(mesh) // 6 for mesh in meshes])
+def _curved_points(vertices: np.ndarray, mid_nodes: _MidNodes) -> np.ndarray:
+    points = np.vstack([vertices, vertices[mid_nodes.edges].mean(axis=1)])
+    placed = np.zeros(len(points), dtype=bool)
+    for dimension, tag in gmsh.model.getEntities(1) + gmsh.model.getEntities(2):
+        elements = elements_of(dimension, tag)
+        edges = elements if dimension == 1 else elements[:, _SIDES].reshape(-1, 2)
+        edges = edges[edges[:, 0] != edges[:, 1]]  # a pole is a curve of no length
+        nodes, first = np.unique(mid_nodes.on(edges), return_index=True)
+        new = ~placed[nodes]
+        points[nodes[new]] = midpoints_on(dimension, tag, edges[first[new]], vertices)
+        placed[nodes] = True
+    return points
 
-    def keys(faces: np.ndarray) -> np.ndarray:  # two edges, so two mid-side nodes, fix a face
-        return faces[:, 3:].min(axis=1) * (cells.max() + 1) + faces[:, 3:].max(axis=1)
+
+def _boundary_facets(
+    cells: np.ndarray, mid_nodes: _MidNodes, survey: Survey
+) -> tuple[np.ndarray, np.ndarray]:
+    """The cells' outer faces and their tags. They must be just the triangles of the surfaces."""
+    meshes = [elements_of(2, tag) for tag in survey.boundaries]
+    tags = np.repeat(list(survey.boundaries.values()), [len(mesh) for mesh in meshes])
+
+    def keys(on_sides: np.ndarray) -> np.ndarray:  # two sides fix a face
+        return on_sides.min(axis=1) * (cells.max() + 1) + on_sides.max(axis=1)
 
     faces = cells[:, _FACES].reshape(-1, 6)
-    found, first, counts = np.unique(keys(faces), return_index=True, return_counts=True)
-    expected = keys(np.concatenate(meshes).astype(np.int64).reshape(-1, 6))
+    found, first, counts = np.unique(keys(faces[:, 3:]), return_index=True, return_counts=True)
+    expected = keys(mid_nodes.on(np.vstack(meshes)[:, _SIDES]))
     order = np.argsort(expected)
     if not np.array_equal(found[counts == 1], expected[order]):
         raise MeshingError("the cells do not fill the liquid")

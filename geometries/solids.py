@@ -1,6 +1,7 @@
 """Stage 1: the impeller's shapes and the vessel as OpenCASCADE solids, in impeller diameters."""
 
 import functools
+import itertools
 import math
 import tempfile
 from pathlib import Path
@@ -35,8 +36,18 @@ def _slab(shape: Slab, unit: float) -> list[int]:
 
 @add_solids.register
 def _flight(shape: Flight, unit: float) -> list[int]:
-    sections = np.stack(shape.sharp_edges(), axis=1) / unit
-    (solid,) = _volumes(occ.addThruSections([_polygon(corners) for corners in sections]))
+    edges = [edge / unit for edge in shape.sharp_edges()]
+    # OpenCASCADE misses intersections with a face that winds much further than half a turn.
+    lengths = math.ceil(abs(shape.angles[-1] - shape.angles[0]) / (1.05 * math.pi))
+    joints = np.linspace(0, len(shape.angles) - 1, lengths + 1).round().astype(int)
+    faces = [
+        _strip(edges[i - 1][start : end + 1], edges[i][start : end + 1])
+        for start, end in itertools.pairwise(joints)
+        for i in range(4)
+    ]
+    for end in (0, -1):
+        faces.append(occ.addPlaneSurface([_polygon(np.array([edge[end] for edge in edges]))]))
+    solid = occ.addVolume([occ.addSurfaceLoop(faces, sewing=True)])
     moments = (shape.outer_radii**2 - shape.inner_radii**2) / 2 * shape.thickness
     expected = abs(np.trapezoid(moments, shape.angles)) / unit**3
     if not math.isclose(occ.getMass(3, solid), expected, rel_tol=0.03):
@@ -90,6 +101,38 @@ def _bottom_curves(layout: Layout, lowest: int, junction: int) -> list[int]:
     if math.isclose(radius, depth, rel_tol=1e-9):
         return [occ.addCircleArc(lowest, centre, junction)]
     return [occ.addEllipseArc(lowest, centre, junction if radius > depth else lowest, junction)]
+
+
+def _strip(one: np.ndarray, other: np.ndarray) -> int:
+    """The ruled face between the cubic splines through two rows of points.
+
+    Its parameters are lengths. A loft, of high degree on a unit square, meshes several times slower.
+    """
+    spans = len(one) - 1
+    length = np.linalg.norm(np.diff(one + other, axis=0), axis=1).sum() / 2
+    poles = [occ.addPoint(*pole) for row in (one, other) for pole in _spline_poles(row)]
+    face = occ.addBSplineSurface(
+        poles,
+        spans + 3,
+        degreeU=3,
+        degreeV=1,
+        knotsU=np.linspace(0, length, spans + 1),
+        knotsV=[0, np.linalg.norm(one[0] - other[0])],
+        multiplicitiesU=[4, *[1] * (spans - 1), 4],
+        multiplicitiesV=[2, 2],
+    )
+    return int(face)
+
+
+def _spline_poles(points: np.ndarray) -> np.ndarray:
+    """Control points of the clamped cubic spline through points at even steps (not-a-knot)."""
+    count = len(points) + 2
+    system = (np.eye(count, k=-1) + 4 * np.eye(count) + np.eye(count, k=1)) / 6
+    system[0, :5] = system[-1, -5:] = (1, -4, 6, -4, 1)
+    poles = np.linalg.solve(system, np.pad(points, ((1, 1), (0, 0))))
+    poles[[1, -2]] = (2 * poles[[1, -2]] + poles[[2, -3]]) / 3
+    poles[[0, -1]] = points[[0, -1]]
+    return poles
 
 
 def _revolve(loop: int) -> int:

@@ -32,7 +32,7 @@ class Survey:
 def survey_boundary(layout: Layout) -> Survey:
     points = _rough_mesh(layout)
     surfaces = [tag for _, tag in gmsh.model.getEntities(2)]
-    meshes = [gmsh.model.mesh.getElementsByType(2, tag)[1].reshape(-1, 3) for tag in surfaces]
+    meshes = [elements_of(2, tag) for tag in surfaces]
     if not all(map(len, meshes)):
         raise MeshingError("a face could not be meshed")
     boundaries = {
@@ -40,7 +40,7 @@ def survey_boundary(layout: Layout) -> Survey:
         for tag, mesh in zip(surfaces, meshes, strict=True)
     }
     owners = np.repeat(np.arange(len(surfaces)), [len(mesh) for mesh in meshes])
-    triangles = _facing_out(np.vstack(meshes).astype(np.int64), owners, points)
+    triangles = _facing_out(np.vstack(meshes), owners, points)
     corners = points[triangles]
     facing = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     normals = np.vstack([_normals(tag, triangles[owners == i]) for i, tag in enumerate(surfaces)])
@@ -62,6 +62,12 @@ def node_points() -> np.ndarray:
     points = np.zeros((int(tags.max()) + 1, 3))
     points[tags] = coordinates.reshape(-1, 3)
     return points
+
+
+def elements_of(dimension: int, tag: int = -1) -> np.ndarray:
+    """The node tags of the segments, triangles or tetrahedra of one entity, or of all."""
+    _, nodes = gmsh.model.mesh.getElementsByType({1: 1, 2: 2, 3: 4}[dimension], tag)
+    return np.asarray(nodes, dtype=np.int64).reshape(-1, dimension + 1)
 
 
 def _rough_mesh(layout: Layout) -> np.ndarray:
@@ -142,7 +148,7 @@ def _sharp_curves(triangles: np.ndarray, normals: np.ndarray, points: np.ndarray
     sharp_sides = set(map(tuple, ends.tolist()))
     curves = []
     for _, tag in gmsh.model.getEntities(1):
-        segments = np.sort(gmsh.model.mesh.getElementsByType(1, tag)[1].reshape(-1, 2)).tolist()
+        segments = np.sort(elements_of(1, tag)).tolist()
         if sum(tuple(segment) in sharp_sides for segment in segments) > len(segments) / 2:
             curves.append(tag)
     return curves
@@ -150,5 +156,5 @@ def _sharp_curves(triangles: np.ndarray, normals: np.ndarray, points: np.ndarray
 
 def _polyline(curve: int) -> np.ndarray:
     (start,), (end,) = gmsh.model.getParametrizationBounds(1, curve)
-    count = 6 * len(gmsh.model.mesh.getElementsByType(1, curve)[0]) + 1
+    count = 6 * len(elements_of(1, curve)) + 1
     return gmsh.model.getValue(1, curve, np.linspace(start, end, count)).reshape(-1, 3)
