@@ -11,6 +11,8 @@ from .errors import InputError
 from .text import decode, read_bytes
 
 LIMIT_MB = 1
+# The parser's time grows with the square of a dotted key's length.
+_DEEP_KEY = re.compile(r"""\.(?:[\w"' -]{1,60}+\.){50}""")
 
 
 def load_case(path: str | Path, values: Mapping[str, Any] | None = None) -> Case:
@@ -25,15 +27,20 @@ def read_document(path: str | Path, values: Mapping[str, Any] | None = None) -> 
     """The tables of a case file, not yet validated."""
     path = Path(path)
     text = decode(read_bytes(path, LIMIT_MB), str(path)).replace("\u00a0", " ")
+    text = re.sub(r"\A\s*```\w*$|^```\s*\Z", "", text, flags=re.MULTILINE)  # copied from a page
     try:
+        if _DEEP_KEY.search(text):
+            raise RecursionError
         document = tomllib.loads(text + "\n")
+        if not document:
+            raise InputError(f"{path} is empty. `stirfem new ribbon` prints a case to start from.")
+        document = set_values(document, values or {})
+    except InputError:
+        raise
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}. {_remedy(text, error)}") from None
     except (RecursionError, ValueError):
         raise InputError(f"{path} holds a value too long or too deep to be a case's.") from None
-    if not document:
-        raise InputError(f"{path} is empty. `stirfem new ribbon` prints a case to start from.")
-    document = set_values(document, values or {})
     impeller = document.get("impeller")
     if isinstance(impeller, dict) and isinstance(impeller.get("file"), str):
         impeller["file"] = str(path.absolute().parent / impeller["file"].replace("\\", "/"))
@@ -48,6 +55,10 @@ def _remedy(text: str, error: tomllib.TOMLDecodeError) -> str:
         return 'Replace the curly quotes with straight ones (").'
     if re.search(r"=\s*[\d.]+,\d", line):
         return "Write numbers with a decimal point and no separators."
+    if re.search("twice|overwrite", str(error)):
+        return "A table or key may appear only once: remove the one that you no longer want."
+    if "\\" in line:
+        return "Write paths with forward slashes (/)."
     return 'Each line is [table] or key = value, with text and units in quotes: width = "35 mm".'
 
 

@@ -1,6 +1,8 @@
 """What every table of a case shares: strict keys, quantities with units, plain errors."""
 
 import difflib
+import functools
+import math
 import re
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self, get_args, get_origin
@@ -12,6 +14,12 @@ from . import units
 from .errors import InputError
 
 _TAGS = ("kind", "model")
+_EXPECTED = {
+    "int": "a whole number",
+    "float": "a plain number",
+    "bool": "true or false",
+    "tuple": "a list in square brackets",
+}
 
 
 def quantity(dimension: units.Dimension) -> Any:
@@ -97,10 +105,9 @@ class Table(pydantic.BaseModel):
     @classmethod
     def _tidy(cls, key: str, value: Any) -> Any:
         if key not in cls.model_fields:
-            raise InputError(f'unknown key "{key}". {suggest(str(key), list(cls.model_fields))}')
-        if isinstance(value, str) and _is_choice(cls.model_fields[key].annotation):
-            return choice(value)
-        return _tidy_tags(value)
+            known = list(cls.model_fields)
+            raise InputError(f"unknown key {_shown(key)}. {suggest(str(key)[:40], known)}")
+        return _tidied(value, _choices(cls, key))
 
     def __init__(self, /, **data: Any) -> None:
         try:
@@ -113,46 +120,86 @@ class Table(pydantic.BaseModel):
     @classmethod
     def read(cls, data: Mapping[str, Any]) -> Self:
         """The table that `data` describes, or an InputError that names the key at fault."""
-        return cls(**data)
+        if not isinstance(data, Mapping):
+            raise InputError(f"expected a table of keys and values, not {_shown(data)}.")
+        return cls(**{str(key): value for key, value in data.items()})
 
 
-def _is_choice(annotation: Any) -> bool:
-    return get_origin(annotation) is Literal or any(map(_is_choice, get_args(annotation)))
+@functools.cache
+def _choices(table: type[Table], key: str) -> dict[str, tuple[Any, ...]]:
+    """What a key may be (under ""), or what the `kind` or `model` of its table may be."""
+    found: dict[str, tuple[Any, ...]] = dict.fromkeys(("", *_TAGS), ())
+    pending = [table.model_fields[key].annotation]
+    for annotation in pending:
+        if get_origin(annotation) is Literal:
+            found[""] += get_args(annotation)
+        elif isinstance(annotation, type) and issubclass(annotation, Table):
+            for tag in annotation.model_fields.keys() & _TAGS:
+                found[tag] += _choices(annotation, tag)[""]
+        else:
+            pending += get_args(annotation)
+    return found
 
 
-def _tidy_tags(value: Any) -> Any:
+def _chosen(text: str, known: tuple[Any, ...]) -> str:
+    """The choice that the text spells, whatever its case and gaps: "PowerLaw" is "power_law"."""
+    letters = choice(text).replace("_", "")
+    return next((name for name in known if str(name).replace("_", "") == letters), choice(text))
+
+
+def _tidied(value: Any, choices: dict[str, tuple[Any, ...]]) -> Any:
+    if isinstance(value, int) and abs(value) > 1e100:
+        return math.inf  # too long even to print in a message
+    if isinstance(value, str) and choices[""]:
+        return _chosen(value, choices[""])
     if isinstance(value, list | tuple):
-        return [_tidy_tags(item) for item in value]
+        return [_tidied(item, choices) for item in value]
     if isinstance(value, Mapping):
-        return {k: choice(v) if k in _TAGS and isinstance(v, str) else v for k, v in value.items()}
+        tags = (tag for tag in _TAGS if isinstance(value.get(tag), str))
+        return {**value, **{tag: _chosen(value[tag], choices[tag]) for tag in tags}}
     return value
 
 
 def _explained(error: pydantic.ValidationError, data: Any) -> InputError:
     problem = error.errors()[0]
     keys = list(_keys(problem["loc"], data))
-    context, given = problem.get("ctx", {}), problem["input"]
+    context, given = problem.get("ctx", {}), _shown(problem["input"])
+    missing = "this key is missing. Add it; `stirfem new ribbon` prints an example."
     match problem["type"]:
         case "value_error":
             text = str(context["error"])
         case "missing":
-            text = "this key is missing. Add it; `stirfem new ribbon` prints an example."
+            text = missing
         case "union_tag_not_found" | "union_tag_invalid":
             keys.append(context["discriminator"].strip("'"))
             known = re.findall(r"'(\w+)'", context.get("expected_tags", ""))
-            text = (
-                f'"{context["tag"]}" is unknown. {suggest(context["tag"], known)}'
-                if known
-                else "this key is missing. Add it; `stirfem new ribbon` prints an example."
-            )
+            tag = context.get("tag", "")[:40]
+            text = f'"{tag}" is unknown. {suggest(tag, known)}' if known else missing
         case "literal_error":
-            known = re.findall(r"'([^']+)'", context["expected"])
-            text = f'"{given}" is unknown. {suggest(str(given), known)}'
+            known = re.findall(r"\w+", context["expected"].replace(" or ", ", "))
+            text = f"{given} is unknown. {suggest(given, known)}"
         case "model_type" | "model_attributes_type":
-            text = f"expected a table. Write [{'.'.join(keys)}] with its keys below it."
+            names = [key for key in keys if not key.isdecimal()]
+            header = f"[{'.'.join(names)}]" if names == keys else f"[[{'.'.join(names)}]]"
+            text = f"expected a table. Write {header} with its keys below it."
+        case kind if kind.partition("_")[0] in _EXPECTED:
+            text = f"must be {_EXPECTED[kind.partition('_')[0]]}, not {given}."
+        case "too_short" | "too_long":
+            bound = "at least" if "min_length" in context else "at most"
+            text = (
+                f"must have {bound} {context.get('min_length', context.get('max_length'))} items."
+            )
         case _:
-            text = problem["msg"].replace("Input should", "must") + f", not {str(given)[:40]}."
+            text = re.sub(r"^\w+ should", "must", problem["msg"]) + f", not {given}."
     return InputError(f"{'.'.join(keys)}: {text}" if keys else text)
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, Mapping | list | tuple):
+        return "a table" if isinstance(value, Mapping) else "a list"
+    if isinstance(value, str):
+        return '"' + " ".join(value[:40].split()) + '"'
+    return str(value).lower() if isinstance(value, bool) else str(value)[:40]
 
 
 def _keys(location: tuple[int | str, ...], data: Any) -> Iterator[str]:
@@ -160,12 +207,12 @@ def _keys(location: tuple[int | str, ...], data: Any) -> Iterator[str]:
     tag_passed = False
     for step in location:
         if isinstance(data, Mapping):
-            tags = [choice(str(data[tag])) for tag in _TAGS if tag in data]
+            tags = [_chosen(data[tag], (step,)) for tag in _TAGS if isinstance(data.get(tag), str)]
             if step in tags and not tag_passed:
                 tag_passed = True
                 continue
             data = data.get(step)
         elif isinstance(data, list | tuple) and isinstance(step, int):
-            data = data[step]
+            data = data[step] if step < len(data) else None
         tag_passed = False
         yield str(step)

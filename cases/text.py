@@ -1,6 +1,7 @@
 """Reading users' files, in whatever encoding they were saved."""
 
 import codecs
+import re
 from pathlib import Path
 
 from .errors import InputError
@@ -11,6 +12,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_OTHER_SCRIPTS = ["cp1251", "gb18030", "cp932", "cp949"]
 
 
 def read_bytes(path: Path, limit_mb: float) -> bytes:
@@ -20,6 +23,8 @@ def read_bytes(path: Path, limit_mb: float) -> bytes:
             content = file.read(limit + 1)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    except ValueError:
+        raise InputError(f"Cannot read {str(path)!r}: no file can have that name.") from None
     if len(content) > limit:
         raise InputError(f"{path} is over the limit of {limit_mb:g} MB. Is it the right file?")
     return content
@@ -28,34 +33,45 @@ def read_bytes(path: Path, limit_mb: float) -> bytes:
 def decode(content: bytes, name: str) -> str:
     """The text of a file, with plain newlines and no byte-order mark."""
     try:
-        text = content.decode(_encoding(content))
+        text = _decoded(content).strip("\ufeff\0\x1a")
     except UnicodeError:
-        text = "\0"
-    if "\0" in text.rstrip("\0") or text == "\0":
-        raise InputError(f"{name} is not a text file. Save it as UTF-8 text.")
-    return text.strip("\ufeff\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        raise InputError(f"{name} is cut short or not text. Save it again, as UTF-8.") from None
+    # Fixed-width exports pad with NULs; only binary files hold the other control characters too.
+    if len(re.findall("[\x01-\x08\x0e-\x19]", text[:4000])) > max(2, len(text[:4000]) / 100):
+        raise InputError(f"{name} is not a text file. Export or save it as text.")
+    if re.search(r"[\d.,\n]\0+[\d.,]", text):
+        raise InputError(f"{name} is damaged: part of it is zero bytes. Export or copy it again.")
+    return text.replace("\0", "").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding(content: bytes) -> str:
+def _decoded(content: bytes) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
-            return encoding
-    head = content[:2000]
-    if head.count(0) > len(head) / 4:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        return _code_page(content)
-    return "utf-8"
+            return content.decode(encoding)
+    head = content[:2000].rstrip(b"\0")
+    odd, even = head[1::2].count(0), head[::2].count(0)
+    if abs(odd - even) > len(head) / 4:
+        return content.decode("utf-16-le" if odd > even else "utf-16-be")
+    text = content.decode("utf-8", "surrogateescape")
+    stray = len(_STRAY_BYTE.findall(text))
+    sound = len(re.findall("[^\0-\x7f]", text)) - stray
+    if stray > sound:
+        return content.decode(_code_page(content), "replace")
+    # UTF-8, perhaps edited since in a program that wrote a few Windows characters into it.
+    return _STRAY_BYTE.sub(lambda x: bytes([ord(x[0]) - 0xDC00]).decode("cp1252", "replace"), text)
 
 
 def _code_page(content: bytes) -> str:
     """The legacy code page under which the file reads most like an engineer's text."""
-    expected = set("°µ²³·äöüßÄÖÜéèêàçÉ")
+    sample = content[:100_000]
+    if re.search(rb"[\x80-\xff]{4}", sample):  # whole words outside ASCII: not a Latin script
+        from charset_normalizer import from_bytes
+
+        lines = b"\n".join(line for line in sample.splitlines() if not line.isascii())
+        if match := from_bytes(lines, cp_isolation=_OTHER_SCRIPTS).best():
+            return match.encoding
 
     def likeness(encoding: str) -> int:
-        return sum(char in expected for char in content.decode(encoding, "replace"))
+        return sum(map(sample.decode(encoding, "replace").count, "°µ²³¹·äöüßÄÖÜéèêàçÉÁ\u00a0"))
 
-    best = max(("cp1252", "mac-roman", "cp850"), key=likeness)
-    return "latin-1" if "\ufffd" in content.decode(best, "replace") else best
+    return max(("cp1252", "mac-roman", "cp850"), key=likeness)

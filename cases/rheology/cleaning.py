@@ -37,6 +37,8 @@ def without_start_up(curve: Curve, notes: list[str]) -> Curve:
     smooth = np.median(np.lib.stride_tricks.sliding_window_view(level, 3), axis=1)
     noise = np.median(abs(np.diff(level, 2))) / 1.65  # its standard deviation
     steady = int(np.argmax(level >= smooth.max() - 0.03 - 2 * noise))
+    if steady + 1 < len(level) and level[steady + 1] > level[steady] + 0.03 + 2 * noise:
+        steady += 1  # smoothing flattens a sharp peak
     span = np.log(rising.rate / rising.rate.min())
     if smooth.max() - level[0] < 0.15 + 4 * noise or span[steady] > span[-1] / 2:
         return curve

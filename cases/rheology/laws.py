@@ -59,12 +59,16 @@ def fit_laws(
     residuals = residuals or (lambda law: np.log(law(rate) / viscosity))
     distinct = len(np.unique(np.round(np.log(rate), 2)))
     guesses = list(_guesses(rate, viscosity))
-    return [
-        min((_fit(model, free, guess, residuals) for guess in guesses), key=lambda fit: fit.rms)
-        for model, law in LAWS.items()
-        for free in _choices(law)
-        if 0 < len(free) < distinct
-    ]
+    fits = []
+    for model, law in LAWS.items():
+        for free in (free for free in _choices(law) if 0 < len(free) < distinct):
+            fit = _fit(model, free, guesses[0], residuals)
+            if fit.rms > GOOD_ENOUGH and len(free) > 2:
+                fit = min(fit, _fit(model, free, guesses[1], residuals), key=lambda fit: fit.rms)
+            fits.append(fit)
+            if fit.rms < GOOD_ENOUGH:
+                break
+    return fits
 
 
 def _choices(law: type[ViscosityLaw]) -> list[tuple[str, ...]]:
@@ -135,8 +139,8 @@ def _fit(
         bounds=(low, high),
         loss="cauchy" if robust else "linear",
         f_scale=0.05,
-        ftol=1e-7,
-        gtol=1e-12,
+        ftol=1e-5,
+        gtol=1e-9,
         max_nfev=60,
     )
     # Just inside the limits, so that rounding cannot carry a value out of them.

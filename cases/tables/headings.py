@@ -44,7 +44,9 @@ def split_heading(heading: str) -> tuple[str, str]:
             if pattern is _BRACKETED[0] or not unit or looks_like_unit(unit):
                 return (match[1] + match[3]).removesuffix(" in"), unit
     for gap in _GAP.finditer(heading, 1):
-        if looks_like_unit(rest := heading[gap.end() :]):
+        rest = heading[gap.end() :]
+        # In "Speed N / rpm" the letter is a symbol.
+        if looks_like_unit(rest) and not re.match("[NnM] (/|in|en) ", rest):
             return heading[: gap.start()], bare_unit(rest)
     return heading, ""
 
