@@ -20,7 +20,9 @@ def case_schema() -> Schema:
         for key, entry in table.get("properties", {}).items():
             entry = table["properties"][key] = _tidied(entry, schema["$defs"])
             if "unit" in entry:
-                entry.update(_limits(models[table["title"]].model_fields[key]))
+                entry.update(_tightest(dict(_limits(models[table["title"]].model_fields[key]))))
+        if "preset" in table.get("properties", {}):  # which supplies the required keys
+            table["anyOf"] = [{"required": table.pop("required")}, {"required": ["preset"]}]
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
 
 
@@ -36,6 +38,14 @@ def _limits(part: Any) -> Iterator[tuple[str, float]]:
     for item in inner:
         yield from _limits(item)
     yield from ((name, getattr(part, key)) for key, name in LIMITS.items() if hasattr(part, key))
+
+
+def _tightest(limits: dict[str, float]) -> dict[str, float]:
+    for side, sign in (("Minimum", 1), ("Maximum", -1)):
+        closed, open_ = side.lower(), f"exclusive{side}"
+        if closed in limits and open_ in limits:
+            del limits[open_ if sign * limits[closed] > sign * limits[open_] else closed]
+    return limits
 
 
 def _tidied(entry: Schema, tables: Schema) -> Schema:

@@ -132,6 +132,10 @@ class Result:
         if version != FORMAT or not document.get("case") or not document.get("flow"):
             raise InputError(f"{source} is not a stirfem result. `stirfem run` writes one.")
         try:
+            for table, keys in _ESSENTIAL.items():
+                given = document.get(table)
+                if isinstance(given, dict) and (missing := set(keys) - set(given)):
+                    raise ValueError(f"{table}.{min(missing)}")
             parts = {key: from_plain(kind, document.get(key), key) for key, kind in _PARTS.items()}
         except ValueError as error:
             raise InputError(f"{source} is damaged ({error}). Run the case again.") from None
@@ -164,4 +168,9 @@ _PARTS: dict[str, Any] = {
     "flow": FlowResult,
     "heat": HeatResult | None,
     "mixing": MixingResult | None,
+}
+_ESSENTIAL = {
+    "case": ("vessel", "impeller", "fluid", "solver"),
+    "flow": ("torque_N_m", "power_W", "reynolds", "power_number", "kp", "ks"),
+    "heat": ("wall_heat_W", "h_W_m2K", "nusselt", "bulk_temperature_K"),
 }

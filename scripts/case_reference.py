@@ -45,7 +45,7 @@ def _inner_tables(prefix: str, parents: list[Schema]) -> Iterator[str]:
         if not (choices := tables_of(entry)):
             continue
         name = f"[[{prefix}{key}]]" if entry.get("type") == "array" else f"[{prefix}{key}]"
-        optional = not any(key in table.get("required", ()) for table in parents)
+        optional = not any(_required(key, table) for table in parents)
         yield f"## `{name}`{' (optional)' * optional}\n"
         tag = entry.get("discriminator", {}).get("propertyName")
         shared = _shared(list(choices.values())) if tag else {}
@@ -100,12 +100,18 @@ def _kind(key: str, entry: Schema) -> str:
 
 
 def _default(key: str, entry: Schema, table: Schema) -> str:
-    if key in table.get("required", ()):
-        return "**required**"
+    if required := _required(key, table):
+        return required
     described = entry.get("description", "").partition("Default: ")[2]
     if described or "default" not in entry:
         return _text(described).removesuffix(".")
     return f"`{json.dumps(entry['default'])}`"
+
+
+def _required(key: str, table: Schema) -> str:
+    if key in table.get("anyOf", [{}])[0].get("required", ()):
+        return "**required** without `preset`"
+    return "**required**" if key in table.get("required", ()) else ""
 
 
 def _text(text: str) -> str:
