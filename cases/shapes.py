@@ -5,7 +5,8 @@ imports this module, so it needs nothing but numpy.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -13,7 +14,7 @@ import numpy as np
 def resample(line: np.ndarray, spacing: float) -> np.ndarray:
     """Evenly spread points along a polyline, its ends included."""
     along = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(line, axis=0), axis=1))])
-    stations = np.linspace(0, along[-1], math.ceil(along[-1] / spacing) + 1)
+    stations = np.linspace(0, along[-1], max(math.ceil(along[-1] / spacing), 1) + 1)
     return np.column_stack([np.interp(stations, along, column) for column in line.T])
 
 
@@ -26,6 +27,10 @@ def turned(points: np.ndarray, angle: float) -> np.ndarray:
 @dataclass(frozen=True, eq=False)
 class Shape:
     name: str
+
+    def turned(self, angle: float) -> Self:
+        """A copy turned anticlockwise about z."""
+        raise NotImplementedError
 
     def sharp_edges(self) -> list[np.ndarray]:
         """Its sharp edges, as polylines."""
@@ -43,6 +48,14 @@ class Cylinder(Shape):
     start: np.ndarray
     end: np.ndarray
     diameter: float
+
+    @classmethod
+    def upright(cls, name: str, low: float, high: float, diameter: float) -> Self:
+        """A cylinder on the axis."""
+        return cls(name, np.array([0, 0, low]), np.array([0, 0, high]), diameter)
+
+    def turned(self, angle: float) -> Self:
+        return replace(self, start=turned(self.start, angle), end=turned(self.end, angle))
 
     def _rim(self, count: int) -> np.ndarray:
         axis = (self.end - self.start) / np.linalg.norm(self.end - self.start)
@@ -67,13 +80,47 @@ class Slab(Shape):
     outline: tuple[np.ndarray, ...]  # curves end to end in the mid-plane: 2 points, or a spline's
     across: np.ndarray  # from one face to the other
 
+    @classmethod
+    def box(
+        cls, name: str, centre: np.ndarray, along: np.ndarray, up: np.ndarray, across: np.ndarray
+    ) -> Self:
+        """A block with these three edges."""
+        corners = centre + np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]) / 2 @ [
+            along,
+            up,
+        ]
+        return cls(name, tuple(corners[i : i + 2] for i in range(4)), across)
+
+    def turned(self, angle: float) -> Self:
+        outline = tuple(turned(curve, angle) for curve in self.outline)
+        return replace(self, outline=outline, across=turned(self.across, angle))
+
     def sharp_edges(self) -> list[np.ndarray]:
         return [curve + side * self.across for curve in self.outline for side in (-0.5, 0.5)]
 
     def points(self, spacing: float) -> np.ndarray:
         middle = np.vstack([resample(curve, spacing) for curve in self.outline])
         layers = resample(np.outer((-0.5, 0.5), self.across), spacing)
-        return np.vstack([middle, *(middle + layer for layer in layers)])
+        return np.vstack(
+            [self._nearest_axis(middle, spacing), *(middle + layer for layer in layers)]
+        )
+
+    def _nearest_axis(self, loop: np.ndarray, spacing: float) -> np.ndarray:
+        """On level lines across the mid-plane, the point of the plate nearest to the axis."""
+        starts, steps = loop, np.roll(loop, -1, axis=0) - loop
+        sideways = np.cross(self.across, (0, 0, 1))
+        low, high = loop[:, 2].min(), loop[:, 2].max()
+        if high - low < spacing:
+            return loop
+        levels = np.linspace(low, high, math.ceil((high - low) / spacing) + 2)[1:-1]
+        below = loop[:, 2] < levels[:, None]
+        level, side = np.nonzero(below != np.roll(below, -1, axis=1))
+        shares = (levels[level] - starts[side, 2]) / steps[side, 2]
+        crossings = starts[side] + shares[:, None] * steps[side]
+        crossings = crossings[np.lexsort((crossings @ sideways, level))]
+        entries, exits = crossings[::2], crossings[1::2]
+        ahead = np.clip(0, entries @ sideways, exits @ sideways) - entries @ sideways
+        return entries + np.outer(ahead, sideways) / (sideways @ sideways)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +132,9 @@ class Flight(Shape):
     inner_radii: np.ndarray
     outer_radii: np.ndarray
     thickness: float
+
+    def turned(self, angle: float) -> Self:
+        return replace(self, angles=self.angles + angle)
 
     def sharp_edges(self) -> list[np.ndarray]:
         corners = [
@@ -110,14 +160,14 @@ class Brep(Shape):
     """Solids that were built elsewhere, in OpenCASCADE's format."""
 
     content: bytes
-    surface_points: np.ndarray
-    edges: tuple[np.ndarray, ...]
+    profile: np.ndarray  # its `points`
+    edge_length: float  # of all its edges, which are not known one by one
 
     def sharp_edges(self) -> list[np.ndarray]:
-        return list(self.edges)
+        return []
 
     def points(self, spacing: float) -> np.ndarray:
-        return self.surface_points
+        return self.profile
 
 
 def distance_to_outline(points: np.ndarray, outline: np.ndarray) -> np.ndarray:

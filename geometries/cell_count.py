@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..cases.shapes import Cylinder, resample
+from ..cases.shapes import Brep, Cylinder, resample
 from . import sizes
 from .layout import Layout
 from .mesh import Boundary, MeshSize
@@ -14,6 +14,7 @@ _CELLS_PER_CUBE = 7.0  # Gmsh's tetrahedra in a cube of the cell size
 
 def count_cells(layout: Layout, size: MeshSize) -> int:
     (radius, depth), (_, height) = layout.outlines[Boundary.WALL]
+    size = sizes.in_vessel(size, radius)
     cubes = math.pi * radius**2 * (height - depth / 3) / size.bulk**3
     for shape in layout.shapes:
         for edge in shape.sharp_edges():
@@ -24,6 +25,9 @@ def count_cells(layout: Layout, size: MeshSize) -> int:
             )
             at_edge = sizes.at_sharp_edge(layout.gap(middles), size)
             cubes += (lengths * _round_a_line(at_edge, size)) @ (middles[:, 2] < height)
+        if isinstance(shape, Brep):
+            at_edge = sizes.at_sharp_edge(layout.gap(shape.profile / layout.unit), size)
+            cubes += shape.edge_length / layout.unit * _round_a_line(at_edge, size).mean()
         if isinstance(shape, Cylinder):
             on_rod = sizes.on_curved_face(np.array(2 * layout.unit / shape.diameter), size)
             area = math.pi * shape.diameter * np.linalg.norm(shape.end - shape.start)

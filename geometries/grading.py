@@ -17,6 +17,7 @@ _Sources = Iterator[tuple[np.ndarray, np.ndarray]]  # points, and the cell size 
 
 def set_size_field(survey: Survey, layout: Layout, size: MeshSize) -> list[tuple[int, int]]:
     """Grade the next mesh. Returns entities that only carry points, to remove after meshing."""
+    size = sizes.in_vessel(size, layout.radius)
     field = gmsh.model.mesh.field
     for tag in field.list():
         field.remove(tag)
@@ -71,7 +72,10 @@ def _room(points: np.ndarray, layout: Layout) -> np.ndarray:
 def _on_faces(survey: Survey, layout: Layout, size: MeshSize) -> _Sources:
     """The centres of the rough triangles, split until they are well below their cell size."""
     triangles, turning = survey.triangles, survey.triangle_tags == Boundary.IMPELLER
-    curved = sizes.on_curved_face(survey.curvatures, size)
+    curved = np.minimum(
+        sizes.on_curved_face(survey.curvatures, size),
+        sizes.on_thin_wall(survey.curvatures, survey.thicknesses, size),
+    )
     while len(triangles):
         centres = triangles.mean(axis=1)
         sides = np.linalg.norm(triangles - np.roll(triangles, -1, axis=1), axis=2)

@@ -26,6 +26,10 @@ class Layout:
     outlines: dict[Boundary, np.ndarray]  # a polyline (r, z) for each boundary that stands still
     knuckle_radius: float
 
+    @property
+    def radius(self) -> float:
+        return float(self.outlines[Boundary.WALL][0, 0])
+
     def gap(self, points: np.ndarray) -> np.ndarray:
         """The distance of points from the nearest solid wall that stands still."""
         walls = [line for tag, line in self.outlines.items() if tag != Boundary.SURFACE]

@@ -19,7 +19,11 @@ class Boundary(IntEnum):
 
 @dataclass(frozen=True)
 class MeshSize:
-    """Cell sizes, in impeller diameters: min(bulk, edge + growth × distance from a sharp edge)."""
+    """Cell sizes, in impeller diameters: min(bulk, edge + growth × distance from a sharp edge).
+
+    Narrow gaps and round parts get smaller cells, in step with `edge`, and `bulk` grows with a
+    vessel over 1.4 impeller diameters wide: see sizes.py.
+    """
 
     edge: float
     bulk: float

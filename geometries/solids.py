@@ -106,7 +106,7 @@ def _bottom_curves(layout: Layout, lowest: int, junction: int) -> list[int]:
 def _strip(one: np.ndarray, other: np.ndarray) -> int:
     """The ruled face between the cubic splines through two rows of points.
 
-    Its parameters are lengths. A loft, of high degree on a unit square, meshes several times slower.
+    Its parameters are lengths. A loft, of high degree on a unit square, meshes far slower.
     """
     spans = len(one) - 1
     length = np.linalg.norm(np.diff(one + other, axis=0), axis=1).sum() / 2

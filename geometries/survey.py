@@ -15,6 +15,7 @@ from .layout import Layout, MeshingError
 from .mesh import Boundary
 
 SHARP_ANGLE = math.radians(30)  # the least turn of the surface that makes an edge sharp
+_NEAR = 0.1  # faces further apart than this make no thin wall
 _ON_OUTLINE = 5e-4  # in vessel radii: above the outlines' own error, below the least clearance
 
 
@@ -27,6 +28,7 @@ class Survey:
     triangles: np.ndarray  # (n, 3, 3), the corners of a rough mesh of the boundary
     triangle_tags: np.ndarray  # (n,), a Boundary each
     curvatures: np.ndarray  # (n,)
+    thicknesses: np.ndarray  # (n,), of the wall behind a curved triangle; infinite if not thin
 
 
 def survey_boundary(layout: Layout) -> Survey:
@@ -47,13 +49,13 @@ def survey_boundary(layout: Layout) -> Survey:
     normals *= np.sign(np.einsum("tcx,tx->tc", normals, facing))[..., None]
     turns = np.linalg.norm(normals - np.roll(normals, 1, axis=1), axis=2)
     lengths = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2)
-    return Survey(
-        boundaries,
-        {tag: _polyline(tag) for tag in _sharp_curves(triangles, normals, points)},
-        corners,
-        np.array(list(boundaries.values()))[owners],
-        (turns / np.maximum(lengths, 1e-9)).max(axis=1),
-    )
+    curvatures = (turns / np.maximum(lengths, 1e-9)).max(axis=1)
+    tags = np.array(list(boundaries.values()))[owners]
+    curved = (tags == Boundary.IMPELLER) & (curvatures > 0.1)
+    thicknesses = np.full(len(triangles), np.inf)
+    thicknesses[curved] = _thicknesses(corners[curved], normals[curved])
+    sharp = {tag: _polyline(tag) for tag in _sharp_curves(triangles, normals, points)}
+    return Survey(boundaries, sharp, corners, tags, curvatures, thicknesses)
 
 
 def node_points() -> np.ndarray:
@@ -71,8 +73,7 @@ def elements_of(dimension: int, tag: int = -1) -> np.ndarray:
 
 
 def _rough_mesh(layout: Layout) -> np.ndarray:
-    radius = layout.outlines[Boundary.WALL][0, 0]
-    sizes = {"Max": 0.2 * radius, "Min": 0.003, "FromCurvature": 7}
+    sizes = {"Max": 0.2 * layout.radius, "Min": 0.003, "FromCurvature": 7}
     for name, value in sizes.items():
         gmsh.option.setNumber(f"Mesh.MeshSize{name}", value)
     gmsh.model.mesh.generate(2)
@@ -80,9 +81,8 @@ def _rough_mesh(layout: Layout) -> np.ndarray:
 
 
 def _boundary(points: np.ndarray, layout: Layout) -> Boundary:
-    radius = layout.outlines[Boundary.WALL][0, 0]
     for boundary, outline in layout.outlines.items():
-        tolerance = _ON_OUTLINE * radius if len(outline) > 5 else 1e-5
+        tolerance = _ON_OUTLINE * layout.radius if len(outline) > 5 else 1e-5
         near = distance_to_outline(points[:1], outline)[0] < tolerance
         if near and distance_to_outline(points, outline).max() < tolerance:
             return boundary
@@ -158,3 +158,23 @@ def _polyline(curve: int) -> np.ndarray:
     (start,), (end,) = gmsh.model.getParametrizationBounds(1, curve)
     count = 6 * len(elements_of(1, curve)) + 1
     return gmsh.model.getValue(1, curve, np.linspace(start, end, count)).reshape(-1, 3)
+
+
+def _thicknesses(corners: np.ndarray, normals: np.ndarray) -> np.ndarray:
+    """For each triangle, the distance to the nearest face that looks the other way."""
+    both = np.concatenate([corners, normals], axis=2).reshape(-1, 6)
+    unique, of_corner = np.unique(both, axis=0, return_inverse=True)
+    points, normals = unique[:, :3], unique[:, 3:]
+    found = np.full(len(points), np.inf)
+    for start in range(0, len(points), 256):
+        own = slice(start, start + 256)  # sorted by x, so only a slab of the others is near
+        first, last = np.searchsorted(points[:, 0], points[own][[0, -1], 0] + (-_NEAR, _NEAR))
+        others, their_normals = points[first:last], normals[first:last]
+        squared = (points[own] ** 2).sum(axis=1)[:, None] + (others**2).sum(axis=1)
+        squared -= 2 * points[own] @ others.T
+        squared[normals[own] @ their_normals.T > -0.85] = np.inf
+        nearest = squared.argmin(axis=1)
+        # Along the mean of both normals, the faces' curvature drops out.
+        across = (others[nearest] - points[own]) * (normals[own] - their_normals[nearest]) / 2
+        found[own] = np.where(squared.min(axis=1) < _NEAR**2, abs(across.sum(axis=1)), np.inf)
+    return np.sort(found[of_corner].reshape(-1, 3))[:, 1]

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .correlations.reduction import reduce_steady as reduce_steady
     from .correlations.reduction import reduce_torque as reduce_torque
     from .correlations.table_fits import score_table as score_table
+    from .geometries.modelled import impeller_from_gmsh as impeller_from_gmsh
     from .result import Result as Result
     from .result_files import load_result as load_result
     from .rheology import fit_rheology as fit_rheology
@@ -28,6 +29,7 @@ _MODULE_OF = {
     "Case": ".cases.case",
     "Result": ".result",
     "fit_rheology": ".rheology",
+    "impeller_from_gmsh": ".geometries.modelled",
     "load_case": ".cases.reader",
     "load_result": ".result_files",
     "simulate": ".api",

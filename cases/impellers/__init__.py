@@ -6,8 +6,45 @@ from pydantic import Field
 
 from .anchor import Anchor
 from .base import Impeller
+from .frames import Gate, PitchedAnchor
+from .modelled import Modelled
+from .parts import Disc, Parts, Plate, Rod
 from .ribbon import Ribbon
+from .screw import RibbonScrew, Screw
+from .turbines import DiscTurbine, Paddle, PitchedBladeTurbine, Propeller
 
-AnyImpeller = Annotated[Anchor | Ribbon, Field(discriminator="kind")]
+AnyImpeller = Annotated[
+    Anchor
+    | Ribbon
+    | Screw
+    | RibbonScrew
+    | Gate
+    | PitchedAnchor
+    | Paddle
+    | PitchedBladeTurbine
+    | DiscTurbine
+    | Propeller
+    | Parts
+    | Modelled,
+    Field(discriminator="kind"),
+]
 
-__all__ = ["Anchor", "AnyImpeller", "Impeller", "Ribbon"]
+__all__ = [
+    "Anchor",
+    "AnyImpeller",
+    "Disc",
+    "DiscTurbine",
+    "Gate",
+    "Impeller",
+    "Modelled",
+    "Paddle",
+    "Parts",
+    "PitchedAnchor",
+    "PitchedBladeTurbine",
+    "Plate",
+    "Propeller",
+    "Ribbon",
+    "RibbonScrew",
+    "Rod",
+    "Screw",
+]

@@ -2,12 +2,13 @@
 
 from typing import Any, ClassVar, Self
 
-import numpy as np
+from pydantic import Field, model_validator
 
 from ..schema import Length, Speed, Table
 from ..shapes import Cylinder, Shape
 from ..vessel import Vessel
 from . import fit
+from .fit import mm, require
 from .zones import Core, Zone, zones_of
 
 SHAFT_RATIO = 0.07
@@ -57,6 +58,15 @@ class Impeller(Table):
         filled.model_fields_set.difference_update(unset)
         return filled
 
+    def check_ratio(self, key: str, least: float, most: float) -> None:
+        """Refuse a dimension outside these multiples of the diameter."""
+        value, low, high = getattr(self, key), least * self.diameter, most * self.diameter
+        require(
+            low * (1 - 1e-9) <= value <= high * (1 + 1e-9),
+            f"a {key} of {mm(value)} is out of proportion. Make impeller.{key} between {mm(low)} "
+            f"and {mm(high)} ({least:g} to {most:g} diameters). A bare number is in metres.",
+        )
+
     def swept_zones(self, vessel: Vessel) -> list[Zone]:
         """Rectangles (r_min, r_max, z_min, z_max) that cover what the impeller sweeps.
 
@@ -75,7 +85,28 @@ class Impeller(Table):
         return Core(radius, lowest + 0.1 * depth, lowest + 0.9 * depth)
 
 
+class Measured(Impeller):
+    """An impeller whose diameter follows from its solids."""
+
+    diameter: Length = Field(default_factory=float)
+    """Outer diameter. It is measured, so leave it out."""
+
+    def measured_diameter(self) -> float:
+        raise NotImplementedError
+
+    @model_validator(mode="after")
+    def _measure(self) -> Self:
+        measured = self.measured_diameter()
+        if "diameter" not in self.model_fields_set:
+            vars(self)["diameter"] = measured
+        require(
+            abs(self.diameter - measured) <= 0.02 * measured,
+            f"its solids sweep a diameter of {mm(measured)}, not {mm(self.diameter)}. "
+            "Leave impeller.diameter out: it is measured.",
+        )
+        return self
+
+
 def shaft(diameter: float, lowest: float, vessel: Vessel) -> Cylinder:
     """A shaft from the height `lowest` up through the surface."""
-    top = vessel.liquid_height + 0.1 * vessel.diameter
-    return Cylinder("shaft", np.array([0, 0, lowest]), np.array([0, 0, top]), diameter)
+    return Cylinder.upright("shaft", lowest, vessel.liquid_height + 0.1 * vessel.diameter, diameter)

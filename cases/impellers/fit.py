@@ -113,6 +113,29 @@ def check_shapes(shapes: list[Shape], diameter: float, vessel: Vessel) -> None:
             )
 
 
+def check_loose_shapes(shapes: list[Shape], diameter: float, vessel: Vessel) -> None:
+    """Check solids that the user placed freely. Nothing moves them clear of the surface."""
+    check_diameter(diameter, vessel)
+    for shape in shapes:
+        corners = np.vstack([*shape.sharp_edges(), shape.points(np.inf)])
+        low, high = corners[:, 2].min(), corners[:, 2].max()
+        require(
+            low < vessel.liquid_height - GRAZING * diameter,
+            f"the {shape.name} is above the liquid, which is {mm(vessel.liquid_height)} deep. "
+            "Lower it. A bare number is in metres.",
+        )
+        require(
+            -vessel.diameter < low and high < 3 * vessel.liquid_height + vessel.diameter,
+            f"the {shape.name} is far taller than the vessel. A bare number is in metres.",
+        )
+        require(
+            not 1e-6 < abs(high - vessel.liquid_height) / diameter < GRAZING / 2,
+            f"the {shape.name} just grazes the surface, and leaves a film too thin to mesh. "
+            f"Raise or lower it by {mm(GRAZING * diameter)}.",
+        )
+    check_shapes(shapes, diameter, vessel)
+
+
 def _check_tube(tube: np.ndarray, least: float, vessel: Vessel) -> None:
     (outer, low), high = tube[1], tube[2, 1]
     require(

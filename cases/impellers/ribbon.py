@@ -1,5 +1,6 @@
 """The helical ribbon."""
 
+import dataclasses
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -78,6 +79,9 @@ class RibbonFrame(Helical):
     def lowest_radius(self, vessel: Vessel) -> float:
         return self._smallest_radius() if self.follow_bottom else self.diameter / 2
 
+    def defaults_in(self, vessel: Vessel) -> dict[str, Any]:
+        return super().defaults_in(vessel) | {"arm_diameter": _usual_arm(vars(self))}
+
     def other_remedy(self, vessel: Vessel) -> str:
         curved = vessel.bottom != "flat" and not self.follow_bottom
         return ", or set follow_bottom = true" if curved else ""
@@ -108,12 +112,18 @@ class RibbonFrame(Helical):
         lower_end = np.array([[radii[0], 0, self.bottom_clearance]])
         gap = min(vessel.radius - radius, fit.bottom_gap(lower_end, vessel)[0])
         levels = [fit.clearing_height(r, gap, vessel) for r in radii]
-        return np.interp(heights, levels, radii)
+        outer = np.interp(heights, levels, radii)
+        # Rounded off, or the spline through the stations would swing out where the bottom ends.
+        outer[1:-1] = (outer[:-2] + 4 * outer[1:-1] + outer[2:]) / 6
+        return outer
 
     def ribbons(self, vessel: Vessel) -> list[Shape]:
         helix = self.helix(vessel, self.pitch, self.flights, self.pumping)
+        if self.follow_bottom and vessel.bottom != "flat":
+            helix = dataclasses.replace(helix, stations_per_turn=60)
         outer = self._outer_radii(helix.heights(), vessel)
-        arms = helix.arms(self.arms, self.arm_diameter, outer - self.width / 2, self.shaft_diameter)
+        reach, surface = outer - self.width / 2, vessel.liquid_height
+        arms = helix.arms(self.arms, self.arm_diameter, reach, self.shaft_diameter, surface)
         return helix.blades("ribbon", outer - self.width, outer) + arms
 
     def core(self, vessel: Vessel) -> Core:

@@ -66,15 +66,6 @@ class Shafted(Impeller):
         """Another way out when it strikes the bottom."""
         return ""
 
-    def check_ratio(self, key: str, least: float, most: float) -> None:
-        """Refuse a dimension outside these multiples of the diameter."""
-        value, low, high = getattr(self, key), least * self.diameter, most * self.diameter
-        require(
-            low * (1 - 1e-9) <= value <= high * (1 + 1e-9),
-            f"a {key} of {mm(value)} is out of proportion. Make impeller.{key} between {mm(low)} "
-            f"and {mm(high)} ({least:g} to {most:g} diameters). A bare number is in metres.",
-        )
-
     def check_width(self, width: float) -> None:
         """Refuse a blade, measured inward from the rim, that leaves no liquid round the shaft."""
         widest = 0.49 * self.diameter - self.shaft_diameter / 2

@@ -1,0 +1,154 @@
+"""A user's own function, which builds Gmsh solids, as an impeller."""
+
+import os
+import pickle
+import signal
+import sys
+import tempfile
+import traceback
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..cases.errors import InputError, SolveError, StirfemError
+from ..cases.impellers import Modelled
+from ..cases.shapes import resample
+
+_BANDS = 250  # of the profile, per diameter of height
+
+
+def impeller_from_gmsh(
+    build: Callable[[Any], object],
+    *,
+    speed: str,
+    shaft_diameter: float | str | None = None,
+    time_limit: float = 120,
+) -> Modelled:
+    """An impeller made of the solids that `build(occ)` adds to `gmsh.model.occ`.
+
+    Lengths are in metres, the axis is z, and z = 0 is the lowest point of the vessel. Solids may
+    overlap. A shaft is added unless they reach the surface. `build` runs once, in a copy of this
+    process that is stopped after `time_limit` seconds, so it must not start or end Gmsh itself.
+    """
+    given = {"speed": speed} | ({"shaft_diameter": shaft_diameter} if shaft_diameter else {})
+    return Modelled.read(given | _in_a_fork(lambda: _built_and_measured(build), time_limit))
+
+
+def _in_a_fork(work: Callable[[], dict[str, Any]], time_limit: float) -> dict[str, Any]:
+    """A fork, unlike a fresh interpreter, knows functions from notebooks and closures."""
+    if not hasattr(os, "fork"):
+        return work()
+    sys.stdout.flush()
+    reader, writer = os.pipe()
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # about threads
+        child = os.fork()
+    if child == 0:
+        os.close(reader)
+        _answer(work, writer, time_limit)
+    os.close(writer)
+    try:
+        with os.fdopen(reader, "rb") as pipe:
+            reply = pipe.read()
+    except BaseException:
+        os.kill(child, signal.SIGKILL)
+        raise
+    finally:
+        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+    if status == -signal.SIGALRM:
+        raise SolveError(
+            f"The impeller's function did not finish in {time_limit:g} s. Simplify its solids, "
+            "or raise time_limit."
+        )
+    if status or not reply:
+        raise SolveError(
+            "Gmsh crashed in the impeller's function. Leave overlapping solids as they are "
+            "instead of fusing them, and avoid solids that only just touch."
+        )
+    answer = pickle.loads(reply)
+    if isinstance(answer, StirfemError):
+        raise answer
+    return dict(answer)
+
+
+def _answer(work: Callable[[], object], writer: int, time_limit: float) -> None:
+    try:
+        signal.signal(signal.SIGALRM, signal.SIG_DFL)  # ends the process, even inside Gmsh
+        signal.setitimer(signal.ITIMER_REAL, time_limit)
+        try:
+            answer = work()
+        except StirfemError as error:
+            answer = error
+        except Exception as error:  # Gmsh raises plain Exceptions
+            answer = SolveError(f"The function's solids are faulty: {error}. Simplify them.")
+        with os.fdopen(writer, "wb") as pipe:
+            pickle.dump(answer, pipe)
+        if sys.__stdout__:
+            sys.__stdout__.flush()
+    finally:
+        os._exit(0)
+
+
+def _built_and_measured(build: Callable[[Any], object]) -> dict[str, Any]:
+    import gmsh
+
+    if gmsh.isInitialized():
+        gmsh.finalize()
+    gmsh.initialize(readConfigFiles=False, interruptible=False)
+    gmsh.option.setNumber("General.Terminal", 0)
+    occ = gmsh.model.occ
+    try:
+        build(occ)
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        own = frames[min(1, len(frames) - 1)]
+        raise InputError(
+            f"The impeller's function, called as build(occ), failed at line {own.lineno} of "
+            f"{Path(own.filename).name}: {type(error).__name__}: {error}"
+        ) from None
+    if not gmsh.isInitialized() or not occ.getEntities(3):
+        raise InputError(
+            "The impeller's function left no solid. Add volumes to its argument, as in "
+            "occ.addBox(...), and do not call gmsh.finalize()."
+        )
+    for dimension in (2, 1, 0):  # construction lines; what bounds a solid is kept
+        occ.remove(occ.getEntities(dimension), recursive=True)
+    occ.synchronize()
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "solids.brep")
+        gmsh.write(str(path))
+        brep = path.read_text()
+    edge_length = sum(occ.getMass(*curve) for curve in occ.getEntities(1))
+    return {"brep": brep, "profile": profile_of(_surface_points()), "edge_length": edge_length}
+
+
+def _surface_points() -> np.ndarray:
+    """Points all over the solids of the current Gmsh model."""
+    import gmsh
+
+    from .survey import elements_of, node_points
+
+    low, high = np.reshape(gmsh.model.getBoundingBox(-1, -1), (2, 3))
+    extent = float(np.max(high - low))
+    sizes = {"Max": extent / 50, "Min": extent / 200, "FromCurvature": 24}
+    for name, value in sizes.items():
+        gmsh.option.setNumber(f"Mesh.MeshSize{name}", value)
+    gmsh.option.setNumber("Mesh.MeshSizeExtendFromBoundary", 0)
+    gmsh.model.mesh.generate(2)
+    corners = node_points()[elements_of(2)]
+    sides = resample(np.vstack([np.eye(3), np.eye(3)[:1]]), 2**0.5 / 8)
+    return (sides @ corners).reshape(-1, 3)
+
+
+def profile_of(points: np.ndarray) -> list[list[float]]:
+    """The innermost and outermost (r, z) of the points at each height, and the extreme heights."""
+    r, z = np.hypot(points[:, 0], points[:, 1]), points[:, 2]
+    band = np.floor(z / max(2 * r.max(), np.ptp(z) / 10) * _BANDS)
+    by_radius, by_height = np.lexsort((r, band)), np.lexsort((r, z))
+    firsts = np.unique(band[by_radius], return_index=True)[1]
+    kept = np.concatenate([by_radius[firsts], by_radius[firsts - 1], by_height[[0, -1]]])
+    top = np.flatnonzero(z >= z.max() - 1e-9 * np.ptp(z))
+    kept = np.append(kept, top[r[top].argmin()])
+    return list(np.column_stack([r, z])[np.unique(kept)].tolist())
