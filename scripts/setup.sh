@@ -11,4 +11,6 @@ if [ ! -x "$uv" ]; then
     .tools/bin/pip install --quiet uv
 fi
 [ -x .venv/bin/python ] || "$uv" venv --quiet .venv
-"$uv" pip install --quiet --python .venv --constraint constraints.txt --editable ".[dev]"
+"$uv" pip install --quiet --compile-bytecode --python .venv --constraint constraints.txt \
+    --editable ".[dev]"
+.venv/bin/python -m compileall -q cases correlations geometries solver validation interface

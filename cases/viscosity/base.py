@@ -50,6 +50,9 @@ class ViscosityLaw(Table):
     def formula(rate: np.ndarray, parameters: np.ndarray) -> np.ndarray:
         raise NotImplementedError
 
+    def measured_range(self) -> tuple[float, float] | None:
+        return self.measured_shear_rates
+
     def parameters(self) -> np.ndarray:
         return np.array([getattr(self, name) for name in self.parameter_names], dtype=float)
 

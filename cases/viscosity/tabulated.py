@@ -33,6 +33,9 @@ class Tabulated(ViscosityLaw):
                 )
         return self
 
+    def measured_range(self) -> tuple[float, float]:
+        return self.measured_shear_rates or (self.shear_rates[0], self.shear_rates[-1])
+
     def parameters(self) -> np.ndarray:
         return np.log(np.array([*self.shear_rates, *self.viscosities]))
 

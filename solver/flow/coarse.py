@@ -17,7 +17,7 @@ from .lanes import LANES
 from .space import NO_ROWS, FlowSpace
 
 DIRECT_LIMIT = 60_000  # unknowns; beyond, factorising costs more than multigrid
-COMPLIANCE = 1.0
+COMPLIANCE = 0.25  # of the diagonal's estimate; it sets the iteration count, never the answer
 _CHUNK = 4096  # cells assembled at a time, to bound the memory
 
 

@@ -13,7 +13,7 @@ from ...geometries.mesh import CELL_EDGES, TaggedMesh
 from .element import POINTS, shape_gradients
 
 # Where the node goes along its side. At a quarter the Jacobian would vanish on the edge.
-POSITION = 0.28
+POSITION = 1 / 3
 _CHECKED = np.vstack([POINTS, np.zeros(3), np.eye(3)])
 
 

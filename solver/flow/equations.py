@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...cases.errors import SolveError
+from ...geometries.mesh import CELL_EDGES
 from ..distribute import DistributedMesh
 from ..progress import Progress, silent
 from .multilevel import LinearSolver
@@ -17,8 +18,7 @@ from .rheology import Rheology, contract, expected_stress, strain_rate
 from .space import NO_ROWS, FlowSpace
 
 MAX_STEPS = 40
-FORCING = 0.1
-VERBOSE = False
+FORCING = 0.1  # how far each Newton step's linear solve reduces the residual
 
 
 @dataclass(frozen=True)
@@ -52,8 +52,9 @@ class FlowEquations:
         self.reaction = self.space.vector()  # the force on the liquid at each fixed node
         self.steps = self.iterations = 0
         self._linear = LinearSolver(self.space, self.free)
-        self._coarse_viscosity: np.ndarray | None = None
-        self._stale = True
+        # Of the last solve: at the quadrature points, and the dissipation in W.
+        self.viscosity = self.shear_rate = np.empty(0, np.float32)
+        self.power = 0.0
 
     def prescribe(self, velocity: np.ndarray) -> None:
         """Set the fixed components from (nodes, 3) over the whole mesh."""
@@ -63,6 +64,13 @@ class FlowEquations:
     @property
     def velocity(self) -> np.ndarray:
         return self.distributed.gather(self.solution[:, :3])
+
+    @property
+    def pressure(self) -> np.ndarray:
+        """At every node of the whole mesh, up to a constant."""
+        pressure, cells = self.distributed.gather(self.solution[:, 3]), self.distributed.mesh.cells
+        pressure[cells[:, 4:]] = pressure[cells[:, CELL_EDGES]].mean(axis=2)
+        return pressure
 
     def typical_viscosity(self, rheology: Rheology) -> float:
         """The uniform viscosity that would dissipate as much in the present flow."""
@@ -76,6 +84,7 @@ class FlowEquations:
 
         If the whole inertia is too large a step, the density is raised to it in parts.
         """
+        self.physics = physics
         reached, attempt = 0.0, 1.0
         while reached < 1:
             start = self.solution.copy()
@@ -83,7 +92,7 @@ class FlowEquations:
             try:
                 self._newton(partial, tolerance if attempt == 1 else max(tolerance, 0.02), progress)
             except NotConverged:
-                self.solution, self._stale = start, True
+                self.solution = start
                 if not physics.density or attempt - reached < 0.04:
                     raise
                 attempt = reached + (attempt - reached) / 3
@@ -108,8 +117,6 @@ class FlowEquations:
             inertia = _inertia(physics, space.positions, velocity, self.viscosity)
             self.reaction = space.apply(rows[:1], inertia, self.solution) - load
             error = self._error(rows[:1], load)
-            if VERBOSE:
-                print("   ", len(errors), f"{error:.2e}", self.iterations, self.power)
             if error <= tolerance:
                 return
             errors.append(error)
@@ -118,16 +125,13 @@ class FlowEquations:
 
             if physics.density:
                 inertia[3:] += physics.density * gradient.reshape(9, -1)
-            inertial = self._inertia_matters(inertia)
-            self._linear.set_operator(rows, inertia, space.diagonal(rows))
-            self._refresh_if_stale(inertial)
-            nonlinear = not rheology.linear or (inertial and physics.density > 0)
+            self._linear.set_operator(rows, inertia)
+            nonlinear = not rheology.linear or self._linear.inertial
             reduction = max(0.7 * tolerance / error, FORCING if nonlinear else 1e-5)
             step, iterations = self._linear.solve(-self.reaction, reduction)
             self.solution += step
             self.steps += 1
             self.iterations += iterations
-            self._stale = iterations > 5 - 8 * np.log10(reduction)
 
     def _error(self, viscosity: np.ndarray, load: np.ndarray) -> float:
         dot = self.distributed.dot
@@ -135,25 +139,6 @@ class FlowEquations:
         self.power = self.space.integral(self.viscosity * self.shear_rate**2)
         scale = self.power or dot(weights * load, weights * load) or 1.0
         return float(np.sqrt(dot(weights * self.reaction, weights * self.reaction) / scale))
-
-    def _inertia_matters(self, inertia: np.ndarray) -> bool:
-        """Whether the preconditioner needs it; without, it is symmetric and costs half."""
-        if inertia is NO_ROWS:
-            return False
-        volume = self.space.integral(1.0)
-        length = volume ** (1 / 3)
-        size = np.abs(inertia[:3]).max(axis=0) + 0.1 * length * np.abs(inertia[3:]).max(axis=0)
-        return self.space.integral(size * length / self.viscosity) / volume > 20
-
-    def _refresh_if_stale(self, inertial: bool) -> None:
-        """Keep the coarse level while the viscosity is much as it was, and iterations are few."""
-        logarithm = np.log(self.viscosity)
-        if self._coarse_viscosity is not None and not self._stale:
-            drift = self.space.integral((logarithm - self._coarse_viscosity) ** 2)
-            if drift < 0.3**2 * self.space.integral(1.0) and inertial == self._inertial:
-                return
-        self._linear.refresh(inertial)
-        self._coarse_viscosity, self._inertial, self._stale = logarithm, inertial, False
 
 
 def _inertia(

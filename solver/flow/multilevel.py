@@ -8,74 +8,81 @@ from ..backend import PETSc
 from .coarse import CoarseLevel
 from .space import NO_ROWS, FlowSpace
 
-PRE = 0
-SWEEPS = 3
-SPAN = 12  # the smoother damps eigenvalues from the largest down to this many times smaller
-RESTART = 60
-MAX_ITERATIONS = 240
+# The smoother damps eigenvalues from the largest down to this many times smaller.
+SMOOTHED_SPAN = 6
+# Where inertia dominates a cell, the preconditioner sees this much of ρ|w|h as added viscosity.
+UPWINDING = 0.25
+RESTART = 50
+MAX_ITERATIONS = 200
 
 
 class LinearSolver:
     def __init__(self, space: FlowSpace, free: np.ndarray) -> None:
         self.space, self.free = space, free
         self.coarse = CoarseLevel(space, free)
-        self._viscosity = self._inertia = self._smoothed_inertia = NO_ROWS
+        self._viscosity = self._inertia = NO_ROWS
+        self._strong_inertia = (
+            NO_ROWS  # the preconditioner's: no rows where it is too weak to count
+        )
+        self._coarse_viscosity: np.ndarray | None = None  # its logarithm, when last assembled
         self._probe = np.sin(np.outer(space.distributed.nodes, [12.9, 78.2, 37.7, 0]) ** 1.1)
-        self._probe_sweeps = 10
 
     def weights(self, diagonal: np.ndarray) -> np.ndarray:
         """Factors that give every residual the unit √W, so that one norm serves them all."""
         return self.free / np.sqrt(np.where(self.free, diagonal, 1))
 
-    def set_operator(
-        self, viscosity: np.ndarray, inertia: np.ndarray, diagonal: np.ndarray
-    ) -> None:
-        self._viscosity, self._inertia, self._diagonal = viscosity, inertia, diagonal
-        self._weights = self.weights(diagonal)
+    def set_operator(self, viscosity: np.ndarray, inertia: np.ndarray) -> None:
+        """Takes the kernels' rows. The coarse level is kept while the viscosity is much the same."""
+        space, was_inertial = self.space, self.inertial
+        self._viscosity, self._inertia = viscosity, inertia
+        self._strong_inertia = inertia if self._is_strong(inertia) else NO_ROWS
+        if self.inertial:
+            viscosity = viscosity.copy()
+            carried = np.linalg.norm(inertia[:3], axis=0) * space.cell_sizes
+            resisted = np.abs(inertia[3::4]).mean(axis=0) * space.cell_sizes**2 / 10
+            viscosity[0] = np.hypot(viscosity[0], UPWINDING * (carried + resisted))
+        self._diagonal = space.diagonal(viscosity)
+        self._weights = self.weights(self._diagonal)
         self._jacobi = self._weights**2 * [1, 1, 1, 0]
-        self._largest = 1.15 * self._largest_eigenvalue()
+        self._largest = 1.15 * self._largest_eigenvalue(viscosity)
 
-    def refresh(self, with_inertia: bool) -> None:
-        """Rebuild the coarse level for the present operator."""
-        self._with_inertia = with_inertia
-        inertia = self._inertia if with_inertia else NO_ROWS
-        self.coarse.assemble(self._viscosity, inertia, self._diagonal)
+        logarithm = np.log(viscosity[0])
+        if self._coarse_viscosity is not None and self.inertial == was_inertial:
+            drift = space.integral((logarithm - self._coarse_viscosity) ** 2) / space.volume
+            if drift < 0.4**2:
+                return
+        self.coarse.assemble(self._viscosity, self._strong_inertia, self._diagonal)
+        self._coarse_viscosity = logarithm
 
-    def _largest_eigenvalue(self) -> float:
+    @property
+    def inertial(self) -> bool:
+        return self._strong_inertia is not NO_ROWS
+
+    def _is_strong(self, inertia: np.ndarray) -> bool:
+        """Without inertia the coarse level is symmetric, and costs half as much."""
+        if inertia is NO_ROWS:
+            return False
+        length = self.space.volume ** (1 / 3)
+        size = np.abs(inertia[:3]).max(axis=0) + 0.1 * length * np.abs(inertia[3:]).max(axis=0)
+        return self.space.integral(size * length / self._viscosity[0]) > 20 * self.space.volume
+
+    def _largest_eigenvalue(self, viscosity: np.ndarray) -> float:
+        """By power iteration, which carries on from where it stopped the last time."""
         dot, scale = self.space.distributed.dot, np.sqrt(self._jacobi)
-        for _ in range(self._probe_sweeps):
+        for _ in range(8 if self._coarse_viscosity is None else 3):
             self._probe /= np.sqrt(dot(self._probe, self._probe))
-            self._probe = scale * self.space.apply(self._viscosity, NO_ROWS, scale * self._probe)
+            self._probe = scale * self.space.apply(viscosity, NO_ROWS, scale * self._probe)
         return float(np.sqrt(dot(self._probe, self._probe)))
 
-    def _smooth(self, residual: np.ndarray, sweeps: int) -> np.ndarray:
-        """Chebyshev's iteration on the velocities, from zero."""
-        inertia = self._inertia if self._with_inertia else NO_ROWS
-        centre, radius = self._largest * (1 + np.array([1, -1]) / SPAN) / 2
-        ratio = radius / centre
-        step = self._jacobi * residual / centre
-        total = step.copy()
-        for _ in range(sweeps - 1):
-            residual = residual - self.space.apply(self._viscosity, inertia, step)
-            following = 1 / (2 * centre / radius - ratio)
-            step *= following * ratio
-            step += (2 * following / radius) * self._jacobi * residual
-            total += step
-            ratio = following
-        return total
-
     def _precondition(self, residual: np.ndarray) -> np.ndarray:
-        inertia = self._inertia if self._with_inertia else NO_ROWS
-
-        def left(x: np.ndarray) -> np.ndarray:
-            return (residual - self.space.apply(self._viscosity, inertia, x)) * self.free
-
-        if PRE:
-            x = self._smooth(residual, PRE)
-            x += self.coarse.correction(left(x))
-        else:
-            x = self.coarse.correction(residual)
-        return x + self._smooth(left(x), SWEEPS)
+        """The coarse solve, then two Jacobi sweeps on the velocity, with Chebyshev's steps."""
+        centre, radius = self._largest * (1 + np.array([1, -1]) / SMOOTHED_SPAN) / 2
+        x = self.coarse.correction(residual)
+        for root in centre + radius * np.array([1, -1]) / np.sqrt(2):
+            left = residual - self.space.apply(self._viscosity, self._strong_inertia, x)
+            left *= self._jacobi
+            x += left / root
+        return x
 
     def solve(self, residual: np.ndarray, reduction: float) -> tuple[np.ndarray, int]:
         """The step that reduces the residual's norm by this factor, and the iterations taken."""
@@ -104,7 +111,10 @@ class LinearSolver:
         try:
             krylov.solve(load, step)
             solution = distributed.with_ghosts(step.array_r.reshape(-1, 4))
-            return weights * solution, krylov.getIterationNumber()
+            iterations = krylov.getIterationNumber()
+            if iterations > (5 - 8 * np.log10(reduction)) * (2 if self.inertial else 1):
+                self._coarse_viscosity = None  # it has gone stale
+            return weights * solution, iterations
         finally:
             for thing in (krylov, matrix, step, load):
                 thing.destroy()

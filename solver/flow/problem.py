@@ -7,17 +7,19 @@ import numpy as np
 
 from ...cases.case import Case
 from ...cases.heat import Source
-from ...cases.viscosity import Newtonian
+from ...cases.viscosity import Newtonian, ViscosityLaw
 from ...geometries.mesh import Boundary, TaggedMesh
 from ..backend import MPI
 from ..distribute import DistributedMesh
 from ..progress import Progress, silent
+from ..tracking.locate import Locator
 from .edges import sharpened
 from .equations import FlowEquations, Physics
 from .rheology import Rheology
 
 GRAVITY = 9.80665
 _STATIONARY = (Boundary.WALL, Boundary.BOTTOM, Boundary.STATOR)
+_UNIT_VISCOSITY = Newtonian(viscosity=1)
 Temperature = np.ndarray | float | None
 
 
@@ -43,47 +45,54 @@ class FlowProblem:
         fixed[mesh.nodes_on(Boundary.SURFACE), 2] = True
         self.equations = FlowEquations(self.distributed, fixed)
         self._turning = np.cross([0, 0, 1], mesh.points)  # the velocity at 1 rad/s
-        self._unit_flow: np.ndarray | None = None
-        self._unit_torque = 0.0
-        self._unit_tolerance = np.inf
-        self._started = False
+        self._newtonian: tuple[float, float] | None = None  # tolerance, torque over μ Ω
+        # Creeping flows over Ω, with pressure over μ Ω: the Newtonian one, and the latest other.
+        self._patterns: dict[ViscosityLaw, np.ndarray] = {}
 
     @property
     def angular_speed(self) -> float:
         return 2 * np.pi * self.case.impeller.speed
 
-    def restart(self, case: Case, tolerance: float = 1e-3) -> float:
-        """Turn to another case, starting it from creeping Newtonian flow.
-
-        That flow is solved once and scaled. Returns its torque at a viscosity of 1 Pa·s.
-        """
-        self.case, equations = case, self.equations
-        if self._unit_flow is None or tolerance < self._unit_tolerance:
-            equations.solution[:] = 0
-            equations.prescribe(self._turning * self.on_impeller[:, None])
-            equations.solve(Physics(Rheology(Newtonian(viscosity=1))), tolerance)
-            self._unit_flow, self._unit_tolerance = equations.solution.copy(), tolerance
-            self._unit_torque = self.distributed.dot(equations.solution, equations.reaction)
-        equations.solution = self._unit_flow * self.angular_speed
-        self._pressure_scaled, self._started = False, True
-        return self._unit_torque * self.angular_speed
-
     def solve(
         self, temperature: Temperature = None, tolerance: float = 1e-4, progress: Progress = silent
     ) -> FlowState:
         """The flow at a uniform or a nodal temperature, starting from the last solution."""
-        self.solve_for(self.physics(temperature), tolerance, progress)
+        physics = self.physics(temperature)
+        if self._newtonian is None:
+            self.solve_creeping(physics.rheology, tolerance, progress)
+        self.equations.solve(physics, tolerance, progress)
         return self.state()
 
-    def solve_for(self, physics: Physics, tolerance: float, progress: Progress = silent) -> float:
-        """Solve with these terms, and return the torque."""
-        if not self._started:
-            self.restart(self.case)
-        if not self._pressure_scaled:
-            self.equations.solution[:, 3] *= self.equations.typical_viscosity(physics.rheology)
-            self._pressure_scaled = True
-        self.equations.solve(physics, tolerance, progress)
+    def newtonian_torque(self, tolerance: float) -> float:
+        """In creeping flow at 1 Pa·s. It is solved once, and scaled to every speed."""
+        if self._newtonian is None or tolerance < self._newtonian[0]:
+            equations = self.equations
+            equations.solution[:] = 0
+            equations.prescribe(self._turning * self.on_impeller[:, None])
+            equations.solve(Physics(Rheology(_UNIT_VISCOSITY)), tolerance)
+            self._patterns[_UNIT_VISCOSITY] = equations.solution.copy()
+            self._newtonian = tolerance, self._work()
+        return self._newtonian[1] * self.angular_speed
+
+    def solve_creeping(self, rheology: Rheology, tolerance: float, progress: Progress) -> float:
+        """Start afresh, without inertia or forces, and return the torque."""
+        self.newtonian_torque(tolerance)
+        equations, newtonian = self.equations, self._patterns[_UNIT_VISCOSITY]
+        equations.solution = self.angular_speed * self._patterns.get(rheology.law, newtonian)
+        equations.solution[:, 3] *= equations.typical_viscosity(rheology)
+        equations.solve(Physics(rheology), tolerance, progress)
+        if not rheology.linear:
+            scale = self.angular_speed * np.array([1, 1, 1, equations.typical_viscosity(rheology)])
+            self._patterns = {_UNIT_VISCOSITY: newtonian, rheology.law: equations.solution / scale}
         return self.torque()
+
+    def start_from(self, coarser: "FlowProblem") -> None:
+        """Take a coarser mesh's solution as the first guess, wherever it has liquid."""
+        equations = self.equations
+        sampler = Locator(coarser.mesh)(equations.space.node_points)
+        guess = sampler(np.column_stack([coarser.equations.velocity, coarser.equations.pressure]))
+        replaced = equations.free & sampler.found[:, None]
+        equations.solution[replaced] = guess[replaced]
 
     def physics(self, temperature: Temperature = None) -> Physics:
         case, space = self.case, self.equations.space
@@ -121,8 +130,10 @@ class FlowProblem:
         Adding the residual's work on the free unknowns cancels, to first order, the error that
         stopping the iteration leaves.
         """
-        equations = self.equations
-        return self.distributed.dot(equations.solution, equations.reaction) / self.angular_speed
+        return self._work() / self.angular_speed
+
+    def _work(self) -> float:
+        return self.distributed.dot(self.equations.solution, self.equations.reaction)
 
     def reaction_on(self, nodes: np.ndarray) -> tuple[float, float]:
         """The torque and the axial force that these nodes exert on the liquid."""

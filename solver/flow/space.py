@@ -1,5 +1,7 @@
 """Quadratic velocity and linear pressure on a distributed mesh, as the kernels want them."""
 
+import functools
+
 import numpy as np
 
 from ..distribute import DistributedMesh
@@ -29,6 +31,7 @@ class FlowSpace:
         self.positions = positions.copy()
         self.geometry = self._invert(jacobian)
         self.volumes = self.geometry[9]
+        self.volume = self.integral(1.0)
 
     def _invert(self, jacobian: np.ndarray) -> np.ndarray:
         geometry = np.empty((10, jacobian.shape[-1]), np.float32)
@@ -42,6 +45,12 @@ class FlowSpace:
         real = np.arange(len(self.padded_cells)).reshape(-1, 1, LANES) < self.cell_count
         geometry[9] = determinant * (real * WEIGHTS[:, None]).ravel()
         return geometry
+
+    @functools.cached_property
+    def cell_sizes(self) -> np.ndarray:
+        """The size of the cell that each quadrature point is in."""
+        volumes = self.volumes.reshape(-1, POINT_COUNT, LANES).sum(axis=1, keepdims=True)
+        return np.repeat(np.cbrt(6 * volumes), POINT_COUNT, axis=1).ravel()
 
     def vector(self, velocity: np.ndarray | float = 0.0) -> np.ndarray:
         vector = np.zeros((len(self.node_points), 4))

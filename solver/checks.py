@@ -1,0 +1,70 @@
+"""Refusing, before any meshing, what the simulator cannot do. This module loads no solver."""
+
+import os
+from pathlib import Path
+
+from ..cases.case import Case
+from ..cases.errors import InputError
+from ..geometries.meshing import estimate_cells
+from .accuracy import mesh_size, plan_for
+from .heat.guess import first_temperature
+
+REYNOLDS_LIMIT = 1000
+BYTES_PER_CELL = 10_000
+_ESTIMATE = "Use `stirfem estimate`, which covers it with correlations."
+
+
+def check_solvable(case: Case) -> None:
+    if case.vessel.baffles:
+        raise InputError(f"vessel.baffles: a baffled vessel is not simulated. {_ESTIMATE}")
+    if case.vessel.tubes:
+        raise InputError(f"vessel.tubes: tubes in the liquid are not simulated. {_ESTIMATE}")
+    reynolds = rough_reynolds(case)
+    if not reynolds <= REYNOLDS_LIMIT:
+        raise InputError(
+            f"impeller.speed: the Reynolds number is about {reynolds:.3g}, beyond the laminar "
+            f"model's limit of {REYNOLDS_LIMIT}. Lower the speed, check fluid.viscosity, or use "
+            "`stirfem estimate`, which covers turbulent flow."
+        )
+    if not reynolds > 1e-15:
+        raise InputError(
+            "fluid.viscosity: at this speed the liquid is as good as solid. Check its parameters, "
+            "their units and impeller.speed."
+        )
+    edge = plan_for(case.solver).edge_sizes[1]
+    if not fits_memory(case, edge):
+        raise InputError(
+            f"solver.mesh_scale: the mesh would need about {memory_needed(case, edge) / 1e9:.3g} GB"
+            f", and this machine has {memory_size() / 1e9:.3g} GB. Raise solver.mesh_scale or "
+            "lower solver.accuracy."
+        )
+
+
+def uniform_temperature(case: Case) -> float | None:
+    """The temperature at which the flow is first solved."""
+    return first_temperature(case) if case.heat else case.fluid.temperature
+
+
+def rough_reynolds(case: Case) -> float:
+    """With a typical Metzner-Otto constant: 25 close to the wall, 11 otherwise."""
+    impeller, fluid = case.impeller, case.fluid.effective()
+    ks = 25 if impeller.diameter > 0.7 * case.vessel.diameter else 11
+    viscosity = fluid.viscosity.at(ks * impeller.speed, uniform_temperature(case))
+    return fluid.density * impeller.speed * impeller.diameter**2 / max(float(viscosity), 1e-300)
+
+
+def fits_memory(case: Case, edge: float) -> bool:
+    return memory_needed(case, edge) < memory_size()
+
+
+def memory_needed(case: Case, edge: float) -> float:
+    return BYTES_PER_CELL * estimate_cells(case, mesh_size(edge))
+
+
+def memory_size() -> float:
+    """The machine's memory in bytes, or a container's share of it."""
+    size = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    try:
+        return min(size, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    except (OSError, ValueError):
+        return size

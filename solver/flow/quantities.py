@@ -1,0 +1,89 @@
+"""What an engineer reads off a solved flow."""
+
+import numpy as np
+
+from ...geometries.mesh import Boundary
+from .problem import FlowProblem
+from .results import TorqueBalance
+from .space import NO_ROWS
+
+_SLICES = 24
+
+
+def torque_balance(problem: FlowProblem) -> TorqueBalance:
+    """A coil's drag counts with the wall, and the work of buoyancy is taken off the dissipation."""
+    equations, space = problem.equations, problem.equations.space
+    physics, (x, y, _) = equations.physics, space.positions
+    velocity = space.interpolate(equations.solution)[0]
+    wall, power = -problem.reaction_on(problem.on_wall)[0], equations.power
+    if physics.drag is not None:
+        drag = physics.drag * equations.viscosity * velocity
+        wall += space.integral(x * drag[1] - y * drag[0])
+        power += space.integral(np.sum(drag * velocity, axis=0))
+    if physics.force is not None:
+        power -= space.integral(np.sum(physics.force * velocity, axis=0))
+    return TorqueBalance(
+        impeller_N_m=problem.reaction_on(problem.on_impeller)[0],
+        wall_N_m=wall,
+        dissipation_N_m=power / problem.angular_speed,
+    )
+
+
+def level_pressure(problem: FlowProblem) -> None:
+    """Make the pressure zero on average over the surface; its level pushes on the shaft's end."""
+    mesh, equations = problem.mesh, problem.equations
+    corners = mesh.facets[mesh.facet_tags == Boundary.SURFACE, :3]
+    sides = mesh.points[corners[:, 1:]] - mesh.points[corners[:, :1]]
+    areas = np.linalg.norm(np.cross(sides[:, 0], sides[:, 1]), axis=1)
+    shift = equations.space.vector()
+    shift[equations.free[:, 3], 3] = -np.average(
+        equations.pressure[corners].mean(axis=1), weights=areas
+    )
+    equations.solution += shift
+    equations.reaction += equations.space.apply(equations.viscosity[None], NO_ROWS, shift)
+
+
+def axial_thrust(problem: FlowProblem) -> float:
+    return -problem.reaction_on(problem.on_impeller)[1]
+
+
+def circulation(problem: FlowProblem) -> float:
+    """The largest upward flow through a horizontal plane. As much goes down, hence the half."""
+    space = problem.equations.space
+    thickness = problem.case.vessel.liquid_height / _SLICES
+    flow = 0.5 * np.abs(space.interpolate(problem.equations.solution)[0][2]) * space.volumes
+    # Each point is shared between three slices, since cells are thicker than a slice.
+    slices = (space.positions[2] / thickness).astype(int).clip(0, _SLICES - 1)
+    per_slice = problem.distributed.total(np.bincount(slices, flow, _SLICES)) / thickness
+    return float(np.convolve(per_slice, [0.25, 0.5, 0.25], "same").max())
+
+
+def unyielded_share(problem: FlowProblem) -> float | None:
+    """The share of the volume where the stress is below the yield stress."""
+    equations, rheology = problem.equations, problem.equations.physics.rheology
+    yield_stress = getattr(rheology.law, "yield_stress", None)
+    if yield_stress is None:
+        return None
+    below = equations.viscosity * equations.shear_rate < yield_stress * rheology.factor
+    return equations.space.integral(below) / equations.space.volume
+
+
+def shear_rate_range(problem: FlowProblem) -> tuple[float, float]:
+    """The shear rates between which the middle 90% of the power is dissipated."""
+    equations = problem.equations
+    edges = problem.case.impeller.speed * np.logspace(-3, 5, 321)
+    power = equations.viscosity * equations.shear_rate**2 * equations.space.volumes
+    per_bin = np.histogram(equations.shear_rate, edges, weights=power.astype(float))[0]
+    below = np.cumsum(problem.distributed.total(per_bin))
+    low, high = np.interp([0.05, 0.95], below / below[-1], edges[1:])
+    return float(low), float(high)
+
+
+def nodal_fields(problem: FlowProblem) -> dict[str, np.ndarray]:
+    equations, gather = problem.equations, problem.distributed.gather
+    return {
+        "velocity": equations.velocity,
+        "pressure": equations.pressure,
+        "shear_rate": gather(equations.space.at_nodes(equations.shear_rate)),
+        "viscosity": np.exp(gather(equations.space.at_nodes(np.log(equations.viscosity)))),
+    }
