@@ -15,7 +15,9 @@ from .interrupts import Interrupts
 # Name: "module:function" in commands/, in the order of --help. Such a module imports what is
 # heavy (NumPy, the case model) inside its function, since --help loads them all.
 COMMANDS = {
+    "new": "new:new",
     "run": "run:run",
+    "mesh": "mesh:mesh",
     "report": "report:report",
     "estimate": "estimate:estimate",
     "correlations": "estimate:correlations",
