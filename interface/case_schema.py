@@ -89,7 +89,7 @@ def described_values(
 ) -> Iterator[tuple[str, Any, str, str]]:
     """Each value of a case, as (dotted key, value, SI unit, description)."""
     entries = (case_schema() if table is None else table).get("properties", {})
-    for key, value in values.items():
+    for key, value in sorted(values.items(), key=lambda item: item[0] not in ("kind", "model")):
         entry = entries.get(key, {})
         if isinstance(value, Mapping):
             tag = value.get(entry.get("discriminator", {}).get("propertyName"), "")

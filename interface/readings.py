@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from .cases.units import SPEED, parse_quantity
 from .display import Unit, UnitSystem, number, rounded, time_unit
 from .result import Result
 
@@ -59,13 +60,21 @@ _QUANTITIES = {key: (label, si) for key, label, si in (*_FLOW, *_HEAT, *_MIXING)
 _HIDDEN_WHEN_ZERO = ("source_W", "viscous_heat_W", "surface_loss_W")
 # A result that is a fixed multiple of another shares its relative error.
 _PROPORTIONAL_TO = {
-    "power_W": "torque_N_m",
-    "power_number": "torque_N_m",
+    "apparent_viscosity_Pa_s": "reynolds",
     "circulation_number": "circulation_m3_s",
     "h_W_m2K": "nusselt",
     "wall_heat_flux_W_m2": "wall_heat_W",
     "mixing_revolutions": "mixing_time_s",
 }
+
+
+def is_newtonian(result: Result) -> bool:
+    return bool(result.inputs["fluid"]["viscosity"]["model"] == "newtonian")
+
+
+def speed_of(result: Result) -> float:
+    """The impeller's speed in revolutions a second."""
+    return parse_quantity(result.inputs["impeller"]["speed"], SPEED)
 
 
 def value_of(result: Result, key: str) -> float | None:
@@ -79,8 +88,7 @@ def error_of(result: Result, key: str, value: float) -> float | None:
     known = result.uncertainty
     if key == "bulk_temperature_K" and result.heat and "bulk_temperature_rise_K" in known:
         return known["bulk_temperature_rise_K"] * abs(value - result.heat.wall_temperature_K)
-    twin = "torque_N_m" if key == "kp" and result.flow.ks is None else _PROPORTIONAL_TO.get(key, "")
-    relative = known.get(key, known.get(twin))
+    relative = known.get(key, known.get(_PROPORTIONAL_TO.get(key, "")))
     return None if relative is None else relative * abs(value)
 
 
@@ -112,7 +120,7 @@ def _listed(
         value = value_of(result, key)
         if value is None or (value == 0 and key in _HIDDEN_WHEN_ZERO):
             continue
-        if key == "apparent_viscosity_Pa_s" and result.flow.ks is None:
+        if key == "apparent_viscosity_Pa_s" and is_newtonian(result):
             label = "Viscosity"
         yield reading(key, label, value, error_of(result, key, value), units[si])
 
@@ -169,7 +177,7 @@ def description(result: Result, units: UnitSystem) -> str:
     """The case in one line."""
     vessel, impeller = result.inputs["vessel"], result.inputs["impeller"]
     kind = impeller["kind"].replace("_", " ").capitalize().replace("Cad", "CAD impeller")
-    length, speed = units["m"], units["rps"].of(float(impeller["speed"].split()[0]))
+    length, speed = units["m"], units["rps"].of(speed_of(result))
     model = result.inputs["fluid"]["viscosity"]["model"]
     law = {"power_law": "power-law", "table": "tabulated"}.get(model, model.title())
     return (

@@ -5,11 +5,13 @@ from matplotlib.axes import Axes
 from matplotlib.contour import ContourSet
 
 from ..cases.fluid import Fluid
-from ..readings import error_of
+from ..readings import error_of, is_newtonian, speed_of
 from .figures import COLOURS, GREY, INK, plain_log_ticks
 from .scene import impeller_figure
-from .slices import mean_flow
-from .subject import Drawn, Subject, panels
+from .slices import MeanFlow, mean_flow
+from .subject import SOLID, Drawn, Subject, colour_bar, panels
+
+_LEAST_MEAN_SHARE = 0.1
 
 
 def impeller(subject: Subject) -> Drawn:
@@ -26,43 +28,72 @@ def circulation(subject: Subject) -> Drawn:
     if velocity is None:
         return None
     mean = mean_flow(subject.slicer, velocity)
-    figure, (pattern, bar, profile) = panels(3.9, (0.65, 3.1), (3.9, 0.13), (5.65, 3.2))
-    radius, height = subject.length(mean.radius), subject.length(mean.height)
-    edges = subject.length([subject.vessel.radius, subject.vessel.liquid_height])
-    # The stream function is zero all round the liquid, and the same on both sides of the axis.
-    x = np.concatenate([[-edges[0]], -radius[::-1], radius, [edges[0]]])
-    y = np.concatenate([[0], height, [edges[1]]])
-    stream = np.pad(units["m^3/s"].of(np.hstack([mean.stream[:, ::-1], mean.stream])), 1)
-    peak = np.abs(stream).max() or 1.0
-    liquid = subject.draw_vessel(pattern)
-    shades = pattern.contourf(x, y, stream, np.linspace(-peak, peak, 14) * 1.001, cmap="PuOr_r")
-    shades.set(clip_path=liquid, alpha=0.75)
-    levels = peak * np.array([-11, -7, -3, -1, 1, 3, 7, 11]) / 13
-    lines = pattern.contour(x, y, stream, levels, colors=INK, linewidths=0.7, linestyles="solid")
-    _add_arrows(pattern, lines)
-    pattern.set_title("Mean circulation", y=1)
-    scale = figure.colorbar(
-        shades, cax=bar, label=units["m^3/s"].label("Flow up within the radius")
-    )
-    scale.set_ticks([tick for tick in _round_ticks(peak) if abs(tick) <= peak])
-    scale.outline.set_visible(False)
+    figure, (pattern, bar, profile) = panels(3.6, (0.65, 3.1), (3.9, 0.13), (5.6, 3.15))
+    # In creeping flow an anchor's mean vanishes by symmetry, and its contours would be noise.
+    if np.abs(mean.stream).max() > _LEAST_MEAN_SHARE * subject.result.flow.circulation_m3_s:
+        _mean_streamlines(subject, mean, pattern, bar)
+        caption = (
+            "Circulation from top to bottom, averaged round the axis. The liquid follows the lines "
+            "in the direction of the arrows; a closed loop exchanges little with its neighbours."
+        )
+    else:
+        _level_streamlines(subject, velocity, pattern, bar)
+        caption = (
+            "There is almost no net circulation from top to bottom: what rises at one angle sinks "
+            "again at another. The lines show the level flow instead, as seen from the impeller."
+        )
 
+    radius = subject.length(mean.radius)
     row = int(np.abs(mean.height - subject.blade_planes[1]).argmin())
     profile.axhline(0, color=GREY, lw=0.8)
     profile.plot(radius, units["m/s"].of(mean.tangential[row]), label="Round the axis")
     profile.plot(radius, units["m/s"].of(mean.axial[row]), "--", label="Upward")
     profile.set(xlabel=units["m"].label("Radius"), ylabel=units["m/s"].label("Mean velocity"))
-    profile.set_xlim(0, edges[0])
+    profile.set_xlim(0, float(subject.length(subject.vessel.radius)))
     profile.set_title(f"Profiles at {units['m'].text(mean.height[row])}", y=1)
     profile.legend()
-    return figure, (
-        "Circulation from top to bottom, averaged round the axis. The liquid follows the lines in "
-        "the direction of the arrows; a closed loop exchanges little with its neighbours."
+    return figure, caption
+
+
+def _mean_streamlines(subject: Subject, mean: MeanFlow, axes: Axes, bar: Axes) -> None:
+    vessel, unit = subject.vessel, subject.units["m^3/s"]
+    # The stream function is zero all round the liquid, and the same on both sides of the axis.
+    x = subject.length([-vessel.radius, *-mean.radius[::-1], *mean.radius, vessel.radius])
+    y = subject.length([0, *mean.height, vessel.liquid_height])
+    stream = np.pad(unit.of(np.hstack([mean.stream[:, ::-1], mean.stream])), 1)
+    peak = np.abs(stream).max()
+    shades = axes.contourf(x, y, stream, np.linspace(-peak, peak, 14) * 1.001, cmap="PuOr_r")
+    shades.set(clip_path=subject.draw_vessel(axes), alpha=0.75)
+    levels = peak * np.array([-11, -7, -3, -1, 1, 3, 7, 11]) / 13
+    _add_arrows(
+        axes, axes.contour(x, y, stream, levels, colors=INK, linewidths=0.7, linestyles="-")
     )
+    axes.set_title("Mean circulation", y=1)
+    ticks = [tick for tick in float(f"{0.4 * peak:.1g}") * np.arange(-3, 4) if abs(tick) <= peak]
+    colour_bar(shades, bar, unit.label("Flow up within the radius")).set_ticks(ticks)
 
 
-def _round_ticks(peak: float) -> np.ndarray:
-    return float(f"{0.4 * peak:.1g}") * np.arange(-3, 4)
+def _level_streamlines(subject: Subject, velocity: np.ndarray, axes: Axes, bar: Axes) -> None:
+    plane, unit = subject.slices[2], subject.units["m/s"]
+    x, y = plane.centres()
+    turning = 2 * np.pi * speed_of(subject.result)
+    right = plane.sample(velocity @ plane.axes[0]) + turning * y[:, None]
+    up = plane.sample(velocity @ plane.axes[1]) - turning * x
+    extent, speed = tuple(subject.length(plane.extent)), unit.of(np.hypot(right, up))
+    picture = axes.imshow(speed, vmin=0, origin="lower", extent=extent, interpolation="nearest")
+    radii = subject.length(subject.vessel.radius * np.linspace(0.2, 0.95, 8))
+    axes.streamplot(
+        *(subject.length(x), subject.length(y), right, up),
+        start_points=[(0, radius) for radius in radii],
+        density=2,
+        color="white",
+        linewidth=0.7,
+        arrowsize=0.8,
+    )
+    subject.draw_plan(axes, fill=SOLID).set_zorder(-1)
+    level = subject.units["m"].text(subject.blade_planes[1])
+    axes.set_title(f"Seen from the impeller, at {level}", y=1)
+    colour_bar(picture, bar, unit.label("Speed past the impeller"))
 
 
 def _add_arrows(axes: Axes, lines: ContourSet) -> None:
@@ -82,10 +113,10 @@ def _add_arrows(axes: Axes, lines: ContourSet) -> None:
 def flow_curve(subject: Subject) -> Drawn:
     flow, unit = subject.result.flow, subject.units["Pa s"]
     low, high = flow.shear_rate_range_1_s
-    if flow.ks is None or not 0 < low <= high:
+    if is_newtonian(subject.result) or not 0 < low <= high:
         return None
     law = Fluid.read(subject.result.inputs["fluid"]).effective().viscosity
-    measured = law.measured_shear_rates
+    measured = law.measured_range()
     rates = np.geomspace(min(low, *measured or [low]) / 4, max(high, *measured or [high]) * 4, 120)
     figure, (axes,) = panels(3.0, (2.2, 4.6))
     axes.axvspan(low, high, color=COLOURS[0], alpha=0.13, lw=0, label="90% of the power")
@@ -93,8 +124,11 @@ def flow_curve(subject: Subject) -> Drawn:
     if measured:
         known = np.geomspace(*measured, 60)
         axes.plot(known, unit.of(law.at(known)), lw=6, alpha=0.35, label="Measured range")
-    typical = flow.ks * float(subject.result.inputs["impeller"]["speed"].split()[0])
-    axes.plot(typical, unit.of(law.at(typical)), "o", color=INK, label="Metzner-Otto rate, ks·N")
+    if flow.ks:
+        typical = flow.ks * speed_of(subject.result)
+        axes.plot(
+            typical, unit.of(law.at(typical)), "o", color=INK, label="Metzner-Otto rate, ks·N"
+        )
     axes.set(xlabel="Shear rate (1/s)", ylabel=unit.label("Viscosity"), xlim=rates[[0, -1]])
     plain_log_ticks(axes.xaxis)
     plain_log_ticks(axes.yaxis)

@@ -8,7 +8,7 @@ from ..geometries.mesh import Boundary
 from .figures import COLOURS, GREY, INK, literal
 from .raster import rasterise
 from .scene import QUARTERS
-from .subject import Drawn, Subject, panels
+from .subject import Drawn, Subject, colour_bar, panels
 
 
 def profiles(subject: Subject) -> Drawn:
@@ -24,7 +24,7 @@ def profiles(subject: Subject) -> Drawn:
     picture = plane.pcolormesh(radius, height, values, cmap="inferno", shading="nearest")
     picture.set_clip_path(subject.draw_vessel(plane, half=True))
     plane.locator_params(axis="x", nbins=3)
-    figure.colorbar(picture, cax=bar, label=label).outline.set_visible(False)
+    colour_bar(picture, bar, label)
     for number, probe in enumerate(heat.probes[:20], start=1):
         where = subject.length([probe.radius_m, probe.height_m])
         plane.plot(*where, "o", color="white", mec=INK, ms=4, zorder=5, clip_on=False)
@@ -71,7 +71,7 @@ def wall_flux(subject: Subject) -> Drawn:
     wall.set_title("Bottom and wall, unrolled", y=1)
     wall.axhline(corner, color="white", lw=0.8, ls="--")
     wall.grid(False)
-    figure.colorbar(picture, cax=bar, label=unit.label("Heat flux out")).outline.set_visible(False)
+    colour_bar(picture, bar, unit.label("Heat flux out"))
 
     along = heat.wall_flux_profile_W_m2
     profile.plot(unit.of(np.array(along.value)), subject.length(along.position_m))

@@ -7,7 +7,7 @@ from ..case_schema import described_values
 from ..display import Unit, UnitSystem, exact
 from ..result import Result
 
-_LONGEST_LIST = 40
+_LONGEST_LIST, _LONGEST_TEXT = 40, 500
 
 
 def input_tables(result: Result, units: UnitSystem) -> dict[str, list[tuple[str, str, str, str]]]:
@@ -28,6 +28,8 @@ def _shown(value: Any, unit: Unit) -> str:
         return "yes" if value else "no"
     if isinstance(value, str) and unit.symbol:  # an SI number with its unit, as "0.5 rps"
         value = float(value.split()[0])
+    if isinstance(value, str) and len(value) > _LONGEST_TEXT:
+        return f"({len(value):,} characters, in result.json)"
     if isinstance(value, str | int):
         return f"{value} {unit.symbol}".strip()
     items = value if isinstance(value, list) else [value]

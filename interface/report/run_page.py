@@ -1,5 +1,6 @@
 """The report of one run: the answers first, then the evidence, then every input."""
 
+from .. import __version__
 from ..display import UnitSystem, number, unit_system
 from ..readings import (
     CORRELATION_HEADER,
@@ -67,8 +68,8 @@ def report_files(result: Result, units: str) -> dict[str, bytes | str]:
     page.heading("Inputs")
     for caption, rows in input_tables(result, system).items():
         page.table(("Key", "Value", "From", "Meaning"), rows, caption, widths=(27, 21, 9, 43))
-    if result.version:
-        page.text(f"Solved by stirfem {result.version}. result.json holds every number in full.")
+    if result.version not in ("", __version__):
+        page.text(f"The case was solved by stirfem {result.version}.")
     return files | {"report.html": page.html()}
 
 
@@ -79,7 +80,7 @@ def _answers(page: Page, result: Result, units: UnitSystem) -> None:
     page.heading("Answers")
     page.cards(_card(result, row) for row in leading[: 9 if len(groups) > 1 else 6])
     page.warnings(result.warnings)
-    page.text(f"{ERROR_BARS} A number without ± has no estimate of its error.")
+    page.text(f"{ERROR_BARS} A number without ± is exact, or has no error estimate.")
     page.readings(
         {
             heading: [(row.label, row.value, row.plus_minus, row.unit) for row in group]
@@ -132,8 +133,10 @@ def _checks(page: Page, result: Result, units: UnitSystem) -> None:
         ("Dissipation over angular speed, likewise", torque.text(balance.dissipation_N_m, 4)),
     ]
     if flow.regularisation_effect:
-        effect = f"{abs(flow.regularisation_effect):.2%}"
+        effect = units["%"].text(abs(flow.regularisation_effect), 1)
         checks.append(("Effect on the torque of capping the viscosity at rest", effect))
     if result.heat:
-        checks.append(("Error in the heat balance", f"{abs(result.heat.heat_balance_error):.2%}"))
+        checks.append(
+            ("Error in the heat balance", units["%"].text(abs(result.heat.heat_balance_error), 1))
+        )
     page.table(None, checks, "Checks")

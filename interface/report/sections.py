@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from ..display import Unit
 from .figures import INK, plain_log_ticks
 from .slices import Slice
-from .subject import SOLID, Drawn, Subject, panels
+from .subject import SOLID, Drawn, Subject, colour_bar, panels
 
 
 def velocity(subject: Subject) -> Drawn:
@@ -19,12 +19,14 @@ def velocity(subject: Subject) -> Drawn:
     speeds = [unit.of(np.sqrt(x**2 + y**2 + z**2)) for x, y, z in parts]
     scale = Normalize(0, max(np.nanmax(speed) for speed in speeds))
     figure, axes = _sections(subject, speeds, unit.label("Speed"), "viridis", scale)
-    for panel, plane, (right, up, _) in zip(axes, subject.slices, parts, strict=True):
-        _arrows(subject, panel, plane, right, up)
+    # Each plane has its own arrow scale, but not so fine that it would magnify numerical noise.
+    fast = [np.nanpercentile(np.hypot(right, up), 97) for right, up, _ in parts]
+    for panel, plane, part, speed in zip(axes, subject.slices, parts, fast, strict=True):
+        _arrows(subject, panel, plane, part[0], part[1], max(speed, 0.3 * max(fast)))
     return figure, (
-        "Speed of the liquid, as seen from outside the vessel. Arrows show the flow within each "
-        "plane, scaled to that plane. Solids are grey, and the dashed line marks the level "
-        "section. The impeller turns anticlockwise, seen from above."
+        "Speed of the liquid. Arrows show the flow within each plane, scaled to that plane. Solids "
+        "are grey, and the dashed line marks the level section. The impeller turns anticlockwise, "
+        "seen from above."
     )
 
 
@@ -104,31 +106,31 @@ def _sections(
             panel.set(yticks=[], ylabel="")
         panel.set_title(title, y=1)
     axes[1].axhline(float(subject.length(level)), color="white", lw=0.6, ls=(0, (5, 5)))
-    figure.colorbar(picture, cax=bar, label=label).outline.set_visible(False)
+    colour_bar(picture, bar, label)
     if isinstance(scale, LogNorm):
         plain_log_ticks(bar.yaxis)
         bar.minorticks_off()
     return figure, axes
 
 
-def _arrows(subject: Subject, axes: Axes, plane: Slice, right: np.ndarray, up: np.ndarray) -> None:
+def _arrows(
+    subject: Subject, axes: Axes, plane: Slice, right: np.ndarray, up: np.ndarray, fast: float
+) -> None:
     step = max(max(plane.shape) // 19, 1)
     rows, columns = (slice((size % step + step) // 2, None, step) for size in plane.shape)
     x, y = map(subject.length, plane.centres())
     right, up = right[rows, columns], up[rows, columns]
-    fast = np.nanpercentile(np.hypot(right, up), 97)
-    if fast > 0:
-        shortened = np.maximum(np.hypot(right, up), fast)
-        axes.quiver(
-            *(x[columns], y[rows], right / shortened, up / shortened),
-            scale=1 / (step * (x[1] - x[0])),
-            scale_units="xy",
-            units="inches",
-            width=0.011,
-            minlength=0,
-            pivot="middle",
-            color="white",
-            edgecolor=INK,
-            linewidth=0.15,
-            zorder=3,
-        )
+    longest = np.maximum(np.hypot(right, up), fast)
+    axes.quiver(
+        *(x[columns], y[rows], right / longest, up / longest),
+        scale=1 / (step * (x[1] - x[0])),
+        scale_units="xy",
+        units="inches",
+        width=0.011,
+        minlength=0,
+        pivot="middle",
+        color="white",
+        edgecolor=INK,
+        linewidth=0.15,
+        zorder=3,
+    )

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
 
@@ -76,7 +78,7 @@ class Subject:
         points = self.length(metres)
         liquid = Polygon(points, facecolor=fill, zorder=0)
         axes.add_artist(liquid)
-        axes.add_artist(Polygon(points, fill=False, edgecolor=INK, lw=1, zorder=4, clip_on=False))
+        axes.add_artist(Polygon(points, fill=False, edgecolor=INK, lw=1.3, zorder=4, clip_on=False))
         (left, bottom), (right, top) = points.min(axis=0), points.max(axis=0)
         axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
         axes.locator_params(nbins=5)
@@ -98,3 +100,9 @@ def panels(height: float, *spans: tuple[float, float]) -> tuple[Figure, list[Axe
     for axes in row:
         axes.locator_params(nbins=6)
     return figure, row
+
+
+def colour_bar(picture: ScalarMappable, axes: Axes, label: str) -> Colorbar:
+    bar = axes.figure.colorbar(picture, cax=axes, label=label)
+    axes.spines[:].set_visible(False)
+    return bar
