@@ -61,6 +61,8 @@ def shape_groups(case: Case) -> dict[str, float]:
     for key in ("pitch", "width", "height"):
         if length := getattr(impeller, key, None):
             groups[f"{key}_ratio"] = length / impeller.diameter
+    if blades := getattr(impeller, "blades", None):
+        groups["blades"] = blades
     if vessel.tubes:
         groups["tube_over_vessel"] = vessel.tubes.tube_diameter / vessel.diameter
         groups["banks"] = vessel.tubes.banks
@@ -118,11 +120,11 @@ class Conditions:
             groups["grashof"] = lift * height**3 * (fluid.density / viscosity) ** 2
         return groups
 
-    def power(self, groups: Mapping[str, float], kp: float) -> float:
+    def power(self, groups: Mapping[str, float], item: Correlation) -> float:
+        """The shaft power by a correlation for Kp or for the power number."""
+        number = item.predict(groups) / (groups["reynolds"] if item.quantity == "kp" else 1)
         impeller = self.case.impeller
-        return (
-            kp / groups["reynolds"] * self.fluid.density * impeller.speed**3 * impeller.diameter**5
-        )
+        return number * self.fluid.density * impeller.speed**3 * impeller.diameter**5
 
 
 def power_group(kp: float, reynolds: float, diameter: float, volume: float) -> float:

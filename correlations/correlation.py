@@ -29,6 +29,7 @@ SYMBOLS = {
     "height_ratio": "h/D",
     "liquid_height_ratio": "H/D",
     "flights": "n_b",
+    "blades": "blades",
     "baffles": "baffles",
     "power_group": "E",
     "grashof": "Gr",

@@ -26,7 +26,7 @@ def estimate(case: Case | PipeCase) -> Estimate:
         else:
             rows, warnings = _estimate_vessel(Conditions(case))
     rows = [row for row in rows if row.is_usable]
-    for quantity, label in (("kp", "power"), ("nusselt", "heat transfer")):
+    for quantity, label in (("power_W", "power"), ("nusselt", "heat transfer")):
         best = next((row for row in rows if row.quantity == quantity), None)
         if best and not best.in_range:
             warnings.append(
@@ -77,13 +77,13 @@ def _operating_point(conditions: Conditions, heat: Heat) -> tuple[HeatBalance, S
     bulk, wall = _first_guess(conditions.case)
     assert bulk is not None
     found = None
-    tried: list[str] = []
+    tried: list[list[str]] = []
     while nusselts := _rows(conditions, "nusselt", groups := conditions.groups(bulk, wall)):
-        if nusselts[0].name in tried:
+        names = [row.name for row in nusselts[:1] + _power_rows(conditions, groups)[:1]]
+        if names in tried:
             break
-        tried.append(nusselts[0].name)
-        kp = next((CORRELATIONS[row.name] for row in _rows(conditions, "kp", groups)), None)
-        balance = HeatBalance(conditions, heat, CORRELATIONS[tried[-1]], kp)
+        tried.append(names)
+        balance = HeatBalance(conditions, heat, *(CORRELATIONS[name] for name in names))
         state = balance.at(bulk) if heat.batch or heat.bulk_temperature else balance.steady()
         if state is None or not math.isfinite(state.net_heat):
             return found or (balance, None)
@@ -91,13 +91,18 @@ def _operating_point(conditions: Conditions, heat: Heat) -> tuple[HeatBalance, S
     return found
 
 
+def _power_rows(conditions: Conditions, groups: dict[str, float]) -> list[Row]:
+    return _rows(conditions, "kp", groups) or _rows(conditions, "power_number", groups)
+
+
 def _flow_rows(conditions: Conditions, groups: dict[str, float]) -> list[Row]:
-    kps = _rows(conditions, "kp", groups)
-    rows = [defined("reynolds", groups["reynolds"]), *kps, *_rows(conditions, "ks", groups)]
-    for best in kps[:1]:
-        power = conditions.power(groups, best.value)
+    powers = _power_rows(conditions, groups)
+    rows = [defined("reynolds", groups["reynolds"]), *powers, *_rows(conditions, "ks", groups)]
+    for best in powers[:1]:
+        if best.quantity == "kp":
+            rows.append(best.derive("power_number", best.value / groups["reynolds"]))
+        power = conditions.power(groups, CORRELATIONS[best.name])
         rows += [
-            best.derive("power_number", best.value / groups["reynolds"]),
             best.derive("power_W", power),
             best.derive("torque_N_m", power / (2 * math.pi * conditions.case.impeller.speed)),
         ]
@@ -150,7 +155,7 @@ def _balance_rows(balance: HeatBalance, state: State) -> tuple[list[Row], list[s
                 )
             else:
                 rows.append(film.derive("time_to_target_s", time, share))
-    if balance.kp is None and balance.heat.viscous_heating:
+    if balance.power is None and balance.heat.viscous_heating:
         warnings.append("No correlation gives this impeller's power, so its heat is left out.")
     return rows, warnings
 

@@ -29,9 +29,13 @@ class State:
 
 class HeatBalance:
     def __init__(
-        self, conditions: Conditions, heat: Heat, nusselt: Correlation, kp: Correlation | None
+        self,
+        conditions: Conditions,
+        heat: Heat,
+        nusselt: Correlation,
+        power: Correlation | None = None,
     ) -> None:
-        self.conditions, self.heat, self.nusselt, self.kp = conditions, heat, nusselt, kp
+        self.conditions, self.heat, self.nusselt, self.power = conditions, heat, nusselt, power
         vessel, fluid = conditions.case.vessel, conditions.fluid
         assert fluid.heat_capacity and fluid.conductivity and heat.service_temperature
         self.service = heat.service_temperature
@@ -52,8 +56,8 @@ class HeatBalance:
                 break
         wall_heat = overall * self.area * (bulk - self.service)
         gain = (self.heat.source.power or 0.0) if self.heat.source else 0.0
-        if self.kp and self.heat.viscous_heating:
-            gain += self.conditions.power(groups, float(self.kp.predict(groups)))
+        if self.power and self.heat.viscous_heating:
+            gain += self.conditions.power(groups, self.power)
         if surface := self.heat.surface:
             area = self.conditions.case.vessel.surface_area
             gain -= surface.coefficient * area * (bulk - surface.ambient_temperature)

@@ -1,4 +1,4 @@
-"""Turbulent heat transfer at the wall of a jacketed vessel, with and without solids."""
+"""Turbulent flow in a jacketed vessel, with and without solids."""
 
 import math
 
@@ -154,6 +154,25 @@ def pursell(
     """Nu = 0.112 Re^0.75 Pr^0.44 V^0.25 (T/D)^0.40 (w/D)^0.13"""
     shape = diameter_over_vessel**-0.40 * width_ratio**0.13
     return 0.112 * reynolds**0.75 * prandtl**0.44 * viscosity_ratio**0.25 * shape
+
+
+@correlation(
+    "power_number",
+    "disc_turbine",
+    f"The median of the turbine runs of {HORZEPA}; six blades are assumed",
+    {
+        "reynolds": (610, 4.1e5),
+        "width_ratio": (0.187, 0.208),
+        "diameter_over_vessel": (0.286, 0.429),
+        "blades": (6, 6),
+        "baffles": (4, 4),
+    },
+    error=0.063,
+    rows=85,
+)
+def horzepa_turbine_power(reynolds: Values) -> Values:
+    """Po = 5.2"""
+    return np.full_like(reynolds, 5.2)
 
 
 def sieder_tate(prandtl: Values, viscosity_ratio: Values) -> Values:

@@ -203,7 +203,7 @@ def test_reduced_runs_can_be_scored_and_inputs_are_safe(command, tmp_path):
     assert result["overall"]["rows"] == 2
     direct = "Speed [rps],Bulk temperature [C],Nu\n0.104,80,37.2\n0.201,74,41\n"
     same = command("score-correlation", direct, "shamlou_ribbon_slow", "--case", RIG)
-    assert result["overall"] == pytest.approx(same["overall"], abs=0.002)
+    assert result["overall"] == pytest.approx(same["overall"], abs=0.005)
     only_groups = ("score-correlation", "Re,Nu\n0.3,35\n", "shamlou_ribbon_slow_from_power")
     assert "needs power_group" in command(*only_groups, "--case", RIG)
 

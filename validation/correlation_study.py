@@ -125,6 +125,9 @@ def _laminar_heat() -> Iterator[Comparison]:
 
 def _jackets() -> Iterator[Comparison]:
     runs = data.horzepa_nusselts()
+    turbines = [p for p in runs if p.row["impeller"] == "turbine" and p.row["Po"]]
+    powers = [replace(point, measured=point.row["Po"]) for point in turbines]
+    yield _compare(CORRELATIONS["horzepa_turbine_power"], powers, "Horzepa's turbine runs")
     families: dict[str, list[Comparison]] = {"hagedorn_salamone": [], "horzepa": []}
     for item in _of("nusselt", *_HORZEPA_IMPELLERS):
         with_solids = "solids_fraction" in item.variables

@@ -38,7 +38,8 @@ _LABELS = {
 }
 _WITHOUT_ERROR = ("bulk_temperature_K", "wall_temperature_K", "wall_heat_W")
 _FOOTNOTE = (
-    "Error is the mean absolute error on published measurements, and holds only in range. "
+    "Error is the mean absolute error on published measurements. It holds only in range, and "
+    "takes the case's own values as exact. "
     "`stirfem correlations NAME` gives a correlation's equation and source."
 )
 
