@@ -128,7 +128,7 @@ def _listed(
 def _temperatures(result: Result, units: UnitSystem) -> Iterator[Reading]:
     assert result.heat
     points = [("Hottest point", result.heat.hottest)]
-    points += [(f"Probe {p.name or i}", p) for i, p in enumerate(result.heat.probes, start=1)]
+    points += [(f"At {probe.name}", probe) for probe in result.heat.probes]
     for label, point in points:
         if math.isfinite(point.temperature_K):
             yield reading("", label, point.temperature_K, point.uncertainty_K, units["temperature"])

@@ -8,7 +8,7 @@ from ..geometries.mesh import Boundary
 from .figures import COLOURS, GREY, INK, literal
 from .raster import rasterise
 from .scene import QUARTERS
-from .subject import Drawn, Subject, colour_bar, panels
+from .subject import SOLID, Drawn, Subject, colour_bar, panels
 
 
 def profiles(subject: Subject) -> Drawn:
@@ -16,20 +16,20 @@ def profiles(subject: Subject) -> Drawn:
     if heat is None or len(heat.mean_temperature_K.radius_m) < 2:
         return None
     figure, (plane, bar, axial, radial) = panels(
-        3.6, (0.65, 1.45), (2.22, 0.13), (3.75, 2.1), (6.65, 2.2)
+        3.6, (0.65, 1.45), (2.22, 0.13), (3.75, 2.1), (6.6, 2.15)
     )
     mean, label = heat.mean_temperature_K, unit.label("Temperature")
     values = unit.of(np.array(mean.value, dtype=float).T)
     radius, height = subject.length(mean.radius_m), subject.length(mean.height_m)
     picture = plane.pcolormesh(radius, height, values, cmap="inferno", shading="nearest")
-    picture.set_clip_path(subject.draw_vessel(plane, half=True))
+    picture.set_clip_path(subject.draw_vessel(plane, half=True, fill=SOLID))
     plane.locator_params(axis="x", nbins=3)
     colour_bar(picture, bar, label)
-    for number, probe in enumerate(heat.probes[:20], start=1):
+    for probe in heat.probes[:20]:
         where = subject.length([probe.radius_m, probe.height_m])
         plane.plot(*where, "o", color="white", mec=INK, ms=4, zorder=5, clip_on=False)
         box = {"boxstyle": "round,pad=0.15", "fc": "white", "lw": 0, "alpha": 0.85}
-        name = literal(probe.name[:12] or str(number))
+        name = literal(probe.name[:12])
         plane.annotate(
             name, where, (0, 6), textcoords="offset points", size=7, ha="center", bbox=box
         )
@@ -82,7 +82,7 @@ def wall_flux(subject: Subject) -> Drawn:
     profile.set_title("Mean round the axis", y=1)
     return figure, (
         "Heat flux out of the liquid. The bottom lies below the dashed line and the side wall "
-        "above it; the blades move towards larger angles."
+        "above it; the blades move towards larger angles." + subject.noise_note
     )
 
 
@@ -116,7 +116,7 @@ def batch(subject: Subject) -> Drawn:
     curve, degrees = heat.batch, units["temperature"]
     clock = time_unit(curve.time_s[-1])
     time = clock.of(np.array(curve.time_s))
-    figure, (bulk, film) = panels(3.2, (0.75, 3.6), (5.25, 3.6))
+    figure, (bulk, film) = panels(3.2, (0.75, 3.6), (5.15, 3.6))
     bulk.plot(time, degrees.of(np.array(curve.bulk_temperature_K)), label="Bulk")
     if curve.time_to_target_s is not None:
         reached = np.interp(curve.time_to_target_s, curve.time_s, curve.bulk_temperature_K)

@@ -10,7 +10,7 @@ def mixing(subject: Subject) -> Drawn:
     result = subject.result.mixing
     if result is None or not result.revolutions:
         return None
-    figure, (decay, shear) = panels(3.2, (0.75, 3.6), (5.25, 3.6))
+    figure, (decay, shear) = panels(3.2, (0.75, 3.6), (5.15, 3.6))
     mixed = 1 - result.homogeneity
     decay.semilogy(result.revolutions, result.segregation)
     decay.axhline(mixed, color=GREY, ls="--", lw=1, label=f"{result.homogeneity:.0%} homogeneous")

@@ -58,10 +58,7 @@ def temperature(subject: Subject) -> Drawn:
     scale = Normalize(*_range(images, 0.1))
     figure, _ = _sections(subject, images, unit.label("Temperature"), "inferno", scale)
     averaged = ", averaged over time" if subject.result.heat.time_averaged else ""
-    grain = " Fine grain is the walkers' statistical noise." * (
-        subject.result.heat.method == "walkers"
-    )
-    return figure, f"Temperature, in planes that turn with the impeller{averaged}.{grain}"
+    return figure, f"Temperature in planes turning with the impeller{averaged}.{subject.noise_note}"
 
 
 def _logarithmic(

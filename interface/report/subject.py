@@ -55,6 +55,12 @@ class Subject:
             self.slicer.horizontal(height, azimuth, _PIXELS),
         )
 
+    @property
+    def noise_note(self) -> str:
+        """For the caption of a map of temperature or heat flux."""
+        by_walkers = self.result.heat and self.result.heat.method == "walkers"
+        return " Blotches and fine grain are the walkers' statistical noise." if by_walkers else ""
+
     def length(self, metres: object) -> np.ndarray:
         return self.units["m"].of(np.asarray(metres, dtype=float))
 
