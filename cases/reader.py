@@ -8,7 +8,7 @@ from typing import Any
 
 from .case import Case, set_values
 from .errors import InputError
-from .text import decode, read_bytes
+from .text import decode, is_unmarked_script, read_bytes
 
 LIMIT_MB = 1
 # The parser's time grows with the square of a dotted key's length.
@@ -26,7 +26,8 @@ def load_case(path: str | Path, values: Mapping[str, Any] | None = None) -> Case
 def read_document(path: str | Path, values: Mapping[str, Any] | None = None) -> dict[str, Any]:
     """The tables of a case file, not yet validated."""
     path = Path(path)
-    text = decode(read_bytes(path, LIMIT_MB), str(path)).replace("\u00a0", " ")
+    content = read_bytes(path, LIMIT_MB)
+    text = decode(content, str(path)).replace("\u00a0", " ")
     text = re.sub(r"\A\s*```\w*$|^```\s*\Z", "", text, flags=re.MULTILINE)  # copied from a page
     try:
         if _DEEP_KEY.search(text):
@@ -41,6 +42,9 @@ def read_document(path: str | Path, values: Mapping[str, Any] | None = None) -> 
         raise InputError(f"{path} is not valid TOML: {error}. {_remedy(text, error)}") from None
     except (RecursionError, ValueError):
         raise InputError(f"{path} holds a value too long or too deep to be a case's.") from None
+    name = document.get("name")
+    if isinstance(name, str) and not name.isascii() and is_unmarked_script(content):
+        raise InputError(f"{path} is in an old code page that may garble the name. Save as UTF-8.")
     impeller = document.get("impeller")
     if isinstance(impeller, dict) and isinstance(impeller.get("file"), str):
         impeller["file"] = str(path.absolute().parent / impeller["file"].replace("\\", "/"))

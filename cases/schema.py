@@ -4,6 +4,7 @@ import difflib
 import functools
 import math
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self, get_args, get_origin
 
@@ -73,7 +74,7 @@ Temperature = Annotated[
 
 def choice(text: str) -> str:
     """A choice as the model spells it: "Power-Law" is "power_law"."""
-    return re.sub(r"[\s\-–]+", "_", text.strip().lower())
+    return re.sub(r"[\s\-–]+", "_", unicodedata.normalize("NFKC", text).strip().lower())
 
 
 def suggest(word: str, known: list[str]) -> str:

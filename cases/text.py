@@ -13,6 +13,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_NON_LATIN_WORD = re.compile(rb"[\x80-\xff]{4,}")
+_SIGN_IN_UNIT = re.compile("°[CF]|℃|[am]·[smK]|[µμ][mN]")
 _OTHER_SCRIPTS = ["cp1251", "gb18030", "cp932", "cp949"]
 
 
@@ -64,14 +66,25 @@ def _decoded(content: bytes) -> str:
 def _code_page(content: bytes) -> str:
     """The legacy code page under which the file reads most like an engineer's text."""
     sample = content[:100_000]
-    if re.search(rb"[\x80-\xff]{4}", sample):  # whole words outside ASCII: not a Latin script
+    pages = ["cp1252", "mac-roman", "cp850"]
+    if is_unmarked_script(sample):
         from charset_normalizer import from_bytes
 
         lines = b"\n".join(line for line in sample.splitlines() if not line.isascii())
-        if match := from_bytes(lines, cp_isolation=_OTHER_SCRIPTS).best():
-            return match.encoding
+        found = [match.encoding for match in from_bytes(lines, cp_isolation=_OTHER_SCRIPTS)]
+        pages = found + _OTHER_SCRIPTS + pages
 
-    def likeness(encoding: str) -> int:
-        return sum(map(sample.decode(encoding, "replace").count, "°µ²³¹·äöüßÄÖÜéèêàçÉÁ\u00a0"))
+    def likeness(encoding: str) -> tuple[int, int]:
+        text = sample.decode(encoding, "replace")
+        letters = 0 if len(pages) > 3 else sum(map(text.count, "°µ²³¹·äöüßÄÖÜéèêàçÉÁ\u00a0"))
+        return len(_SIGN_IN_UNIT.findall(text)) - text.count("\ufffd"), letters
 
-    return max(("cp1252", "mac-roman", "cp850"), key=likeness)
+    return max(pages, key=likeness)
+
+
+def is_unmarked_script(content: bytes) -> bool:
+    """Whether a file has words of a non-Latin script in a code page, which can only be guessed."""
+    if content.startswith(tuple(mark for mark, _ in _MARKS)):
+        return False
+    words = (word.decode("utf-8", "surrogateescape") for word in _NON_LATIN_WORD.findall(content))
+    return any(map(_STRAY_BYTE.search, words))

@@ -206,7 +206,8 @@ def _spelt(word: str, dimension: Dimension) -> str:
     if word in ("mPa", "MPa", "mW", "MW", "mN", "mJ", "MJ", "Mg"):
         return word
     spelling = _SPELLINGS_IN.get(dimension, {}).get(word.lower()) or _SPELLINGS.get(word.lower())
-    if re.match(r"M(pa|nm)" if spelling else r"[mM]pa", word[0] + word[1:].lower()):
+    # No liquid is measured in megapascal seconds, so the MPA S of a heading in capitals is mPa s.
+    if re.match("MPas|MNm" if spelling else "(?i)mpa", word):
         raise InputError(f'"{word}" may mean milli or mega. Write m or M, then Pa or N.')
     return spelling or word
 

@@ -110,6 +110,13 @@ def test_errors_name_the_key_or_line_and_the_remedy(load, old, new, message):
         load(CASE.replace(old, new, 1))
 
 
+def test_a_name_in_a_code_page_that_cannot_be_told_is_refused(load):
+    plain = CASE.replace("³", "3").replace("µ", "u")
+    assert load(("# Мешалка\n" + plain.replace("ü", "u")).encode("cp1251")).name == "Ruhrkessel"
+    with pytest.raises(InputError, match="Save as UTF-8"):
+        load(plain.replace("Rührkessel", "搅拌试验").encode("gbk"))
+
+
 def test_unreadable_paths(tmp_path):
     for path in (tmp_path, tmp_path / "absent.toml", "a\0b"):
         with pytest.raises(InputError, match="Cannot read"):

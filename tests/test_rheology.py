@@ -10,7 +10,8 @@ import pytest
 from pydantic import TypeAdapter
 
 from stirfem import InputError, fit_rheology
-from stirfem.cases.rheology.reading import read_curves, temperature_in
+from stirfem.cases.rheology.reading import read_curves
+from stirfem.cases.rheology.stated_temperatures import temperature_in
 from stirfem.cases.viscosity import AnyLaw
 from stirfem.cli import main
 
@@ -66,6 +67,7 @@ LAYOUTS = {
     "rspace": "Action Name;Temperature(°C);Shear rate(s-¹);Shear viscosity(Pa s);"
     "Shear modulus (elastic component)(Pa)\n"
     + rows("Shear rate table;25;{g:.6E};{v:.6E};", comma=True).replace("E+", "E+0")
+    + rows("Sample loading;25;{g};{t};", comma=True)
     + rows("Oscillation table;25;{g};{t};{t}", comma=True),
     "rheowin": (
         ";t en s;GP en 1/s;Tau en Pa;Eta en mPas;T en °C;\n"
@@ -195,6 +197,11 @@ def test_up_and_down_sweeps_that_differ(tmp_path):
     path = save(tmp_path, PLAIN + rows("{g},{t}", RATES[-2::-1], 0.7 * STRESSES[-2::-1]))
     assert "30% below" in fit_rheology(path).warnings[0]
     assert fit_rheology(path, curves=[2]).parameters["consistency"] == pytest.approx(8.4)
+
+
+def test_a_series_of_holds_is_a_flow_curve(tmp_path):
+    path = save(tmp_path, "step," + HEADER + rows("{i},{g},1\n{i},{g},2\n{i},{g},{t}"))
+    assert fit_rheology(path).parameters == pytest.approx({"consistency": 12, "flow_index": 0.4})
 
 
 @pytest.mark.parametrize("cup", [0.05, None])

@@ -10,7 +10,7 @@ from ..schema import choice, suggest
 from ..viscosity import ViscosityLaw
 from . import cleaning, laws
 from .curve import Curve
-from .reading import temperature_levels
+from .stated_temperatures import temperature_levels
 from .temperature import fit_temperature_law
 from .viscometer import Spindle
 

@@ -38,6 +38,7 @@ OSCILLATION_COLUMN = re.compile(
     r"|complex|komplex|(eta|η) ?\*",
     re.IGNORECASE,
 )
+FLOW_TEST = re.compile(r"flow|flie(ß|ss)|écoulement|vis[ck]o|shear|scher|cisaill", re.IGNORECASE)
 OTHER_TEST = re.compile(
     r"oscill|oszill|frequen|fréquen|amplitude|creep|kriech|fluage|relaxation"
     r"|pre-?shear|vorscher|pr[ée]-?cisaill|conditioning",

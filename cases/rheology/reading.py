@@ -11,25 +11,30 @@ from .. import units
 from ..errors import InputError
 from ..tables import Block, Column, read_blocks
 from ..tables.cells import reading
-from ..tables.headings import split_heading
 from . import names
 from .curve import Curve
-from .viscometer import Spindle
-
-SAME_TEMPERATURE_K = 1.5
-_TEMPERATURE_IN_TEXT = re.compile(
-    r"(?:\b(?:at|bei|à) |@ ?|\bT ?= ?)?(?<![\d.,])((?<!\w)-)?(\d{1,3}(?:[.,]\d{1,2})?)[ _]?"
-    r"((?i:(?:°|º|deg) ?[CF])|℃|C|(?<=\d{3} )K|(?<=\d{3})K|(?<=\.\d\d )K)(?![^\W_])"
+from .stated_temperatures import (
+    curve_temperature,
+    read_temperatures,
+    temperature_in,
+    temperature_levels,
+    without_temperature,
 )
+from .viscometer import Spindle
 
 
 def read_curves(path: Path, spindle: Spindle | None, notes: list[str]) -> list[Curve]:
     """The flow curves in a file. Whatever is passed over is added to `notes`."""
     blocks = read_blocks(path)
-    curves: list[Curve] = []
     passed: list[str] = []
-    for block in blocks:
-        curves += _curves(block, path, spindle, notes, passed)
+    steps = [step for block in blocks for step in _steady(block, path, spindle, notes, passed)]
+    holds = [step for step in steps if _is_one_rate(step)]
+    curves = [step for step in steps if step not in holds]
+    if not curves and len(holds) > 2:
+        notes.append(f"{path}: each step holds one shear rate, so only its last point is used.")
+        curves = [hold.only(np.flatnonzero(hold.rate * hold.stress > 0)[-1:]) for hold in holds]
+    else:
+        passed += [f'"{hold.name}" ({hold.where()}) stays at one shear rate.' for hold in holds]
     if not curves:
         reason = " ".join(passed[:3]) or _lacks(max(blocks, key=Block.count_numbers), spindle)
         raise InputError(
@@ -40,34 +45,46 @@ def read_curves(path: Path, spindle: Spindle | None, notes: list[str]) -> list[C
     return curves
 
 
-def _curves(
+def _steady(
     block: Block, path: Path, spindle: Spindle | None, notes: list[str], passed: list[str]
 ) -> Iterator[Curve]:
+    """The steps of one table that were measured in steady shear."""
     title = f'"{block.title[:60]}" ({block.place})' if block.title else block.place
     oscillating = _oscillating(block)
-    # Free text above a typed table may hold any word; only an instrument's step names count.
-    if oscillating.all() or (len(block.columns) > 8 and names.OTHER_TEST.search(block.title)):
+    # A title above a typed table may hold any word; an instrument numbers or marks its steps.
+    is_step = "[step]" in block.above[-2:] or re.search(r" - \d+$", block.title)
+    if oscillating.all() or (is_step and names.OTHER_TEST.search(block.title)):
         kind = "an oscillatory test" if oscillating.all() else "another kind of test"
         passed.append(f"{title} is {kind}.")
         return
     pairs = list(_pairs(block, spindle, notes))
-    if not pairs and block.is_numeric:
-        passed.append(_lacks(block, spindle))
-    notes += block.skipped if pairs else ()
+    if not pairs:
+        passed += [_lacks(block, spindle)] if block.is_numeric else []
+        return
+    notes += block.skipped
+    other = oscillating | _other_actions(block)
+    measured = read_temperatures(block, notes)
     for label, rate, stress in pairs:
         texts = (label, block.title, " ; ".join(block.above[-10:]), path.stem)
         stated = next(filter(None, map(temperature_in, texts)), None)
-        measured = _temperatures(block, notes)
-        for step, rows in _steps(block, oscillating, measured):
+        for step, rows in _steps(block, other, measured):
             name = ", ".join(filter(None, (block.title or path.name, label, step)))[:80]
             curve = Curve(name, rate, stress, np.array(block.places, dtype=object)).only(rows)
-            if oscillating[rows].all() or names.OTHER_TEST.search(step):
+            if other[rows].all():
                 passed.append(f'"{name}" ({curve.where()}) is an oscillatory or other test.')
-            elif _is_one_rate(curve):
-                passed.append(f'"{name}" ({curve.where()}) stays at one shear rate.')
             else:
-                found = _curve_temperature(name, measured[rows], notes)
+                found = curve_temperature(name, measured[rows], notes) or temperature_in(step)
                 yield replace(curve, temperature=found or stated)
+
+
+def _other_actions(block: Block) -> np.ndarray:
+    """The rows that a column of step names marks as something other than a flow curve."""
+    for column in block.find_all(*names.STEP)[:1]:
+        other = np.array([bool(names.OTHER_TEST.search(str(cell))) for cell in column.cells])
+        flow = np.array([bool(names.FLOW_TEST.search(str(cell))) for cell in column.cells]) & ~other
+        blank = np.array([cell == "" for cell in column.cells])
+        return ~flow & ~blank if flow.any() else other
+    return np.zeros(len(block), dtype=bool)
 
 
 def _lacks(block: Block, spindle: Spindle | None) -> str:
@@ -99,7 +116,7 @@ def _pairs(
 ) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
     """A label, the shear rates and the stresses of each curve that stands side by side."""
     columns = tuple(
-        _without_temperature(column)
+        without_temperature(column)
         for column in block.columns
         if not names.OSCILLATION_COLUMN.search(column.heading)
     )
@@ -140,17 +157,6 @@ def _own_unit(column: Column) -> str:
     return "rpm" if column.name.lower() == "rpm" else ""
 
 
-def _without_temperature(column: Column) -> Column:
-    """The column "Viscosity at 20 °C [Pa s]" under the name "Viscosity"."""
-    heading = _TEMPERATURE_IN_TEXT.sub("", column.heading).replace("()", "").strip(" ,_")
-    if heading == column.heading:
-        return column
-    name, unit = split_heading(" ".join(heading.split()))
-    own = split_heading(column.heading)[1]
-    stated = [unit, *(other for other in column.stated_units if other != own)]
-    return replace(column, name=name, stated_units=tuple(filter(None, stated)))
-
-
 def _stress(column: Column, notes: list[str]) -> np.ndarray:
     if not column.unit and not any(found and found.unit for found in map(reading, column.cells)):
         notes.append(f'{column.header_place}: "{column.heading}" has no unit; Pa is assumed.')
@@ -181,50 +187,7 @@ def _compare(column: Column, rate: np.ndarray, stress: np.ndarray, notes: list[s
         notes.append(f"{text} The stress is used.")
 
 
-def _temperatures(block: Block, notes: list[str]) -> np.ndarray:
-    for column in block.find_all(*names.TEMPERATURE)[:1]:
-        try:
-            kelvin = column.si(units.TEMPERATURE, allow_missing=True)
-        except InputError as error:
-            if len(set(column.cells)) > 1:
-                raise
-            notes.append(f"{error} The temperature is not used.")
-        else:
-            if (kelvin <= 0).any():
-                raise InputError(f"{column.header_place}: a temperature is below absolute zero.")
-            return kelvin
-    return np.full(len(block), np.nan)
-
-
-def _curve_temperature(name: str, kelvin: np.ndarray, notes: list[str]) -> float | None:
-    kelvin = kelvin[~np.isnan(kelvin)]
-    if kelvin.size and np.ptp(kelvin) > 2 * SAME_TEMPERATURE_K:
-        notes.append(
-            f'The temperature changes by {np.ptp(kelvin):.1f} K within "{name}". Its effect is '
-            "mistaken for that of shear; measure each curve at one temperature."
-        )
-    return float(np.median(kelvin)) if kelvin.size else None
-
-
-def temperature_in(text: str) -> float | None:
-    """The temperature that a title or a file name states, if it states just one."""
-    found = {
-        units.to_si(float(sign + number.replace(",", ".")), unit, units.TEMPERATURE)
-        for sign, number, unit in _TEMPERATURE_IN_TEXT.findall(text)
-    }
-    return found.pop() if len(found) == 1 and min(found) > 0 else None
-
-
-def temperature_levels(kelvin: np.ndarray) -> np.ndarray:
-    """For each temperature, the number of its group, from the coldest. Unknown ones share one."""
-    known = np.sort(kelvin[~np.isnan(kelvin)])
-    starts = known[1:][np.diff(known) > SAME_TEMPERATURE_K]
-    return np.searchsorted(starts, kelvin, side="right")
-
-
-def _steps(
-    block: Block, oscillating: np.ndarray, kelvin: np.ndarray
-) -> Iterator[tuple[str, np.ndarray]]:
+def _steps(block: Block, other: np.ndarray, kelvin: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
     """The name and the rows of each step, sample or temperature within one table."""
     labels = [""] * len(block)
     for synonyms in (names.STEP, names.SAMPLE):
@@ -234,7 +197,7 @@ def _steps(
                 texts = (f"{cell:g}" if isinstance(cell, float) else cell for cell in column.cells)
                 labels = [f"{a} {b}".strip() for a, b in zip(labels, texts, strict=True)]
     groups: dict[tuple[str, bool], list[int]] = {}
-    for row, group in enumerate(zip(labels, oscillating, strict=True)):
+    for row, group in enumerate(zip(labels, other, strict=True)):
         groups.setdefault(group, []).append(row)
     for (label, _), members in groups.items():
         rows = np.array(members)

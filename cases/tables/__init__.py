@@ -36,7 +36,7 @@ def read_table(path: str | Path, *needed: Sequence[str]) -> Block:
     def fitness(block: Block) -> tuple[int, int]:
         return sum(bool(block.find_all(*names)) for names in needed), block.count_numbers()
 
-    best = max(blocks, key=fitness)
+    best = max(blocks, key=fitness) if blocks[1:] else blocks[0]
     for names in needed:
         best.require(*names)
     alike = [block for block in blocks if block.headings == best.headings]

@@ -16,12 +16,15 @@ _NUMBER = re.compile(
     r"(?:(?:[eE]| ?[x×·*] ?10\^)([+-]?\d{1,4}))?"
     r"(?: ?((?:[^\W\d]|[°%]).{0,30})| (1?/.{1,20}))?"
 )
+# Most cells: a decimal point that cannot be a thousands separator. This only saves time.
+_PLAIN = re.compile(r"-?[0-9]{1,20}\.(?:[0-9]{1,2}|[0-9]{4,20})(?:[eE][+-]?[0-9]{1,3})?")
 _WITH_MARK = {
     ".": re.compile(r"[+-]?(?:[1-9]\d{0,2}(?:,\d{3})+|\d*)(?:\.\d*)?"),
     ",": re.compile(r"[+-]?(?:[1-9]\d{0,2}(?:\.\d{3})+|\d*)(?:,\d*)?"),
 }
 _MISSING = re.compile(r"|[-–—?]+|n/?a|n\.[ad]\.|nan|null|none|[+-]?inf(inity)?|#[\w/]+[!?]?", re.I)
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff]")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 
 class Reading(NamedTuple):
@@ -34,7 +37,10 @@ class Reading(NamedTuple):
 
 def tidy(text: str) -> str:
     """A cell's text with plain spaces and without control characters."""
-    return unicodedata.normalize("NFC", " ".join(_INVISIBLE.sub("", text).split()))
+    if _PLAIN.fullmatch(text):
+        return text
+    text = " ".join(_INVISIBLE.sub("", text).split())
+    return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_FULL_WIDTH))
 
 
 def is_missing(cell: Cell) -> bool:
@@ -46,6 +52,8 @@ def reading(cell: Cell) -> Reading | None:
     """The ways to read a cell as a number; None if it is not one."""
     if not isinstance(cell, str):
         return Reading(cell, cell)
+    if _PLAIN.fullmatch(cell):
+        return Reading(float(cell), None)
     if not cell.isascii():
         cell = re.sub("(?<=10)(?=[⁻⁺⁰¹²³⁴-⁹])", "^", cell)
         cell = unicodedata.normalize("NFKC", cell.replace("º", "°")).replace("−", "-")

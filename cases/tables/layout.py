@@ -51,7 +51,8 @@ def _filled(row: Row) -> list[Cell]:
 
 def _is_data(row: Row) -> bool:
     cells = _filled(row)
-    if isinstance(cells[0], str) and not is_missing(cells[0]) and re.search("^#|:$", cells[0]):
+    first = str(cells[0])
+    if (first[0] == "#" or first[-1] == ":") and not is_missing(first):
         return False
     if any(is_number(cell) or (is_missing(cell) and len(str(cell)) > 2) for cell in cells):
         return True
@@ -154,8 +155,10 @@ def _block(draft: _Draft, sheet: Sheet) -> Block:
 def _misaligned(draft: _Draft, sheet: Sheet) -> str:
     """The message for the first row whose cells cannot be matched to the names, if any."""
     width = len(draft.names.cells)
+    # One name too few for every row may mean that the first column is the unnamed one.
+    is_shifted = sheet.separator and all(len(row.cells) == width + 1 for row in draft.data)
     for row in draft.data:
-        beyond = row.cells[width:] if sheet.separator in (",", " ") else []
+        beyond = row.cells[width:] if is_shifted or sheet.separator in (",", " ") else []
         if any(map(reading, beyond)) or (sheet.separator == " " and len(row.cells) != width):
             return (
                 f"{sheet.source} {row.line}: {len(row.cells)} cells under {width} column names. "
