@@ -1,6 +1,7 @@
 """The number of cells in a mesh, from the same size rules but without making it."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -9,36 +10,48 @@ from . import sizes
 from .layout import Layout
 from .mesh import Boundary, MeshSize
 
-_CELLS_PER_CUBE = 7.0  # Gmsh's tetrahedra in a cube of the cell size
+_CELLS_PER_CUBE = 5.5  # Gmsh's tetrahedra in a cube of the cell size
 
 
 def count_cells(layout: Layout, size: MeshSize) -> int:
+    """The integral of 1 / size³, from the volume in which cells are below each size."""
     (radius, depth), (_, height) = layout.outlines[Boundary.WALL]
     size = sizes.in_vessel(size, radius)
-    cubes = math.pi * radius**2 * (height - depth / 3) / size.bulk**3
+    whole = math.pi * radius**2 * (height - depth / 3)
+    levels = np.geomspace(min(size.edge, size.bulk) / 5, size.bulk, 40)[:, None]
+    finer, on_boundary = np.zeros(len(levels)), 0.0
+    for lengths, at_edge in _edges(layout, size):
+        reach = np.maximum(levels - at_edge, 0) / size.growth
+        # The four edges of a blade share their surroundings, beyond its thickness and its width.
+        share = 0.25 + 0.25 / (1 + reach / 0.06) + 0.5 / (1 + reach / 0.012)
+        finer += (share * math.pi * reach**2) @ lengths
+        on_boundary += 1.2 * (lengths / at_edge).sum()
     for shape in layout.shapes:
-        for edge in shape.sharp_edges():
-            line = resample(edge / layout.unit, 0.05)
-            middles, lengths = (
-                (line[1:] + line[:-1]) / 2,
-                np.linalg.norm(np.diff(line, axis=0), axis=1),
-            )
-            at_edge = sizes.at_sharp_edge(layout.gap(middles), size)
-            cubes += (lengths * _round_a_line(at_edge, size)) @ (middles[:, 2] < height)
-        if isinstance(shape, Brep):
-            at_edge = sizes.at_sharp_edge(layout.gap(shape.profile / layout.unit), size)
-            cubes += shape.edge_length / layout.unit * _round_a_line(at_edge, size).mean()
         if isinstance(shape, Cylinder):
-            on_rod = sizes.on_curved_face(np.array(2 * layout.unit / shape.diameter), size)
-            area = math.pi * shape.diameter * np.linalg.norm(shape.end - shape.start)
-            cubes += area / layout.unit**2 / min(on_rod, size.bulk) ** 2 / size.growth
+            rod = shape.diameter / 2 / layout.unit
+            on_rod = sizes.on_curved_face(np.array(1 / rod), size)
+            reach = np.maximum(levels[:, 0] - on_rod, 0)
+            length = np.linalg.norm(shape.end - shape.start) / layout.unit
+            finer += math.pi * ((rod + reach / size.growth) ** 2 - rod**2) * length
+            on_boundary += 2 * math.pi * rod * length / min(on_rod, size.bulk) ** 2
+    finer = whole * -np.expm1(-finer / whole)  # they overlap, and end at the wall
+    cubes = whole / size.bulk**3 + np.trapezoid(3 * finer / levels[:, 0] ** 3, np.log(levels[:, 0]))
+    return int(_CELLS_PER_CUBE * (cubes + on_boundary))
+
+
+def _edges(layout: Layout, size: MeshSize) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The lengths of pieces of sharp edge, and the cell size at each."""
+    surface = layout.outlines[Boundary.SURFACE][0, 1]
+    for shape in layout.shapes:
+        lines = [resample(edge / layout.unit, 0.1) for edge in shape.sharp_edges()]
+        if lines:
+            points = np.vstack([(line[1:] + line[:-1]) / 2 for line in lines])
+            lengths = np.linalg.norm(np.vstack([np.diff(line, axis=0) for line in lines]), axis=1)
+        elif isinstance(shape, Brep):
+            points = shape.profile / layout.unit
+            lengths = np.full(len(points), shape.edge_length / layout.unit / len(points))
+        else:
+            continue
+        yield lengths * (points[:, 2] < surface), sizes.at_sharp_edge(layout.gap(points), size)
     if Boundary.STATOR in layout.outlines:
-        length = 2 * math.pi * layout.outlines[Boundary.STATOR][:4, 0].sum()
-        cubes += length * _round_a_line(np.array(size.edge), size)
-    return int(_CELLS_PER_CUBE * cubes)
-
-
-def _round_a_line(start: np.ndarray, size: MeshSize) -> np.ndarray:
-    """Cubes per unit length, beyond the bulk's, where the size grows from `start` at a line."""
-    beyond_bulk = np.maximum(1 - start / size.bulk, 0)
-    return math.pi / 2 / size.growth**2 / start * beyond_bulk**2
+        yield 2 * math.pi * layout.outlines[Boundary.STATOR][:4, 0], np.full(4, size.edge)

@@ -47,6 +47,9 @@ def mesh_liquid(survey: Survey, layout: Layout, size: MeshSize) -> TaggedMesh:
     cells = np.hstack([corners, mid_nodes.on(corners[:, CELL_EDGES])])
     facets, tags = _boundary_facets(cells, mid_nodes, survey)
     points = _curved_points(vertices, mid_nodes)
+    on_boundary = np.zeros(len(points), dtype=bool)
+    on_boundary[facets] = True
+    quality.bend_inner_edges(points, cells, on_boundary)
     quality.straighten_folded(points, cells)
     sharp = np.zeros(len(points), dtype=bool)
     for curve in survey.sharp_curves:

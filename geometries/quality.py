@@ -9,6 +9,7 @@ import numpy as np
 from .mesh import CELL_EDGES
 
 _LEAST_JACOBIAN = 0.25  # of the straight cell's; the margin lets the solver move nodes later
+_BENDING_STEPS = 8
 _CHUNK = 20_000
 
 
@@ -56,6 +57,34 @@ def shape_qualities(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
     edges = points[cells[:, CELL_EDGES[:, 0]]] - points[cells[:, CELL_EDGES[:, 1]]]
     mean_square = np.einsum("cex,cex->c", edges, edges) / 6
     return 6 * math.sqrt(2) * straight_volumes(points, cells) / mean_square**1.5
+
+
+def bend_inner_edges(points: np.ndarray, cells: np.ndarray, fixed: np.ndarray) -> None:
+    """Unfold cells by moving mid-side nodes that are not `fixed`, so the boundary keeps its shape."""
+    gradients, to_bernstein = _cubic_lattice()
+    suspects = cells[fixed[cells[:, 4:]].any(axis=1)]
+    for _ in range(_BENDING_STEPS):
+        straight = 6 * straight_volumes(points, suspects)
+        ratios = _jacobian_coefficients(points, suspects) / straight[:, None]
+        is_folded = ratios.min(axis=1) < _LEAST_JACOBIAN
+        folded, ratios = suspects[is_folded], ratios[is_folded]
+        if not len(folded):
+            return
+        # A Newton step on each cell's worst coefficient. A determinant's slope is its cofactors.
+        jacobians = np.einsum("pnd,cnx->cpdx", gradients, points[folded])
+        cofactors = np.cross(np.roll(jacobians, -1, axis=2), np.roll(jacobians, -2, axis=2))
+        weights = to_bernstein[ratios.argmin(axis=1)] / straight[is_folded, None]
+        slopes = np.einsum("cpdx,pnd->cnx", weights[..., None, None] * cofactors, gradients[:, 4:])
+        slopes[fixed[folded[:, 4:]]] = 0
+        lengths = np.linalg.norm(np.diff(points[folded[:, CELL_EDGES]], axis=2)[:, :, 0], axis=2)
+        steepness = np.linalg.norm(slopes, axis=(1, 2)) + 1e-30
+        steps = np.minimum(
+            (1.4 * _LEAST_JACOBIAN - ratios.min(axis=1)) / steepness, 0.05 * lengths.mean(axis=1)
+        )
+        np.add.at(points, folded[:, 4:], slopes * (steps / steepness)[:, None, None])
+        touched = np.zeros(len(points), dtype=bool)
+        touched[folded[:, 4:]] = True
+        suspects = cells[touched[cells[:, 4:]].any(axis=1)]
 
 
 def straighten_folded(points: np.ndarray, cells: np.ndarray) -> None:

@@ -24,8 +24,13 @@ def add_solids(shape: Shape, unit: float) -> list[int]:
 
 @add_solids.register
 def _cylinder(shape: Cylinder, unit: float) -> list[int]:
-    start, axis = shape.start / unit, (shape.end - shape.start) / unit
-    return [occ.addCylinder(*start, *axis, shape.diameter / 2 / unit)]
+    x, y, z = (shape.end - shape.start) / unit
+    solid = [(3, occ.addCylinder(0, 0, 0, 0, 0, math.hypot(x, y, z), shape.diameter / 2 / unit))]
+    # Tipped over so, a rod has its seam underneath, where it leaves no tiny edge on a blade.
+    occ.rotate(solid, 0, 0, 0, 0, 1, 0, math.atan2(math.hypot(x, y), z))
+    occ.rotate(solid, 0, 0, 0, 0, 0, 1, math.atan2(y, x))
+    occ.translate(solid, *shape.start / unit)
+    return _volumes(solid)
 
 
 @add_solids.register
@@ -37,8 +42,8 @@ def _slab(shape: Slab, unit: float) -> list[int]:
 @add_solids.register
 def _flight(shape: Flight, unit: float) -> list[int]:
     edges = [edge / unit for edge in shape.sharp_edges()]
-    # OpenCASCADE misses intersections with a face that winds much further than half a turn.
-    lengths = math.ceil(abs(shape.angles[-1] - shape.angles[0]) / (1.05 * math.pi))
+    # OpenCASCADE misses intersections with faces that wind far, and is quicker with short ones.
+    lengths = math.ceil(abs(shape.angles[-1] - shape.angles[0]) / (0.51 * math.pi))
     joints = np.linspace(0, len(shape.angles) - 1, lengths + 1).round().astype(int)
     faces = [
         _strip(edges[i - 1][start : end + 1], edges[i][start : end + 1])
