@@ -4,9 +4,10 @@ import os
 import signal
 import socket
 import threading
+import time
 from typing import Any, Self
 
-from . import terminal
+from . import launcher, terminal
 
 GRACE_S = 3.0
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
@@ -41,8 +42,14 @@ class Interrupts:
             signal.signal(number, handler or signal.SIG_DFL)
 
     def report(self) -> int:
+        """Say so, and give the exit status."""
         terminal.note("Interrupted. Nothing is left half written.")
-        return self.status or 130
+        status = self.status or 128 + signal.SIGINT
+        if launcher.rank() is not None:
+            # An orderly exit would wait for ranks that are waiting for this one.
+            time.sleep(0 if launcher.is_root() else GRACE_S + 1)
+            os._exit(status)
+        return status
 
     def _raise(self, number: int, frame: object) -> None:
         if self.status is None:  # a second Ctrl-C must not cut the tidying short
@@ -53,6 +60,5 @@ class Interrupts:
         with self._listener:
             while received := self._listener.recv(1):
                 if received[0] in _SIGNALS and not self._finished.wait(GRACE_S):
-                    terminal.clear_progress()
-                    self.report()
-                    os._exit(128 + received[0])
+                    self.status = 128 + received[0]
+                    os._exit(self.report())

@@ -38,11 +38,12 @@ _FLOW = (
 )
 _HEAT = (
     ("wall_heat_W", "Heat out through the wall", "W"),
-    ("wall_heat_flux_W_m2", "Mean wall heat flux", "W/m^2"),
+    ("wall_heat_flux_W_m2", "Wall heat flux, out", "W/m^2"),
     ("h_W_m2K", "Film coefficient, h", "W/m^2/K"),
     ("nusselt", "Nusselt number, Nu", ""),
     ("peclet", "Péclet number, Pe", ""),
     ("bulk_temperature_K", "Bulk temperature", "temperature"),
+    ("wall_temperature_K", "Mean wall temperature", "temperature"),
     ("temperature_std_K", "Temperature spread (std)", "K"),
     ("core_std_K", "Spread in the core (std)", "K"),
     ("source_W", "Heat from the source", "W"),
@@ -105,7 +106,8 @@ def readings(result: Result, units: UnitSystem) -> dict[str, list[Reading]]:
     """The readings under each heading that the result has."""
     groups = {"Flow": list(_listed(result, _FLOW, units))}
     if result.heat:
-        groups["Heat transfer"] = [*_listed(result, _HEAT, units), *_temperatures(result, units)]
+        heading = "Heat transfer, at the end of the batch" if result.heat.batch else "Heat transfer"
+        groups[heading] = [*_listed(result, _HEAT, units), *_temperatures(result, units)]
     if result.mixing:
         groups["Mixing"] = list(_listed(result, _MIXING, units))
         if result.mixing.mixing_time_s is None:
@@ -122,6 +124,10 @@ def _listed(
             continue
         if key == "apparent_viscosity_Pa_s" and is_newtonian(result):
             label = "Viscosity"
+        if key.startswith("wall_heat") and value < 0:  # easier to read than a negative heat loss
+            label, value = label.replace(" out", " in"), -value
+        if key == "wall_temperature_K" and "jacket" not in result.inputs.get("heat", {}):
+            continue
         yield reading(key, label, value, error_of(result, key, value), units[si])
 
 

@@ -40,7 +40,10 @@ def profiles(subject: Subject) -> Drawn:
     axial.axvline(bulk, color=GREY, ls="--", lw=1)
     axial.set(xlabel=label, ylabel=subject.units["m"].label("Height"), ylim=plane.get_ylim())
     axial.locator_params(nbins=5)
-    radial.plot(subject.length(out.position_m), unit.of(np.array(out.value)))
+    # Within the shaft's radius the only liquid is that beneath it, which is no profile.
+    shaft = subject.result.inputs["impeller"].get("shaft_diameter", 0) / 2
+    beside = np.where(np.array(out.position_m) > shaft, out.value, np.nan)
+    radial.plot(subject.length(out.position_m), unit.of(beside))
     radial.axhline(bulk, color=GREY, ls="--", lw=1)
     radial.set(xlabel=subject.units["m"].label("Radius"), ylabel=label, xlim=plane.get_xlim())
     titles = {plane: "Mean round the axis", axial: "Axial profile", radial: "Radial profile"}
@@ -53,13 +56,15 @@ def wall_flux(subject: Subject) -> Drawn:
     heat, flux, unit = subject.result.heat, subject.field("wall_heat_flux"), subject.units["W/m^2"]
     if heat is None or flux is None:
         return None
-    image, length, corner = _unrolled(subject, unit.of(flux))
+    sign, way = (1, "out of") if heat.wall_heat_W >= 0 else (-1, "into")
+    label = unit.label("Heat flux")
+    image, length, corner = _unrolled(subject, unit.of(sign * flux))
     figure, (wall, profile, bar) = panels(3.6, (0.7, 4.9), (5.85, 1.95), (8.0, 0.13))
     low, high = np.nanpercentile(image, (0.5, 99.5))
     picture = wall.imshow(
         image,
-        "inferno" if high + low >= 0 else "inferno_r",
-        Normalize(min(low, 0), max(high, 0)),
+        "inferno",
+        Normalize(low, high),
         origin="lower",
         extent=(0, 360, 0, length),
         aspect="auto",
@@ -71,17 +76,17 @@ def wall_flux(subject: Subject) -> Drawn:
     wall.set_title("Bottom and wall, unrolled", y=1)
     wall.axhline(corner, color="white", lw=0.8, ls="--")
     wall.grid(False)
-    colour_bar(picture, bar, unit.label("Heat flux out"))
+    colour_bar(picture, bar, label)
 
     along = heat.wall_flux_profile_W_m2
-    profile.plot(unit.of(np.array(along.value)), subject.length(along.position_m))
+    profile.plot(unit.of(sign * np.array(along.value)), subject.length(along.position_m))
     profile.axhline(corner, color=GREY, lw=0.8, ls="--")
     profile.axvline(0, color=GREY, lw=0.8)
-    profile.set(xlabel=unit.label("Heat flux out"), ylim=(0, length), yticklabels=[])
+    profile.set(xlabel=label, ylim=(0, length), yticklabels=[])
     profile.locator_params(axis="x", nbins=4)
     profile.set_title("Mean round the axis", y=1)
     return figure, (
-        "Heat flux out of the liquid. The bottom lies below the dashed line and the side wall "
+        f"Heat flux {way} the liquid. The bottom lies below the dashed line and the side wall "
         "above it; the blades move towards larger angles." + subject.noise_note
     )
 

@@ -59,6 +59,11 @@ def assumptions(result: Result) -> Iterator[str]:
     surface = "loses heat to the surroundings" if "surface" in heat else "is insulated"
     yield f"{heated} heat {boundary} uniform temperature. The surface {surface}."
     yield "Heat capacity and conductivity are constant."
+    if heat.get("source", {}).get("shape") == "coil":
+        drag = "resists the flow as a porous body" if heat["source"]["drag"] else "offers no drag"
+        yield f"The coil is a ring of evenly heated liquid, which {drag}."
+    if not heat.get("viscous_heating"):
+        yield "The heat of stirring is left out."
     if not fluid.get("expansion"):
         yield "There is no buoyancy, since the fluid has no expansion coefficient."
     if "temperature" not in fluid["viscosity"]:

@@ -97,6 +97,12 @@ def _answers(page: Page, result: Result, units: UnitSystem) -> None:
         "Published correlations whose range covers this case. The difference is from the "
         "simulation; a correlation's own error is its mean error against measurements."
     )
+    if (
+        result.heat
+        and result.heat.batch
+        and any(c.quantity == "nusselt" for c in result.correlations)
+    ):
+        page.text("Their Nu is for the middle of the batch, and the simulated one for its end.")
     sources = {item.name: item.source for item in result.correlations}
     page.table((*CORRELATION_HEADER, "Source"), [[*row, sources[row[1]]] for row in rows])
 

@@ -19,7 +19,12 @@ _MOST_FACETS_TO_QUARTER = 20_000
 # A face that is not solid shows only from the liquid's side, which opens the near wall.
 _LOOKS: dict[tuple[Boundary, ...], dict[str, Any]] = {
     (Boundary.WALL, Boundary.BOTTOM): {"colour": (243, 247, 251), "ambient": 0.86},
-    (Boundary.STATOR,): {"colour": (245, 190, 110), "ambient": 0.6, "cut_away": True},
+    (Boundary.STATOR,): {
+        "colour": (245, 190, 110),
+        "ambient": 0.6,
+        "solid": True,
+        "cut_away": True,
+    },
     (Boundary.IMPELLER,): {"colour": (84, 170, 230), "ambient": 0.38, "solid": True},
 }
 
