@@ -133,7 +133,7 @@ def _listed(
 
 def _temperatures(result: Result, units: UnitSystem) -> Iterator[Reading]:
     assert result.heat
-    points = [("Hottest point", result.heat.hottest)]
+    points = [("Hottest zone", result.heat.hottest)]
     points += [(f"At {probe.name}", probe) for probe in result.heat.probes]
     for label, point in points:
         if math.isfinite(point.temperature_K):

@@ -7,8 +7,8 @@ from browser import open_page
 from matplotlib.quiver import Quiver
 
 import stirfem
-from stirfem import cli
-from stirfem.report import figures
+from stirfem import Result, cli
+from stirfem.report import figures, gallery
 from stirfem.report.page import Card, Page
 from stirfem.report.raster import rasterise
 from stirfem.report.slices import Slicer, mean_flow
@@ -166,3 +166,11 @@ def test_the_report_command_redraws_and_keeps_the_rest(draft_result, tmp_path, c
     assert "lbf·in" in capsys.readouterr().out and '"novelty": 1' in path.read_text()
     assert "lbf·in" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert stirfem.load_result(tmp_path).has_fields
+
+
+def test_a_figure_that_fails_costs_only_itself(draft_result, tmp_path, monkeypatch):
+    monkeypatch.setitem(gallery.FIGURES, "flow_curve", lambda subject: 1 / 0)
+    Result.from_dict(draft_result.as_dict()).save(tmp_path)
+    assert "could not be drawn: ZeroDivision" in (tmp_path / "report.html").read_text("utf-8")
+    assert stirfem.load_result(tmp_path).flow == draft_result.flow
+    assert (tmp_path / "figures" / "convergence.png").exists()

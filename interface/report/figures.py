@@ -37,7 +37,7 @@ _STYLE: Any = {
     "lines.markersize": 5,
     "errorbar.capsize": 2.5,
     "image.cmap": "viridis",
-    "text.usetex": False,
+    **dict.fromkeys(("text.usetex", "figure.autolayout", "figure.constrained_layout.use"), False),
     **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.color", "ytick.color"), INK),
 }
 
@@ -58,7 +58,7 @@ class _Figure(Figure):
 
 def new_figure(width: float = 9.0, height: float = 3.6, automatic_layout: bool = True) -> Figure:
     """An empty figure, in inches; 9 fills the page. Automatic layout doubles the drawing time."""
-    figure = _Figure((width, height), dpi=150, layout="constrained" if automatic_layout else "none")
+    figure = _Figure((width, height), dpi=150, layout="constrained" if automatic_layout else None)
     FigureCanvasAgg(figure)
     return figure
 

@@ -1,5 +1,7 @@
 """Figures of the flow: the impeller, circulation, the flow curve and convergence."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.contour import ContourSet
@@ -106,7 +108,7 @@ def _add_arrows(axes: Axes, lines: ContourSet) -> None:
             along = (line[index - 1] - line[index + 1]) * np.sign(line[index, 0])
             heads.append((*line[index], *(along / (np.hypot(*along) or 1))))
     if heads:
-        size = {"units": "inches", "scale_units": "inches", "scale": 12, "width": 0.018}
+        size: Any = {"units": "inches", "scale_units": "inches", "scale": 12, "width": 0.018}
         axes.quiver(*np.transpose(heads), **size, headwidth=4, pivot="middle", color=INK, zorder=3)
 
 

@@ -26,7 +26,7 @@ def profiles(subject: Subject) -> Drawn:
     plane.locator_params(axis="x", nbins=3)
     colour_bar(picture, bar, label)
     for probe in heat.probes[:20]:
-        where = subject.length([probe.radius_m, probe.height_m])
+        where = tuple(subject.length([probe.radius_m, probe.height_m]))
         plane.plot(*where, "o", color="white", mec=INK, ms=4, zorder=5, clip_on=False)
         box = {"boxstyle": "round,pad=0.15", "fc": "white", "lw": 0, "alpha": 0.85}
         name = literal(probe.name[:12])

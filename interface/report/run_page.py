@@ -46,12 +46,18 @@ def report_files(result: Result, units: str) -> dict[str, bytes | str]:
     files: dict[str, bytes | str] = {}
 
     def show(heading: str | None, *names: str) -> None:
-        drawn = {name: found for name in names if (found := gallery.find(name))}
-        if heading and drawn:
-            page.heading(heading)
-        for name, (figure, caption) in drawn.items():
-            files[f"figures/{name}.png"] = image = png(figure)
-            page.figure(image, caption, turnable(result.mesh) if name == "impeller" else None)
+        for name in names:
+            try:
+                if not (drawn := gallery.find(name)):
+                    continue
+                files[f"figures/{name}.png"] = image = png(drawn[0])
+            except Exception as error:  # a long solve must not be lost for want of one picture
+                page.warnings([f'The figure "{name}" could not be drawn: {error!r}.'])
+                continue
+            if heading:
+                page.heading(heading)
+                heading = None
+            page.figure(image, drawn[1], turnable(result.mesh) if name == "impeller" else None)
 
     _answers(page, result, system)
     show("Vessel and impeller", "impeller")
