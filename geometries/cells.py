@@ -8,6 +8,7 @@ from .curving import midpoints_on
 from .grading import set_size_field
 from .layout import Layout, MeshingError
 from .mesh import CELL_EDGES, MeshSize, TaggedMesh
+from .slivers import peel_flat_cells
 from .survey import Survey, elements_of, node_points
 
 # A cell's faces as triangle6, with outward normals.
@@ -40,13 +41,15 @@ def mesh_liquid(survey: Survey, layout: Layout, size: MeshSize) -> TaggedMesh:
     carriers = set_size_field(survey, layout, size)
     gmsh.model.mesh.generate(3)
     gmsh.model.removeEntities(carriers)
-    vertices, corners = node_points(), elements_of(3)
+    vertices = node_points()
+    surfaces = {tag: elements_of(2, tag) for tag in survey.boundaries}
+    corners = peel_flat_cells(vertices, elements_of(3), surfaces, elements_of(1))
     if not len(corners) or quality.shape_qualities(vertices, corners).min() < _FLATTEST:
         raise MeshingError("the mesh is empty or has flat cells")
     mid_nodes = _MidNodes(corners, len(vertices))
     cells = np.hstack([corners, mid_nodes.on(corners[:, CELL_EDGES])])
-    facets, tags = _boundary_facets(cells, mid_nodes, survey)
-    points = _curved_points(vertices, mid_nodes)
+    facets, tags = _boundary_facets(cells, mid_nodes, surfaces, survey)
+    points = _curved_points(vertices, mid_nodes, surfaces)
     on_boundary = np.zeros(len(points), dtype=bool)
     on_boundary[facets] = True
     quality.bend_inner_edges(points, cells, on_boundary)
@@ -61,12 +64,13 @@ def mesh_liquid(survey: Survey, layout: Layout, size: MeshSize) -> TaggedMesh:
     return TaggedMesh(points[used] * layout.unit, number[cells], number[facets], tags, sharp[used])
 
 
-def _curved_points(vertices: np.ndarray, mid_nodes: _MidNodes) -> np.ndarray:
+def _curved_points(
+    vertices: np.ndarray, mid_nodes: _MidNodes, surfaces: dict[int, np.ndarray]
+) -> np.ndarray:
     points = np.vstack([vertices, vertices[mid_nodes.edges].mean(axis=1)])
     placed = np.zeros(len(points), dtype=bool)
     for dimension, tag in gmsh.model.getEntities(1) + gmsh.model.getEntities(2):
-        elements = elements_of(dimension, tag)
-        edges = elements if dimension == 1 else elements[:, _SIDES].reshape(-1, 2)
+        edges = elements_of(1, tag) if dimension == 1 else surfaces[tag][:, _SIDES].reshape(-1, 2)
         edges = edges[edges[:, 0] != edges[:, 1]]  # a pole is a curve of no length
         nodes, first = np.unique(mid_nodes.on(edges), return_index=True)
         new = ~placed[nodes]
@@ -76,10 +80,10 @@ def _curved_points(vertices: np.ndarray, mid_nodes: _MidNodes) -> np.ndarray:
 
 
 def _boundary_facets(
-    cells: np.ndarray, mid_nodes: _MidNodes, survey: Survey
+    cells: np.ndarray, mid_nodes: _MidNodes, surfaces: dict[int, np.ndarray], survey: Survey
 ) -> tuple[np.ndarray, np.ndarray]:
     """The cells' outer faces and their tags. They must be just the triangles of the surfaces."""
-    meshes = [elements_of(2, tag) for tag in survey.boundaries]
+    meshes = [surfaces[tag] for tag in survey.boundaries]
     tags = np.repeat(list(survey.boundaries.values()), [len(mesh) for mesh in meshes])
 
     def keys(on_sides: np.ndarray) -> np.ndarray:  # two sides fix a face

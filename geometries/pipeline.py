@@ -20,6 +20,7 @@ _OPTIONS = {
     "Mesh.MeshSizeExtendFromBoundary": 0,
     "Mesh.MeshSizeFromPoints": 0,
     "Mesh.MinimumCirclePoints": 5,
+    "Mesh.MinimumCurveNodes": 2,  # or the short, straight splines across a blade are halved
 }
 
 

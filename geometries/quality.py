@@ -60,7 +60,7 @@ def shape_qualities(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
 
 
 def bend_inner_edges(points: np.ndarray, cells: np.ndarray, fixed: np.ndarray) -> None:
-    """Unfold cells by moving mid-side nodes that are not `fixed`, so the boundary keeps its shape."""
+    """Unfold cells by moving mid-side nodes that are not `fixed`, as those on the boundary are."""
     gradients, to_bernstein = _cubic_lattice()
     suspects = cells[fixed[cells[:, 4:]].any(axis=1)]
     for _ in range(_BENDING_STEPS):

@@ -12,6 +12,7 @@ from ..vessel import Vessel
 from .anchor import AnchorFrame
 from .base import share_of
 from .fit import require
+from .shafted import THINNEST
 
 
 class Gate(AnchorFrame):
@@ -71,6 +72,9 @@ class PitchedAnchor(AnchorFrame):
             math.radians(9.99) <= abs(self.angle) <= math.radians(80.01),
             'impeller.angle must lie between 10° and 80°, either way. For 0° use kind = "anchor".',
         )
+        self.check_ratio("width", 0.01, 0.25)
+        self.check_ratio("thickness", THINNEST, 0.1)
+        self.check_ratio("shaft_diameter", 0.01, 0.2)
 
     def blades_in(self, vessel: Vessel) -> list[Shape]:
         cos, sin = math.cos(self.angle), math.sin(self.angle)
