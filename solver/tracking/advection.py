@@ -24,7 +24,8 @@ _MOVING[0, 3::COLUMNS] = _MOVING[1, 4::COLUMNS] = 0
 
 
 @njit(inline="always")
-def _split(share: Any, cells: int) -> tuple:
+def split(share: Any, cells: int) -> tuple:
+    """The cell that holds a share of the way across a grid, and the share of that cell."""
     position = at_most(at_least(share, 0.0), _INSIDE) * cells
     index = floor(position)
     return truncated(index), position - index
@@ -36,9 +37,9 @@ def _rates(table: np.ndarray, chart: Chart, shape: tuple, r: Any, turn: Any, lev
     r = at_most(at_least(r, 0.2 / shape[0]), 1.0)
     outward, radial_rate = radial_share(chart, r)
     upward, axial_rate = axial_share(chart, at_least(level, 0.0))
-    i, s = _split(outward, shape[0])
-    k, t = _split(upward, shape[1])
-    j, u = _split(turn - floor(turn), shape[2])
+    i, s = split(outward, shape[0])
+    k, t = split(upward, shape[1])
+    j, u = split(turn - floor(turn), shape[2])
     ring = (shape[2] + 1) * COLUMNS
     column = (shape[1] + 1) * ring
     node = blended_rows(table, i * column + k * ring + j * COLUMNS, (column, ring), (s, t), _MOVING)

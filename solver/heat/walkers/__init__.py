@@ -1,0 +1,1 @@
+"""Heat carried by random walkers, which have no numerical diffusion. See docs/heat.md."""

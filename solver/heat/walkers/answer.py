@@ -1,0 +1,35 @@
+"""What a march found, and how far it can be trusted."""
+
+import math
+from dataclasses import dataclass
+
+from ..results import BatchCurve
+from .effort import Effort
+from .response import Response
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Errors are relative, at about 95%."""
+
+    response: Response
+    friction: float  # W
+    noise: float  # of h
+    unfinished: float = 0.0  # what stopping early may have left in h
+    torque_scatter: float = 0.0
+    swing: float = 0.0  # of the temperature in time
+    batch: BatchCurve | None = None
+    time_noise: float = 0.0  # of the time to a batch's target
+
+
+def beyond_noise(first: float, second: float, *noises: float) -> float:
+    """The part of the relative difference between two values that their noises do not explain."""
+    difference = (first - second) / second if second else 0.0
+    return math.sqrt(max(difference**2 - sum(noise**2 for noise in noises), 0.0))
+
+
+def discretisation_error(coarse: Answer, fine: Answer, effort: Effort) -> float:
+    """The allowance, widened by as much as the two meshes and grids plainly disagree."""
+    values = coarse.response.coefficient[0], fine.response.coefficient[0]
+    seen = beyond_noise(*values, coarse.noise, fine.noise, coarse.unfinished)
+    return math.hypot(effort.allowance, seen)

@@ -1,0 +1,149 @@
+"""The walkers' counts as fields: at any point, at a mesh's nodes, and along the wall."""
+
+import numpy as np
+from scipy import fft, ndimage
+
+from ....geometries.mesh import Boundary, TaggedMesh
+from ...tracking.chart import bottom, to_chart
+from ..results import Profile
+from ..statistics import wall_outline, wall_profile_places
+from .response import Response, independent
+from .vessel import WalkerVessel
+
+_NEIGHBOURHOOD = 2.5  # in bins: over which signal and noise are compared
+
+
+def mean_temperature(response: Response, radius: np.ndarray, height: np.ndarray) -> np.ndarray:
+    """Independent estimates of the azimuthal mean at these places, given in metres."""
+    points = np.stack([radius, 0 * radius, height], axis=1)
+    rings = independent(response.temperature)[..., None]
+    estimates = np.array([_at(response.vessel, ring, points) for ring in rings])
+    mean = estimates.mean(axis=0)
+    return estimates + (np.clip(mean, *_bounds(response)) - mean)
+
+
+def temperature_std(response: Response) -> float:
+    """Over the liquid. The two halves' noise does not correlate, and drops out of their product."""
+    liquid = response.vessel.liquid
+    first, second = (half - (half * liquid).sum() for half in response.halves())
+    return float(np.sqrt(max((first * second * liquid).sum(), 0.0)))
+
+
+def nodal_temperature(response: Response, mesh: TaggedMesh) -> np.ndarray:
+    vessel = response.vessel
+    field = vessel.reference + _denoised(response.halves(), vessel.bins.ring_volumes)
+    return np.clip(_at(vessel, field, mesh.points), *_bounds(response))
+
+
+def wall_flux(response: Response, mesh: TaggedMesh) -> tuple[Profile, np.ndarray]:
+    """The heat flux out through bottom and side, as a profile and at the mesh's nodes."""
+    vessel, geometry = response.vessel, response.vessel.case.vessel
+    radial, axial, around = vessel.bins.shape
+    distance, r, z = wall_outline(geometry)
+    rim = distance[-2]
+    area = np.append(0, np.cumsum(np.pi * (r[1:] + r[:-1]) * np.diff(distance)))
+    along_bottom = vessel.radius * vessel.bins.radii(np.arange(radial))
+    along_side = rim + (distance[-1] - rim) * vessel.bins.levels(np.arange(axial + 1))
+    edges = np.append(np.interp(along_bottom, r[:-1], distance[:-1]), along_side)
+
+    # Share each of the walkers' places among the profile's equal stretches, by area.
+    places = wall_profile_places(geometry)
+    old = np.interp(edges, distance, area)
+    new = np.interp(np.linspace(0, distance[-1], len(places) + 1), distance, area)
+    overlap = np.minimum.outer(new[1:], old[1:]) - np.maximum.outer(new[:-1], old[:-1])
+    overlap = np.maximum(overlap, 0)
+    if vessel.heat.insulated_bottom:
+        overlap[:, :radial] = 0
+    exits = response.tally.exits_around
+    weights = response.outflow[0] / np.maximum(exits.sum(axis=(2, 3)), 1e-300)
+    heat = np.einsum("ho,hopt->hpt", weights, exits[:, :, : radial + axial])
+    areas = overlap.sum(axis=1)
+    passes = areas > 1e-9 * area[-1]
+    flux = (overlap / np.diff(old))[passes] @ heat * (around / areas[passes])[:, None]
+    flux = _denoised(flux[:, :, None], areas[passes, None])[:, 0]
+    if (response.outflow[0] >= 0).all() or (response.outflow[0] <= 0).all():
+        flux = np.where(flux * response.outflow[0].sum() > 0, flux, 0.0)
+
+    heated = [Boundary.WALL] + ([] if vessel.heat.insulated_bottom else [Boundary.BOTTOM])
+    nodes = mesh.nodes_on(*heated)
+    x, y, height = mesh.points[nodes].T
+    on_side = np.isin(nodes, mesh.nodes_on(Boundary.WALL)) & (height >= geometry.bottom_depth)
+    place = np.where(
+        on_side,
+        rim + height - geometry.bottom_depth,
+        np.interp(np.hypot(x, y), r[:-1], distance[:-1]),
+    )
+    row = np.interp(place, places[passes], np.arange(len(flux)))
+    column = np.arctan2(y, x) / (2 * np.pi) * around - 0.5
+    nodal, profile = np.zeros(len(mesh.points)), np.zeros(len(places))
+    nodal[nodes] = ndimage.map_coordinates(flux, [row, column], order=1, mode="grid-wrap")
+    profile[passes] = flux.mean(axis=1)
+    return Profile(tuple(places.tolist()), tuple(profile.tolist())), nodal
+
+
+def _denoised(pair: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The mean of two estimates [2, a, b, turn], less the detail on which they disagree.
+
+    This is a Wiener filter, for each azimuthal wave and each neighbourhood.
+    """
+    waves = fft.rfft(pair, axis=3)
+    weights = weights[..., None]
+
+    def blurred(values: np.ndarray, width: float) -> np.ndarray:
+        total = ndimage.gaussian_filter(values * weights, width, axes=(-3, -2), truncate=2.5)
+        return total / ndimage.gaussian_filter(weights, width, axes=(-3, -2), truncate=2.5)
+
+    def trusted(parts: np.ndarray) -> np.ndarray:
+        mean, half_difference = (parts[0] + parts[1]) / 2, (parts[0] - parts[1]) / 2
+        power, noise = blurred(np.abs([mean, half_difference]) ** 2, _NEIGHBOURHOOD)
+        return mean * np.clip(1 - noise / np.maximum(power, 1e-300), 0, 1)
+
+    broad = blurred(waves, 1.0)
+    kept = trusted(broad)
+    kept[..., 0] = broad[..., 0].mean(axis=0)
+    return fft.irfft(kept + trusted(waves - broad), pair.shape[3], axis=2)
+
+
+def _at(vessel: WalkerVessel, field: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Interpolate bins [r, level, turn] linearly, out to what the walls impose."""
+    r, level = vessel.centres()
+    depth, walls = vessel.bins.depth(r)[:, None], vessel.walls
+    _, outward, upward = bottom(vessel.chart, r[:, None])
+    surface = vessel.heat.surface
+    ambient = surface.ambient_temperature if surface else 0.0
+
+    def on_wall(inside: np.ndarray, outside: float, biot: np.ndarray | float) -> np.ndarray:
+        return outside + (inside - outside) / (1 + biot)
+
+    gap = level[0] * depth * upward / np.hypot(outward, upward)
+    below = on_wall(field[:, 0], vessel.reference, walls.bottom * gap)
+    above = on_wall(field[:, -1], ambient, walls.surface * (1 - level[-1]) * depth)
+    field = np.concatenate([below[:, None], field, above[:, None]], axis=1)
+    beside = on_wall(field[-1:], vessel.reference, walls.side * (1 - r[-1]))
+    on_axis = np.broadcast_to(field[:1].mean(axis=2, keepdims=True), beside.shape)
+    field = np.concatenate([on_axis, field, beside])
+
+    at_r, turn, at_level = to_chart(vessel.chart, points / vessel.radius)
+    index = [
+        np.interp(at_r, [0, *r, 1], np.arange(len(r) + 2)),
+        np.interp(at_level, [0, *level, 1], np.arange(len(level) + 2)),
+        turn * field.shape[2] - 0.5,
+    ]
+    return ndimage.map_coordinates(field, index, order=1, mode="grid-wrap")
+
+
+def _bounds(response: Response) -> tuple[float, float]:
+    """What the maximum principle allows. Only noise goes beyond."""
+    heat = response.vessel.heat
+    given = [response.vessel.reference]
+    given += [heat.surface.ambient_temperature] if heat.surface else []
+    given += [heat.batch.initial_temperature] if heat.batch else []
+    released = [
+        level
+        for origin, level in zip(response.vessel.origins, response.levels[0], strict=True)
+        if origin.is_released
+    ]
+    return (
+        1.0 if min(released, default=0) < 0 else min(given),
+        np.inf if max(released, default=0) > 0 else max(given),
+    )

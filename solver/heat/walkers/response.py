@@ -1,0 +1,165 @@
+"""From a tally to temperatures and heats, with their statistical errors.
+
+Every array here has a first axis of estimates: the whole population's, then one without each
+group in turn. Any formula applied along it gains an error bar by the jackknife.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy import ndimage
+
+from .. import properties
+from ..statistics import half_width
+from .population import Tally
+from .vessel import Origin, WalkerVessel
+
+
+def pooled(by_group: np.ndarray) -> np.ndarray:
+    """Means over the groups: all of them, then all but each."""
+    total = by_group.sum(axis=0, keepdims=True)
+    return np.concatenate([total / len(by_group), (total - by_group) / (len(by_group) - 1)])
+
+
+def independent(estimates: np.ndarray) -> np.ndarray:
+    """The jackknife's pseudo-values, centred on the whole population's estimate."""
+    without = estimates[1:]
+    return estimates[0] + (len(without) - 1) * (without.mean(axis=0) - without)
+
+
+def relative_error(estimates: np.ndarray) -> float:
+    return float(half_width(independent(estimates)) / abs(estimates[0])) if estimates[0] else 0.0
+
+
+@dataclass(frozen=True)
+class Response:
+    """How the vessel holds and loses the heat of each origin."""
+
+    vessel: WalkerVessel
+    tally: Tally
+    density: np.ndarray  # [estimate, origin, r, level], with a mean of 1 over the vessel
+    rate: np.ndarray  # [estimate, origin]: the share that leaves in a revolution
+    exit_shares: np.ndarray  # [estimate, origin, place]
+    levels: np.ndarray  # [estimate, origin]: the mean temperature that it adds
+
+    @classmethod
+    def of(cls, vessel: WalkerVessel, tally: Tally, correct_luck: bool = True) -> Self:
+        volumes = vessel.bins.ring_volumes / vessel.bins.ring_volumes.sum()
+        time, exits = pooled(tally.time), pooled(tally.exits) + 1e-12
+        total_time = np.maximum(time.sum(axis=(2, 3)), 1e-300)
+        left = _without_luck(vessel, tally) if correct_luck else tally.exits.sum(axis=2)
+        # Before the first walker has left, this is a bound and not an estimate.
+        rate = np.maximum(pooled(left), 0.5 / len(left)) / total_time
+        density = time / total_time[..., None, None] / volumes
+        shares = exits / exits.sum(axis=2, keepdims=True)
+        return cls(vessel, tally, density, rate, shares, np.zeros_like(rate))
+
+    def steady(self, powers: np.ndarray) -> Self:
+        """With the temperatures at which these powers, in W, leave as fast as they come."""
+        levels = powers / self._conductance
+        target = self.vessel.heat.bulk_temperature
+        if target is not None:
+            missing = target - replace(self, levels=levels).bulk_temperature
+            source = self.vessel.origins.index(Origin.SOURCE)
+            levels[:, source] += missing / self._liquid_mean[:, source]
+        return replace(self, levels=levels)
+
+    def shaped_as(self, tally: Tally) -> Self:
+        """For pictures: the same amounts of heat, spread as in another tally."""
+        return replace(self, tally=tally)
+
+    def halves(self) -> np.ndarray:
+        """Two independent estimates of the temperature above the reference: [2, r, level, turn]."""
+        time, bins = self.tally.time_around, self.vessel.bins
+        volumes = bins.ring_volumes[..., None] / (bins.ring_volumes.sum() * bins.shape[2])
+        weights = self.levels[0] / np.maximum(time.sum(axis=(2, 3, 4)), 1e-300)
+        return np.einsum("ho,horlt->hrlt", weights, time) / volumes
+
+    @property
+    def _conductance(self) -> np.ndarray:
+        return self.vessel.capacity * self.vessel.case.impeller.speed * self.rate
+
+    @cached_property
+    def _liquid_mean(self) -> np.ndarray:
+        return np.einsum("eorl,rl->eo", self.density, self.vessel.liquid.sum(axis=2))
+
+    @property
+    def outflow(self) -> np.ndarray:
+        """In W: [estimate, origin]."""
+        return self.levels * self._conductance
+
+    @property
+    def lifetime(self) -> float:
+        """How many revolutions the heat that is in the vessel would take to leave."""
+        weights = np.abs(self.levels[0]) + 1e-300
+        return float(weights.sum() / (weights @ self.rate[0]))
+
+    @property
+    def temperature(self) -> np.ndarray:
+        """The azimuthal mean: [estimate, r, level]."""
+        return self.vessel.reference + np.einsum("eo,eorl->erl", self.levels, self.density)
+
+    @property
+    def bulk_temperature(self) -> np.ndarray:
+        return self.vessel.reference + (self.levels * self._liquid_mean).sum(axis=1)
+
+    @property
+    def wall_heat(self) -> np.ndarray:
+        return self._through(slice(None, -self.vessel.bins.shape[0]))
+
+    @property
+    def surface_loss(self) -> np.ndarray:
+        gain = self.vessel.powers(0.0) @ [kind is Origin.AMBIENT for kind in self.vessel.origins]
+        return self._through(slice(-self.vessel.bins.shape[0], None)) - gain
+
+    def _through(self, places: slice) -> np.ndarray:
+        passes = self.vessel.walls.surface if places.stop is None else self.vessel.walls.side
+        return (self.outflow * self.exit_shares[..., places].sum(axis=2)).sum(axis=1) * bool(passes)
+
+    @property
+    def wall_temperature(self) -> np.ndarray:
+        return self.vessel.wall_temperature(self._exchanged)
+
+    @property
+    def _exchanged(self) -> np.ndarray:
+        return self.wall_heat if self.vessel.walls.side else self.surface_loss
+
+    @property
+    def coefficient(self) -> np.ndarray:
+        """The film coefficient h."""
+        difference = self.bulk_temperature - self.wall_temperature
+        area = properties.heated_area(self.vessel.case)
+        return self._exchanged / (area * np.where(difference == 0, np.inf, difference))
+
+
+def _without_luck(vessel: WalkerVessel, tally: Tally) -> np.ndarray:
+    """The number of walkers that each group would have lost with average luck: [group, origin].
+
+    A kick toward the wall shortens a walker's life by the gradient of its expected remaining
+    life. Summed, that is a control variate: its mean is zero whatever gradient is used, and with
+    a good one it cancels most of the noise. The other groups' density stands in for that life.
+    """
+    volumes = vessel.bins.ring_volumes
+    smooth = (0, 0.7, 2)
+    time = pooled(tally.time.sum(axis=1))[1:]
+    life = ndimage.gaussian_filter(time, smooth) / ndimage.gaussian_filter(volumes, smooth[1:])
+    life /= np.maximum(time.sum(axis=(1, 2), keepdims=True), 1e-300) / volumes.sum()
+    controls = []
+    # A coil's own hot spot is no place of long life. A constant life serves a poor jacket.
+    for guess in (np.minimum(life, 1.5), np.ones_like(life)):
+        slopes = np.stack([*vessel.gradient(guess), -guess, -guess], axis=-1)
+        controls.append(np.einsum("gorlk,grlk->go", tally.luck, slopes))
+    left = tally.exits.sum(axis=2) + tally.luck[..., 2].sum(axis=(2, 3))
+    groups, time = len(left), tally.time.sum(axis=(2, 3))
+    for origin, luck in enumerate(np.stack(controls, axis=-1).transpose(1, 0, 2)):
+        if left[:, origin].sum() < 2 * groups:
+            continue  # too few to fit
+        fair = time[:, origin] * left[:, origin].sum() / time[:, origin].sum()
+        weights = np.linalg.lstsq(luck - luck.mean(axis=0), left[:, origin] - fair)[0]
+        residual = left[:, origin] - luck @ weights - fair
+        # The fit makes the groups look more alike than they are.
+        widening = (groups - 1.5) / (groups - 1.5 - len(weights))
+        left[:, origin] = fair + residual.mean() + widening * (residual - residual.mean())
+    return left

@@ -1,0 +1,107 @@
+"""The flow that the walkers follow: on a coarse mesh first, then on the fine one."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ....cases.case import Case
+from ...tracking.field import MeshSampler
+from .. import guess, properties
+from .effort import STEPS_A_SECOND, Clock, effort_for
+from .picture import nodal_temperature
+from .population import Population, Tally, pace_for
+from .response import Response
+from .vessel import Origin, WalkerVessel
+
+if TYPE_CHECKING:
+    from ...flow.problem import FlowProblem, FlowState
+
+_TOLERANCE = 5e-4  # of each flow solve, well below the walkers' noise
+
+
+class Stirring:
+    """On the fine mesh, only the coarse flow follows the temperature from moment to moment.
+
+    Its change since both were last solved together is added to the fine flow.
+    """
+
+    def __init__(self, case: Case, flows: Sequence["FlowProblem"]) -> None:
+        self.case, self.effort, self.comm = case, effort_for(case), flows[-1].comm
+        self.clock = Clock(self.effort.seconds, self.comm)
+        self.coupled = properties.acts_on_flow(case)
+        self.is_fine = False
+        self._coarse, self._fine = flows[-2:][0], flows[-1]
+        self._sampler = MeshSampler(self._coarse.mesh, case.vessel, self.effort.resolutions[0])
+        self._coarse_locator = self._sampler.locator
+        self.vessel = WalkerVessel(case, self._sampler)
+        self.births = self.vessel.births()
+        self._typical_film = properties.conductivity(case) / guess.rough_coefficient(case)
+        self._film = self._typical_film
+        self._take(self._coarse.state())
+
+    @property
+    def powers(self) -> np.ndarray:
+        return self.vessel.powers(self.friction)
+
+    def rough_lifetime(self) -> float:
+        conductance = sum(guess.rough_conductances(self.case))
+        return self.vessel.capacity * self.case.impeller.speed / conductance
+
+    def steps_in(self, revolutions: float) -> int:
+        """One walker's work, in steps."""
+        pace, kicks = pace_for(self.vessel, self._field, self._film, revolutions)
+        return pace.steps * kicks
+
+    def affordable(self, population: Population, revolutions: float) -> float:
+        """That time, or the part of it that takes a small share of the time budget."""
+        seconds = population.size * self.steps_in(revolutions) / STEPS_A_SECOND
+        return revolutions / math.ceil(seconds / min(self.effort.seconds / 40, 20))
+
+    def walk(self, population: Population, revolutions: float, reborn: bool) -> Tally:
+        pace, kicks = pace_for(self.vessel, self._field, self._film, revolutions)
+        return population.walk(self._field, pace, kicks, self.births if reborn else None)
+
+    def note_coefficient(self, h: float) -> None:
+        """Fit the kicks to the thermal film."""
+        film = properties.conductivity(self.case) / max(abs(h), 1e-300)
+        self._film = float(np.clip(film, self._typical_film / 4, 4 * self._typical_film))
+
+    def refine(self, response: Response | None) -> None:
+        """Move to the fine mesh, or renew its flow, at this temperature or else the first one."""
+        if not self.is_fine:
+            self._sampler = MeshSampler(
+                self._fine.mesh, self.case.vessel, self.effort.resolutions[1]
+            )
+            self._to_fine = self._coarse_locator(self._fine.mesh.points)
+            self.is_fine = True
+        if self.coupled:
+            self._base = self._solve(self._coarse, response)
+            self._fine_base = self._solve(self._fine, response)
+        self._take(self._fine_base if self.coupled else self._fine.state())
+
+    def follow(self, response: Response) -> None:
+        """Let the temperature act on the flow."""
+        state = self._solve(self._coarse, response)
+        if not self.is_fine:
+            return self._take(state)
+        fine, base = self._fine_base, self._base
+        velocity = fine.velocity + self._to_fine(state.velocity - base.velocity, outside=0.0)
+        scale = state.dissipation.sum() / base.dissipation.sum()
+        torque = fine.torque * state.torque / base.torque
+        self._take(type(state)(velocity, torque, fine.dissipation * scale))
+
+    def _solve(self, flow: "FlowProblem", response: Response | None) -> "FlowState":
+        if response is None:
+            return flow.solve(guess.first_temperature(self.case), _TOLERANCE)
+        return flow.solve(nodal_temperature(response, flow.mesh), _TOLERANCE)
+
+    def _take(self, state: "FlowState") -> None:
+        self._field = self._sampler.field(state.velocity, self.case.impeller.speed)
+        self.torque, self.friction = state.torque, 0.0
+        if Origin.FRICTION in self.vessel.origins:
+            self.friction = float(state.dissipation.sum())
+            mesh = (self._fine if self.is_fine else self._coarse).mesh
+            places = self.vessel.in_cells(mesh, state.dissipation)
+            self.births[self.vessel.origins.index(Origin.FRICTION)] = places

@@ -1,0 +1,164 @@
+"""The vessel as the walkers see it: its bins, its walls, and where its heat is released."""
+
+import math
+from enum import Enum, auto
+
+import numpy as np
+from scipy.stats import qmc
+
+from ....cases.case import Case
+from ....geometries.mesh import TaggedMesh
+from ...tracking.chart import Grid, to_chart, to_points
+from ...tracking.field import MeshSampler
+from .. import properties
+from .kernel import FIXED, Walls
+
+_BIRTHPLACES = 2**14  # for each source
+_RADIAL_BINS, _ANGULAR_BINS = 36, 32
+
+
+class Origin(Enum):
+    """Temperature is linear in its causes, so each has its own walkers."""
+
+    START = auto()  # the heat that a batch holds at first
+    SOURCE = auto()
+    FRICTION = auto()
+    AMBIENT = auto()  # what the surroundings pass to a surface at the reference temperature
+
+    @property
+    def is_released(self) -> bool:
+        """Whether it is heat released within the liquid."""
+        return self in (Origin.SOURCE, Origin.FRICTION)
+
+
+class WalkerVessel:
+    """Temperatures are counted from `reference`, lengths in radii, and times in revolutions."""
+
+    def __init__(self, case: Case, sampler: MeshSampler) -> None:
+        self.case, self.heat, self.locator = case, properties.heat_of(case), sampler.locator
+        self.radius, self.chart = case.vessel.radius, sampler.grid.chart
+        axial = round(_RADIAL_BINS * min(0.3 + 0.5 * self.chart.height, 4))
+        self.bins = Grid(self.chart, (_RADIAL_BINS, axial, _ANGULAR_BINS))
+        self.liquid = self._liquid_volumes()  # [r, level, turn], adding up to 1
+        self.walls, self.reference = self._walls()
+        self.origins = self._origins()
+        # Walkers diffuse through the impeller too. In a batch only the liquid may store heat.
+        self.capacity = properties.heat_per_volume(case) * case.vessel.volume
+        self.capacity *= self.liquid_share if self.heat.batch else 1.0
+        diffusivity = properties.conductivity(case) * case.vessel.volume / self.capacity
+        self.diffusivity = diffusivity / (case.impeller.speed * self.radius**2)
+        self._spots = qmc.Sobol(4, seed=case.solver.seed).random(4 * _BIRTHPLACES).T
+
+    def _liquid_volumes(self) -> np.ndarray:
+        spots = np.indices(self.bins.shape) + np.random.default_rng(0).random((3, *self.bins.shape))
+        r, level = self.bins.radii(spots[0]), self.bins.levels(spots[1])
+        found = self._in_liquid(np.stack([r, spots[2] / _ANGULAR_BINS, level]))
+        volumes = self.bins.ring_volumes[..., None] * found.reshape(r.shape) / _ANGULAR_BINS
+        self.liquid_share = float(volumes.sum() / self.bins.ring_volumes.sum())
+        return volumes / volumes.sum()
+
+    def _in_liquid(self, coordinates: np.ndarray) -> np.ndarray:
+        return self.locator(self.radius * to_points(self.chart, *coordinates)).found
+
+    def _walls(self) -> tuple[Walls, float]:
+        heat, scale = self.heat, self.radius / properties.conductivity(self.case)
+        surface = min(heat.surface.coefficient * scale, FIXED) if heat.surface else 0.0
+        if heat.service_temperature is None:
+            assert heat.surface is not None
+            return Walls(0.0, 0.0, surface), heat.surface.ambient_temperature
+        side = min(scale / heat.jacket.resistance, FIXED) if heat.jacket else FIXED
+        return Walls(
+            side, 0.0 if heat.insulated_bottom else side, surface
+        ), heat.service_temperature
+
+    def _origins(self) -> list[Origin]:
+        heat = self.heat
+        present = {
+            Origin.START: heat.batch and heat.batch.initial_temperature != self.reference,
+            Origin.SOURCE: heat.bulk_temperature is not None or (heat.source and heat.source.power),
+            Origin.FRICTION: heat.viscous_heating,
+            Origin.AMBIENT: heat.surface and heat.surface.ambient_temperature != self.reference,
+        }
+        return [origin for origin, there in present.items() if there]
+
+    def powers(self, friction: float) -> np.ndarray:
+        """In W, for each origin. A source that holds a bulk temperature has none yet."""
+        heat, watts = self.heat, {Origin.FRICTION: friction}
+        if heat.source:
+            watts[Origin.SOURCE] = heat.source.power or 0.0
+        if heat.surface:
+            excess = heat.surface.ambient_temperature - self.reference
+            watts[Origin.AMBIENT] = (
+                heat.surface.coefficient * self.case.vessel.surface_area * excess
+            )
+        return np.array([watts.get(origin, 0.0) for origin in self.origins])
+
+    def wall_temperature(self, heat_out: np.ndarray) -> np.ndarray:
+        """On the liquid's side of the heated area, when this many watts cross it."""
+        biot = self.walls.side or self.walls.surface
+        resistance = (
+            0.0 if biot == FIXED else self.radius / (biot * properties.conductivity(self.case))
+        )
+        return self.reference + heat_out * resistance / properties.heated_area(self.case)
+
+    def centres(self) -> tuple[np.ndarray, np.ndarray]:
+        """The radii and the levels of the bins."""
+        radial, axial, _ = self.bins.shape
+        return self.bins.radii(np.arange(radial) + 0.5), self.bins.levels(np.arange(axial) + 0.5)
+
+    def gradient(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The derivatives by r and z of values [..., r, level]."""
+        r, level = self.centres()
+        depth = self.bins.depth(r)
+        upward = np.gradient(values, level, axis=-1) / depth[:, None]
+        climb = np.outer(-np.gradient(depth, r), 1 - level)
+        return np.gradient(values, r, axis=-2) - climb * upward, upward
+
+    def births(self) -> np.ndarray:
+        """Evenly spread places of birth: [origin, coordinate, place]. Friction's come later."""
+        places = []
+        for origin in self.origins:
+            if origin in (Origin.START, Origin.FRICTION):
+                places.append(self.everywhere(self._spots))
+            else:
+                spots = self._on_surface() if origin is Origin.AMBIENT else self._in_source()
+                found = self._in_liquid(spots)
+                places.append(
+                    spots[:, np.resize(np.flatnonzero(found | ~found.any()), _BIRTHPLACES)]
+                )
+        return np.array([place[:, :_BIRTHPLACES] for place in places], np.float32)
+
+    def everywhere(self, uniform: np.ndarray) -> np.ndarray:
+        """Coordinates spread evenly through the vessel, from rows of numbers between 0 and 1."""
+        r = self.bins.radii(np.linspace(0, _RADIAL_BINS, 2001))
+        slices = np.diff(r**2) * self.bins.depth((r[1:] + r[:-1]) / 2)
+        within = np.append(0, np.cumsum(slices)) / slices.sum()
+        return np.stack([np.interp(uniform[0], within, r), uniform[1], uniform[2]])
+
+    def in_cells(self, mesh: TaggedMesh, weights: np.ndarray) -> np.ndarray:
+        """Coordinates in the mesh's cells, as many in each as its weight asks for."""
+        pick, *cuts = self._spots[:, :_BIRTHPLACES]
+        running = np.cumsum(np.maximum(weights, 0))
+        cells = mesh.cells[np.searchsorted(running, pick * running[-1]), :4]
+        shares = np.diff(np.sort(cuts, axis=0), axis=0, prepend=0, append=1)
+        return to_chart(
+            self.chart, np.einsum("vp,pvx->px", shares, mesh.points[cells]) / self.radius
+        )
+
+    def _on_surface(self) -> np.ndarray:
+        area, turn = self._spots[:2]
+        return np.stack([np.sqrt(area), turn, np.ones_like(turn)])
+
+    def _in_source(self) -> np.ndarray:
+        coil = self.heat.source
+        if coil is None or coil.shape == "uniform":
+            return self.everywhere(self._spots)
+        assert coil.diameter and coil.thickness and coil.height and coil.elevation is not None
+        inner, outer = (
+            max(coil.diameter - coil.thickness, 0) / 2,
+            (coil.diameter + coil.thickness) / 2,
+        )
+        r = np.sqrt(inner**2 + self._spots[0] * (outer**2 - inner**2))
+        angle, z = 2 * math.pi * self._spots[1], coil.elevation + coil.height * self._spots[2]
+        points = np.stack([r * np.cos(angle), r * np.sin(angle), z], axis=1)
+        return to_chart(self.chart, points / self.radius)
