@@ -280,3 +280,9 @@ def test_json_needs_no_solver(tmp_path):
 def test_arrays_must_match():
     with pytest.raises(InputError, match="equal length"):
         fit_rheology(shear_rate=[1, 2, 3], stress=[1, 2])
+
+
+def test_a_torque_that_falls_with_speed_is_fitted_with_warnings(tmp_path):
+    path = save(tmp_path, "speed [rpm],torque [mNm]\n1,9\n1.2,5\n1.5,3\n")
+    fit = fit_rheology(path, spindle={"diameter": 0.02, "length": 0.05, "cup_diameter": 0.1})
+    assert any("misses the points" in warning for warning in fit.warnings)

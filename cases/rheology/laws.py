@@ -57,7 +57,7 @@ def fit_laws(
 ) -> list[LawFit]:
     """Every law, with and without its optional parameters, that the points can determine."""
     residuals = residuals or (lambda law: np.log(law(rate) / viscosity))
-    distinct = len(np.unique(np.round(np.log(rate), 2)))
+    distinct = max(len(np.unique(np.round(np.log(rate), 2))), 2)
     guesses = list(_guesses(rate, viscosity))
     fits = []
     for model, law in LAWS.items():

@@ -1,6 +1,7 @@
 """The plot of flow curves and the laws fitted to them."""
 
 import itertools
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -40,7 +41,7 @@ def draw_fit(curves: list[Curve], candidates: list[Candidate]) -> Figure:
     limits = viscosity.get_ylim(), stress.get_ylim()
     for candidate, dashes in zip(candidates, ("-", *_OTHER_LAWS), strict=False):
         line = candidate.law.at(rates, curves[0].temperature)
-        style = {
+        style: dict[str, Any] = {
             "color": INK if candidate is chosen else GREY,
             "linestyle": dashes,
             "linewidth": 1.2,
