@@ -1,0 +1,218 @@
+"""The laminar study's rig as cases, with one set of assumptions for what it does not record.
+
+The assumptions were fixed before any comparison was run. Never change one to improve a score.
+"""
+
+import statistics
+from dataclasses import dataclass
+from typing import Any
+
+from ..cases.case import Case
+from ..cases.fluid import Fluid
+from ..cases.vessel import Vessel
+from .measurements import Row, fluid_record, heat_runs, impellers
+
+# Recorded for the 0.4 m vessel, here over its diameter. The small vessel is taken as similar.
+SHAFT = 0.0254 / 0.4
+COIL = {"diameter": 0.1 / 0.4, "height": 0.15 / 0.4, "thickness": 0.008 / 0.4, "pitch": 0.05 / 0.4}
+# Typical of each kind of liquid, in 1/K.
+EXPANSION = {
+    "silicone-oil": 9.6e-4,
+    "lub-oil": 7e-4,
+    "glycerol": 5e-4,
+    "sugar-solution-dense": 4.5e-4,
+    "chocolate": 4e-4,
+}
+ROOM = "20 degC"
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    """`GROUNDS` gives the reason for each value."""
+
+    dish: str = "dished"
+    fill: float = 1.0  # over the tabulated liquid height
+    thickness: float = 0.015  # over the impeller's diameter
+    arms: int = 2
+    lift: float = 1.0  # off the bottom, over the wall clearance
+    pumping: str = "up"
+    shaft: float = SHAFT
+    heater_level: float = 0.5  # of its centre, over the liquid height
+    coil_drag: bool = True
+    lid_loss: float = 5.0  # W/m²K
+    expansion: float = 1.0  # over EXPANSION
+
+
+ASSUMED = Assumptions()
+GROUNDS = [
+    (
+        "Dish",
+        "Torispherical (DIN 28011), 77.5 mm deep",
+        "The usual head. Filled to the stated 0.43 m it wets 0.601 m²; the study states 0.605 m².",
+    ),
+    ("Fill", "As tabulated for each impeller: 1.05 to 1.1 diameters", "The most specific record."),
+    (
+        "Blade thickness",
+        "0.015 impeller diameters",
+        "5 mm plate in the large vessel, 2 mm in the small.",
+    ),
+    (
+        "Ribbon arms",
+        "One rod of 0.03 diameters at each end of a flight",
+        "The fewest that hold a flight. Arms between them would strike the coil.",
+    ),
+    (
+        "Bottom clearance",
+        "Lowered until it touches, then raised by the wall clearance",
+        "The study's own rule for anchors.",
+    ),
+    ("Pumping", "Up at the wall", "Unrecorded; stirfem's default."),
+    (
+        "Heater height",
+        "Centred at half the liquid height",
+        "Clear of the arms and of the anchor's bar.",
+    ),
+    ("Coil drag", "On in heat runs; no coil in torque runs", "The coil stood still in the liquid."),
+    (
+        "Lid loss",
+        "5 W/m²K to a room at 20 °C",
+        "An air gap and a perspex lid, each about 10 W/m²K.",
+    ),
+    (
+        "Expansion",
+        "Silicone oil 9.6, lubricating oil 7, glycerol 5, syrup 4.5, chocolate 4 (10⁻⁴/K)",
+        "Typical of each kind of liquid.",
+    ),
+    (
+        "Small vessel",
+        "Shaft and coil scaled from the large one: 9.5 mm and 37.5 mm",
+        "Geometric similarity.",
+    ),
+]
+
+
+def geometry(impeller: Row, assumed: Assumptions = ASSUMED) -> dict[str, Any]:
+    """A case's vessel and impeller, from a row like those of impellers.csv."""
+    width, diameter = impeller["vessel_diameter_m"], impeller["impeller_diameter_m"]
+    vessel = {
+        "diameter": width,
+        "liquid_height": assumed.fill * impeller["liquid_height_ratio"] * width,
+        "bottom": assumed.dish if impeller["vessel_bottom"] == "dished" else "flat",
+    }
+    blades = {
+        "kind": impeller["kind"],
+        "diameter": diameter,
+        "height": impeller["height_ratio"] * diameter,
+        "width": impeller["width_ratio"] * diameter,
+        "thickness": assumed.thickness * diameter,
+        "shaft_diameter": assumed.shaft * width,
+        "bottom_clearance": assumed.lift * (width - diameter) / 2,
+    }
+    if impeller["kind"] == "ribbon":
+        blades["bottom_clearance"] += float(Vessel(**vessel).bottom_height(diameter / 2))
+        blades |= {
+            "pitch": impeller["pitch_ratio"] * diameter,
+            "flights": int(impeller["blades"]),
+            "arms": assumed.arms,
+            "pumping": assumed.pumping,
+        }
+    return {"vessel": vessel, "impeller": blades}
+
+
+def published_impeller(row: Row) -> Row:
+    """Another worker's impeller, from the ratios in literature_kp.csv.
+
+    Its vessel is taken as flat and its anchor as 0.1 diameters wide. The liquid stands as
+    recorded, or else one diameter deep, but always covers the impeller by the wall clearance.
+    """
+    over_vessel = row["clearance_over_DT"]
+    ratio = 1 - 2 * over_vessel if over_vessel else 1 / (1 + 2 * row["clearance_over_D"])
+    height = row.get("height_ratio") or 1.0
+    return {
+        "kind": row["kind"],
+        "vessel_diameter_m": 0.4,
+        "vessel_bottom": "flat",
+        "impeller_diameter_m": 0.4 * ratio,
+        "height_ratio": height,
+        "width_ratio": row.get("width_ratio") or 0.1,
+        "pitch_ratio": row.get("pitch_ratio"),
+        "blades": row.get("blades"),
+        "liquid_height_ratio": max(row.get("liquid_height_ratio") or 1, height * ratio + 1 - ratio),
+    }
+
+
+def flow_case(
+    impeller: Row,
+    reynolds: float = 0.01,
+    flow_index: float = 1.0,
+    assumed: Assumptions = ASSUMED,
+    accuracy: str = "draft",
+) -> Case:
+    """An isothermal run. Kp and ks depend only on the shape, Re and the flow index."""
+    tables = geometry(impeller, assumed)
+    speed, density = 0.1, 1000.0
+    viscosity = density * speed * impeller["impeller_diameter_m"] ** 2 / reynolds
+    law: dict[str, Any] = {"model": "newtonian", "viscosity": viscosity}
+    if flow_index != 1:
+        law = {"model": "power_law", "consistency": viscosity, "flow_index": flow_index}
+    tables["impeller"]["speed"] = f"{speed} rps"
+    fluid = {"density": density, "viscosity": law}
+    return Case.read(tables | {"fluid": fluid, "solver": {"accuracy": accuracy}})
+
+
+def heat_case(run: Row, assumed: Assumptions = ASSUMED, impeller: Row | None = None) -> Case:
+    """A row of heat.csv: its speed, heater power and wall temperature. The bulk's is left free."""
+    tables = geometry(impeller or impellers()[run["impeller_id"]], assumed)
+    tables["impeller"]["speed"] = f"{run['speed_rps']} rps"
+    vessel = tables["vessel"]
+    coil = {key: ratio * vessel["diameter"] for key, ratio in COIL.items()}
+    coil["elevation"] = assumed.heater_level * vessel["liquid_height"] - coil["height"] / 2
+    heat = {
+        "wall_temperature": f"{run['wall_C']} degC",
+        "source": coil | {"shape": "coil", "power": run["heat_W"], "drag": assumed.coil_drag},
+    }
+    if assumed.lid_loss:
+        heat["surface"] = {"coefficient": assumed.lid_loss, "ambient_temperature": ROOM}
+    fluid = _liquid(run)
+    if assumed.expansion:
+        fluid["expansion"] = assumed.expansion * EXPANSION[run["fluid"]]
+    return Case.read(tables | {"fluid": fluid, "heat": heat, "solver": {"accuracy": "draft"}})
+
+
+def printed_nusselt(run: Row, core_minus_wall: float) -> float:
+    """Nu as the study formed it: all of the heater's power, over its own stated area."""
+    diameter = impellers()[run["impeller_id"]]["vessel_diameter_m"]
+    return run["heat_W"] * diameter / (run["area_m2"] * core_minus_wall * conductivity(run))
+
+
+def conductivity(run: Row) -> float:
+    """The conductivity behind the Nu of this run's table."""
+    diameter = impellers()[run["impeller_id"]]["vessel_diameter_m"]
+    rows = [row for row in heat_runs() if row["table"] == run["table"]]
+    return statistics.median(row["h_W_m2K"] * diameter / row["nusselt"] for row in rows)
+
+
+def _liquid(run: Row) -> dict[str, Any]:
+    """The recorded flow curve, scaled to give the row's printed Re at its bulk temperature."""
+    impeller, recorded = impellers()[run["impeller_id"]], Fluid(preset=run["fluid"])
+    speed = run["speed_rps"]
+    viscosity = recorded.density * speed * impeller["impeller_diameter_m"] ** 2 / run["Re"]
+    law: dict[str, Any]
+    if index := getattr(recorded.viscosity, "flow_index", None):
+        consistency = viscosity * (impeller["ks_from_rows"] * speed) ** (1 - index)
+        law = {"model": "power_law", "consistency": consistency, "flow_index": index}
+    else:
+        thinning = fluid_record(run["fluid"], "viscosity_temperature")
+        assert thinning is not None
+        law = {"model": "newtonian", "viscosity": viscosity}
+        law["temperature"] = {
+            "model": "arrhenius",
+            "reference": f"{run['bulk_C']} degC",
+            "activation_temperature": thinning["B_K"],
+        }
+    return {
+        "density": recorded.density,
+        "heat_capacity": recorded.heat_capacity,
+        "conductivity": conductivity(run),
+        "viscosity": law,
+    }

@@ -1,0 +1,177 @@
+"""Which measurements the simulator is scored on.
+
+The rules were fixed before any comparison was run, and none looks at a simulated value.
+"""
+
+import statistics
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any
+
+from .measurements import Row, heat_runs, impellers, read_rows, usable_rows
+
+HIGHEST_REYNOLDS = 100
+REFERENCE_RIBBON, REFERENCE_ANCHOR = "ribbon-400-352-p10-b2", "anchor-400-348"
+SENSITIVITY_TABLE = "A1.86"
+USUAL_FLOW_INDEX = 0.5
+
+RULES = [
+    "Kp: every impeller of the laminar study that has one, taken from its torque rows or, without "
+    "those, as reported. Also every other worker's geometry that its ratios describe.",
+    "ks: the median of every shear-thinning table, at that table's flow index. A reported ks "
+    "without rows is simulated at n = 0.5, and another worker's at the middle of their range of n.",
+    "Power curves: the large vessel's double ribbon and the anchor nearest to it in diameter, "
+    "against all their Newtonian rows up to Re = 100.",
+    "Nu: of the rows up to Re = 100 whose speed and flow curve are known, the middle row by speed "
+    "of every table, and the rows of lowest and highest Re for each kind of impeller in each "
+    "vessel.",
+    "Natural convection: those of the Nu rows below Re = 1, run again without buoyancy.",
+    "Critical speed: every case up to Re = 100 with a heat table for the same impeller and "
+    "liquid, which supplies the heater's power and the wall temperature.",
+    f"Sensitivity: the two impellers of the power curves, and the Nu row of {SENSITIVITY_TABLE}.",
+]
+
+
+def measured_impellers() -> list[Row]:
+    """Each gains `kp`, the value to score against."""
+    rows = [
+        row | {"kp": row["kp_from_torque"] or row["kp_reported"]} for row in impellers().values()
+    ]
+    return [row for row in rows if row["kp"]]
+
+
+def published(quantity: str) -> list[Row]:
+    """Other workers' rows of "kp" or "ks". An anchor's height comes from the same worker's Kp."""
+    rows = [row for row in read_rows(f"laminar/literature_{quantity}") if not _unusable(row)]
+    if quantity == "kp":
+        return rows
+    return [row | {"height_ratio": _height(row), "flow_index": _middle_index(row)} for row in rows]
+
+
+def _unusable(row: Row) -> str | None:
+    if row["flag"] == "inconsistent":
+        return "the row contradicts itself"
+    return "the ribbon had extra flat bands" if row["worker"] == "Zlokarnik" else None
+
+
+def _height(row: Row) -> float | None:
+    anchors = [r for r in published("kp") if (r["kind"], r["worker"]) == ("anchor", row["worker"])]
+    nearest = sorted(anchors, key=lambda r: abs(r["clearance_over_DT"] - row["clearance_over_DT"]))
+    return nearest[0]["height_ratio"] if nearest else None
+
+
+def _middle_index(row: Row) -> float:
+    """Of the part of their range that lies within 0.1 to 0.8."""
+    if row["n_min"] is None:
+        return USUAL_FLOW_INDEX
+    return (max(row["n_min"], 0.1) + min(row["n_max"], 0.8)) / 2
+
+
+def shear_tables() -> list[Row]:
+    """`impeller_id`, `table`, `flow_index` and `ks` of each measured Metzner-Otto constant."""
+    curves = [row for row in read_rows("laminar/fluids") if row["record"] == "power_law"]
+    index = {table: curve["n"] for curve in curves for table in curve["tables"].split()}
+    rows = [row for row in usable_rows("laminar/torque") if row["ks"] and row["table"] in index]
+    found = [
+        (group[0]["impeller_id"], table, index[table], statistics.median(r["ks"] for r in group))
+        for table, group in _grouped(rows, lambda row: row["table"]).items()
+    ]
+    with_rows = {row["impeller_id"] for row in rows}
+    found += [
+        (name, "reported", USUAL_FLOW_INDEX, row["ks_reported"])
+        for name, row in impellers().items()
+        if row["ks_reported"] and name not in with_rows
+    ]
+    return [dict(zip(("impeller_id", "table", "flow_index", "ks"), f, strict=True)) for f in found]
+
+
+def newtonian_torques(impeller_id: str) -> list[Row]:
+    return [
+        row
+        for row in usable_rows("laminar/torque")
+        if row["impeller_id"] == impeller_id
+        and row["viscosity_Pa_s"]
+        and row["Po"]
+        and row["Re"]
+        and row["Re"] <= HIGHEST_REYNOLDS
+    ]
+
+
+def nusselt_rows() -> list[Row]:
+    eligible = [run for run in heat_runs() if not _beyond_reach(run)]
+    chosen = [
+        sorted(runs, key=lambda run: run["speed_rps"])[(len(runs) - 1) // 2]
+        for runs in _grouped(eligible, lambda run: run["table"]).values()
+    ]
+    for runs in _grouped(eligible, lambda run: tuple(run["impeller_id"].split("-")[:2])).values():
+        chosen += [extreme(runs, key=lambda run: run["Re"]) for extreme in (min, max)]
+    return [run for run in eligible if run in chosen]
+
+
+def _beyond_reach(run: Row) -> str | None:
+    if run["Re"] > HIGHEST_REYNOLDS:
+        return f"Re is above {HIGHEST_REYNOLDS}"
+    if run["fluid"].startswith("cmc"):
+        return "the study gives no flow curve for this CMC solution"
+    return "the speed is illegible" if run["speed_rps"] is None else None
+
+
+def critical_cases() -> list[Row]:
+    """Each gains `run`: of the same impeller and liquid, the heat run nearest to it in Re."""
+    return [row for row in _critical_rows() if not _no_critical_case(row)]
+
+
+def _critical_rows() -> list[Row]:
+    def pair(row: Row) -> tuple[str, str]:
+        return row["impeller_id"], row["fluid"]
+
+    runs, rows = _grouped(heat_runs(), pair), []
+    for key, repeats in _grouped(read_rows("laminar/critical_reynolds"), pair).items():
+        row = next((r for r in repeats if r["flag"] != "inconsistent"), repeats[0])
+        distances = [abs(run["Re"] - row["Re_critical"]) for run in runs.get(key, [])]
+        nearest = runs[key][distances.index(min(distances))] if distances else None
+        rows.append(row | {"run": nearest})
+    return rows
+
+
+def _no_critical_case(row: Row) -> str | None:
+    if row["flag"] == "inconsistent":
+        return "the row contradicts itself"
+    if row["Re_critical"] > HIGHEST_REYNOLDS:
+        return f"Re is above {HIGHEST_REYNOLDS}"
+    return None if row["run"] else "no heat table gives the heater's power"
+
+
+def left_out() -> list[tuple[str, str, str]]:
+    """The quantity, the rows and the reason, for all that is not simulated."""
+    kept = {row["impeller_id"] for row in measured_impellers()}
+    rows = [("Kp", name, "no torque was measured") for name in impellers() if name not in kept]
+    for label, quantity in (("Kp", "kp"), ("ks", "ks")):
+        rows += [
+            (label, f"{row['worker']}, {row['kind']}", reason)
+            for row in read_rows(f"laminar/literature_{quantity}")
+            if (reason := _unusable(row))
+        ]
+    rows += [("ks", "table A1.49", "it prints no ks")]
+    rows += [("ks", "table A1.66", "its rows contradict themselves")]
+    runs, chosen = heat_runs(), nusselt_rows()
+    reasons = Counter(_beyond_reach(r) or "not drawn by the rule" for r in runs if r not in chosen)
+    doubtful = len(read_rows("laminar/heat")) - len(runs)
+    reasons["they contradict themselves, or differ from the wall by under 1 K"] = doubtful
+    rows += [("Nu", f"{count} of the heat rows", reason) for reason, count in reasons.items()]
+    rows += [
+        ("Critical speed", f"{row['impeller_id']}, {row['fluid']}", reason)
+        for row in _critical_rows()
+        if (reason := _no_critical_case(row))
+    ]
+    return [
+        (quantity, what if count == 1 else f"{what} ({count} rows)", reason)
+        for (quantity, what, reason), count in Counter(rows).items()
+    ]
+
+
+def _grouped(rows: Iterable[Row], key: Callable[[Row], Hashable]) -> dict[Any, list[Row]]:
+    groups: dict[Any, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(key(row), []).append(row)
+    return groups
