@@ -5,7 +5,7 @@ export PATH := $(abspath $(BIN)):$(PATH)
 .PHONY: run test test-slow lint types validate bench install
 
 run: $(INSTALLED)
-	$(BIN)/python -m stirfem.validation.example results/example
+	$(BIN)/python -m stirfem.example results/example
 
 test: lint types
 	-bash scripts/system-packages.sh chromium=chromium
