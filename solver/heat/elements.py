@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from ...cases.case import Case
+from ...cases.errors import SolveError
 from ..flow.problem import FlowProblem
 from ..progress import Progress, silent
 from . import properties
@@ -24,6 +25,7 @@ __all__ = ["EnergyProblem", "elements_may_converge", "solve_by_elements"]
 LEAST_PHYSICAL_SHARE = 0.93
 # Subdividing a mesh cuts its numerical diffusion about tenfold, which is not enough below this.
 _HOPELESS_SHARE = 0.7
+_REMEDY = 'Set solver.heat_method = "walkers", or leave it at "auto".'
 
 
 @dataclass(frozen=True)
@@ -94,13 +96,17 @@ def solve_by_elements(
         return answers[-1].result
 
     hasty = solve(flows[-2], pace=2.0) if batch else None
-    coarse, fine = solve(flows[-2]), solve(flows[-1])
+    coarse = solve(flows[-2])
+    if answers[-1].mismatch > COUPLING_TOLERANCE and not coarse.time_averaged:
+        raise SolveError(f"Flow and temperature did not settle together. {_REMEDY}")
+    fine = solve(flows[-1])
     in_time = [_Comparison(hasty, coarse)] if hasty else []
     outcome = _judge(case, flows[-1], answers[-1], [*in_time, _Comparison(coarse, fine)])
 
     fits = CHILDREN * len(flows[-1].mesh.points) <= aim.most_nodes
-    # A batch on subdivided meshes takes longer than the walkers do.
-    worthwhile = not batch or case.solver.heat_method == "finite_elements"
+    # Marching on subdivided meshes takes longer than the walkers do.
+    forced = case.solver.heat_method == "finite_elements"
+    worthwhile = (forced or not batch) and not fine.time_averaged
     if outcome.uncertainty["nusselt"] <= aim.enough or not (fits and worthwhile):
         return outcome
     finer, finest = solve(flows[-2], subdivided=True), solve(flows[-1], subdivided=True)
@@ -156,21 +162,25 @@ def _wall_takes_all(case: Case) -> bool:
 
 
 def _doubts(case: Case, best: LevelAnswer, error: float) -> list[str]:
-    remedy = 'Set solver.heat_method = "walkers", or leave it at "auto".'
     share, doubts = best.indicators.physical_share, []
-    if best.mismatch > COUPLING_TOLERANCE:
+    if best.result.time_averaged:
         doubts.append(
-            f"Flow and temperature did not settle together (they still differ by "
-            f"{best.mismatch:.1%}); buoyancy may keep the flow unsteady. {remedy}"
+            "Flow and temperature did not settle together: buoyancy seems to keep the flow "
+            f"unsteady. The heat results are averages over time. {_REMEDY}"
+        )
+    elif best.mismatch > COUPLING_TOLERANCE:
+        doubts.append(
+            f"Flow and temperature did not settle together: they still differ by "
+            f"{best.mismatch:.1%}. {_REMEDY}"
         )
     if share < LEAST_PHYSICAL_SHARE:
         doubts.append(
             f"Finite elements have not converged at this Péclet number ({best.result.peclet:.2g}): "
             f"numerical diffusion does {1 - share:.0%} of the work of conduction, so h and Nu are "
-            f"too high and the temperature too even. {remedy}"
+            f"too high and the temperature too even. {_REMEDY}"
         )
     elif error > _AIMS[case.solver.accuracy].acceptable:
         doubts.append(
-            f"The finite-element Nusselt number has converged only to {error:.0%}. {remedy}"
+            f"The finite-element Nusselt number has converged only to {error:.0%}. {_REMEDY}"
         )
     return doubts

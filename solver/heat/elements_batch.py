@@ -56,7 +56,7 @@ def march(
         flow = flow_at(expected)  # halfway through the step
         stage = problem.step(flow, before, _STAGE * seconds)
         before = before + (1 - _STAGE) * seconds * stage.rate
-        return problem.step(flow, before, _STAGE * seconds, (start, start))
+        return problem.step(flow, before, _STAGE * seconds, initial=(start,))
 
     while now < end:
         seconds = min(step, end - now)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .elements_problem import EnergyProblem, EnergyState, Flow
+from .elements_problem import EnergyProblem, EnergyState, Flow, Indicators
 
 # The flow at a nodal temperature. One that temperature does not affect returns the same object.
 FlowAt = Callable[[np.ndarray], Flow]
 
 _MAX_ROUNDS = 30
-_PATIENCE = 10  # rounds without a new best
+_PATIENCE = 6  # rounds without a new best
 _MEMORY = 6
 _DAMPING = 0.8
 
@@ -19,7 +19,10 @@ _DAMPING = 0.8
 @dataclass(frozen=True)
 class Settled:
     state: EnergyState
-    mismatch: float  # between the temperature that the flow saw and this one, relative
+    indicators: Indicators
+    # Relative: between the temperature that the flow saw and this one, or an average's error.
+    mismatch: float
+    time_averaged: bool = False
 
 
 def settle(
@@ -41,7 +44,7 @@ def settle(
         mismatches.append(float(np.sqrt(np.mean(change**2)) / (state.scale or 1.0)))
         stalled = len(mismatches) - np.argmin(mismatches) > _PATIENCE
         if mismatches[-1] <= tolerance or stalled or len(mismatches) == _MAX_ROUNDS:
-            return Settled(state, mismatches[-1])
+            return Settled(state, problem.indicators(state), mismatches[-1])
         report(float(np.log(mismatches[0] / min(mismatches)) / np.log(mismatches[0] / tolerance)))
 
         guesses, changes = [*guesses[-_MEMORY:], guess], [*changes[-_MEMORY:], change]
@@ -55,4 +58,4 @@ def settle(
         guess = np.clip(guess, seen.min(), seen.max())
         previous, flow = flow, flow_at(guess)
         if flow is previous:
-            return Settled(state, 0.0)
+            return Settled(state, problem.indicators(state), 0.0)

@@ -1,5 +1,6 @@
 """A case's heat transfer on one mesh: that of a flow, or that mesh subdivided."""
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -9,13 +10,15 @@ from ...cases.case import Case
 from ...cases.errors import InputError
 from ...cases.heat import Batch
 from ...geometries.mesh import TaggedMesh
+from ..flow.equations import NotConverged
 from ..flow.problem import FlowProblem, FlowState
 from ..tracking.locate import Locator
 from . import guess, properties
 from .elements_batch import History, Schedule, march
-from .elements_coupling import settle
+from .elements_coupling import Settled, settle
 from .elements_mesh import CHILDREN, subdivide
-from .elements_problem import EnergyProblem, EnergyState, Indicators
+from .elements_problem import EnergyProblem, Indicators
+from .elements_unsteady import march_to_average
 from .results import BatchCurve, HeatResult
 from .statistics import describe_nodal, film_coefficient
 
@@ -50,9 +53,14 @@ class Level:
         if earlier and not self._fixed_flow:
             bulk = earlier.result.bulk_temperature_K
             start = Locator(earlier.mesh)(self.mesh.points)(earlier.temperature, outside=bulk)
-        settled = settle(self._problem, self._flow_at, start, COUPLING_TOLERANCE, report)
-        indicators = self._problem.indicators(settled.state)
-        return self._answer(settled.state, indicators, settled.mismatch)
+        arguments = self._problem, self._flow_at, start, COUPLING_TOLERANCE, report
+        if self._case.solver.heat_method != "finite_elements":
+            return self._answer(settle(*arguments))  # if it fails, walkers march more cheaply
+        if not (earlier and earlier.result.time_averaged):
+            with contextlib.suppress(NotConverged):
+                if (settled := settle(*arguments)).mismatch <= COUPLING_TOLERANCE:
+                    return self._answer(settled)
+        return self._answer(march_to_average(*arguments))
 
     def batch(self, schedule: Schedule, report: Report) -> LevelAnswer:
         history = march(self._problem, self._flow_at, schedule, report)
@@ -64,7 +72,7 @@ class Level:
                 "that, or change the heating."
             )
         indicators = replace(self._problem.indicators(last), physical_share=history.physical_share)
-        return self._answer(last, indicators, 0.0, self._curve(history, schedule))
+        return self._answer(Settled(last, indicators, 0.0), self._curve(history, schedule))
 
     def schedule(self, batch: Batch) -> Schedule:
         """Time steps to suit the batch, and an end for one that states none."""
@@ -114,13 +122,12 @@ class Level:
             time_to_target_s=history.time_to_target if asked else None,
         )
 
-    def _answer(
-        self,
-        state: EnergyState,
-        indicators: Indicators,
-        mismatch: float,
-        curve: BatchCurve | None = None,
-    ) -> LevelAnswer:
+    def _answer(self, settled: Settled, curve: BatchCurve | None = None) -> LevelAnswer:
+        state = settled.state
         temperature, flux = state.bounded, self._problem.wall_flux(state)
-        result = describe_nodal(self._case, self.mesh, state.totals, temperature, flux, curve)
-        return LevelAnswer(result, self.mesh, temperature, flux, indicators, mismatch)
+        result = describe_nodal(
+            self._case, self.mesh, state.totals, temperature, flux, curve, settled.time_averaged
+        )
+        return LevelAnswer(
+            result, self.mesh, temperature, flux, settled.indicators, settled.mismatch
+        )

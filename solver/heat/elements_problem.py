@@ -111,32 +111,28 @@ class EnergyProblem:
 
     def steady(self, flow: Flow) -> EnergyState:
         self._prepare(flow, math.inf)
-        power, wanted = self.conditions.power, self.conditions.bulk_temperature
-        field = self._last = self._solver.solve(self._load + power * self._source_load, self._last)
-        if wanted is not None:
-            extra = (wanted - self._zero - self._mean(field)) / self.resistance(flow)
-            field, power = field + extra * self._per_watt, power + extra
-        return self._state(field, np.zeros_like(field), power, ())
+        field, power = self._solve(self._load, self._last)
+        self._last = field
+        return self._state(field, None, power, ())
 
     def step(
         self,
         flow: Flow,
         temperature: float | np.ndarray,
         seconds: float,
-        initial_range: tuple[float, float] | None = None,
+        initial: tuple[float, ...] | None = None,
     ) -> EnergyState:
-        """One backward Euler step, at the given power.
+        """One backward Euler step.
 
-        `initial_range` sets the bounds: by default it is that of `temperature`.
+        `initial` are the temperatures at the very start, which the bounds take in. By default
+        they are the extremes of `temperature`.
         """
         self._prepare(flow, seconds)
         start = np.broadcast_to(temperature, len(self.mesh.points))
-        before, power = start[self._owned] - self._zero, self.conditions.power
-        load = self._load + power * self._source_load + multiply(self._storage, before) / seconds
-        field = self._solver.solve(load, before)
-        return self._state(
-            field, (field - before) / seconds, power, initial_range or (start.min(), start.max())
-        )
+        before = start[self._owned] - self._zero
+        field, power = self._solve(self._load + multiply(self._storage, before) / seconds, before)
+        initial = (start.min(), start.max()) if initial is None else initial
+        return self._state(field, (field - before) / seconds, power, initial)
 
     def resistance(self, flow: Flow) -> float:
         """The steady rise of the bulk for each watt of the source, in K/W."""
@@ -166,6 +162,16 @@ class EnergyProblem:
         if physical <= 0 or passed == 0:
             return Indicators(1.0, 0.0)
         return Indicators(physical / (physical + abs(numerical)), leaked / passed)
+
+    def _solve(self, load: np.ndarray, start: np.ndarray) -> tuple[np.ndarray, float]:
+        """The field with the source added, and its power: as given, or to hold the bulk."""
+        power, wanted = self.conditions.power, self.conditions.bulk_temperature
+        field = self._solver.solve(load + power * self._source_load, start)
+        if wanted is None:
+            return field, power
+        self._per_watt = self._solver.solve(self._source_load, self._per_watt)
+        extra = (wanted - self._zero - self._mean(field)) / self._mean(self._per_watt)
+        return field + extra * self._per_watt, power + extra
 
     def _prepare(self, flow: Flow, seconds: float) -> None:
         if flow is not self._flow:
@@ -202,10 +208,12 @@ class EnergyProblem:
         self._flow, self._seconds = flow, math.nan
 
     def _state(
-        self, field: np.ndarray, rate: np.ndarray, power: float, start_range: tuple[float, ...]
+        self, field: np.ndarray, rate: np.ndarray | None, power: float, initial: tuple[float, ...]
     ) -> EnergyState:
         residual = self._load + power * self._source_load - multiply(self._steady_matrix, field)
-        if start_range:
+        if rate is None:
+            rate = np.zeros_like(field)
+        else:
             residual -= multiply(self._storage, rate)
         wall, surface = (
             self._heat_through(exchange, field, residual)
@@ -228,7 +236,7 @@ class EnergyProblem:
             surface_loss=surface_loss,
             balance_error=float(abs(gains.sum()) / (np.abs(gains).max() or 1.0)),
         )
-        given = [*start_range, *(exchange.temperature for exchange in self.conditions.exchanges)]
+        given = [*initial, *(exchange.temperature for exchange in self.conditions.exchanges)]
         bounds = (
             min(given) if power >= 0 else -math.inf,
             max(given) if power <= 0 and self._viscous_heat == 0 else math.inf,

@@ -1,0 +1,73 @@
+"""When buoyancy defeats the steady iteration: march in time, and settle or take averages."""
+
+from collections.abc import Callable
+from dataclasses import astuple, replace
+
+import numpy as np
+
+from .elements_coupling import FlowAt, Settled
+from .elements_problem import EnergyProblem, EnergyState
+from .statistics import Totals, half_width
+
+_STEPS = 160
+_LARGEST_CHANGE = 0.1  # in one step, rms, over the typical temperature difference
+_BLOCKS = 4  # of the averaging time, whose scatter gives its error
+
+
+def march_to_average(
+    problem: EnergyProblem,
+    flow_at: FlowAt,
+    start: float | np.ndarray,
+    tolerance: float,
+    report: Callable[[float], None] = lambda finished: None,
+) -> Settled:
+    """The flow lags one step behind, so steps shorten whenever the temperature swings back."""
+    flow = flow_at(np.broadcast_to(start, len(problem.mesh.points)).astype(float))
+    constant = problem.heat_capacity * problem.resistance(flow)
+    state = problem.steady(flow)
+    seconds = constant / 50
+    temperature = state.temperature if np.ndim(start) == 0 else np.asarray(start)
+    previous = np.zeros_like(temperature)
+    steps: list[tuple[float, EnergyState, float]] = []
+    for count in range(_STEPS):
+        report(count / _STEPS)
+        flow = flow_at(np.clip(temperature, *state.bounds))
+        state = problem.step(flow, temperature, seconds, initial=())
+        change, temperature = state.temperature - temperature, state.temperature
+        size = float(np.sqrt(np.mean(change**2))) / state.scale
+        indicators = problem.indicators(state)
+        if (mismatch := size * max(constant / seconds, 1)) <= tolerance:
+            return Settled(state, indicators, mismatch)
+        if count >= _STEPS // 2:
+            steps.append((seconds, state, indicators.physical_share))
+        swung_back = np.dot(change, previous) < 0
+        seconds *= 0.6 if swung_back or size > _LARGEST_CHANGE else 1.15
+        previous = change
+
+    lengths, states, shares = zip(*steps, strict=True)
+    mean = _mean(states, np.array(lengths))
+    blocks = np.array_split([astuple(each.totals) for each in states], _BLOCKS)
+    bulk, heat = (
+        float(half_width(np.array([getattr(Totals(*part.mean(axis=0)), name) for part in blocks])))
+        for name in ("bulk_temperature", "wall_heat")
+    )
+    passed = abs(mean.totals.wall_heat) + abs(mean.totals.surface_loss)
+    # Heat that is still being stored shows how far the average is from a lasting one.
+    drift = abs(mean.warming) * problem.heat_capacity / passed
+    indicators = replace(indicators, physical_share=float(np.average(shares, weights=lengths)))
+    return Settled(mean, indicators, bulk / mean.scale + heat / passed + drift, time_averaged=True)
+
+
+def _mean(states: tuple[EnergyState, ...], weights: np.ndarray) -> EnergyState:
+    def average(name: str) -> np.ndarray:
+        return np.average([getattr(state, name) for state in states], axis=0, weights=weights)
+
+    totals = np.average([astuple(state.totals) for state in states], axis=0, weights=weights)
+    return replace(
+        states[-1],
+        temperature=average("temperature"),
+        rate=average("rate"),
+        wall_heat=average("wall_heat"),
+        totals=Totals(*totals.tolist()),
+        warming=float(average("warming")),
+    )
