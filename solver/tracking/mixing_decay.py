@@ -1,0 +1,88 @@
+"""How segregation decays, read from counts of dyed tracers in sample zones."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+
+# Zones of equal volume and compact shape: rings of equal width, cut into more sectors further out.
+RINGS, LAYERS = 4, 8
+ZONES = 2 * RINGS**2 * LAYERS
+SPLITS = ("top and bottom", "centre and wall", "one side and the other")
+
+
+def ring_and_layer(coordinates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    r, _, level = coordinates
+    return (
+        np.minimum((r * RINGS).astype(np.int32), RINGS - 1),
+        np.minimum((level * LAYERS).astype(np.int32), LAYERS - 1),
+    )
+
+
+def zone_of(coordinates: np.ndarray) -> np.ndarray:
+    ring, layer = ring_and_layer(coordinates)
+    sectors = 4 * ring + 2
+    sector = np.minimum((coordinates[1] * sectors).astype(np.int32), sectors - 1)
+    return (2 * ring**2 + sector) * LAYERS + layer
+
+
+def dye(points: np.ndarray) -> np.ndarray:
+    """Four bits for each tracer: whether it starts in the upper half by z, r, x and y."""
+    x, y, z = points.T
+    halves = [values > np.median(values) for values in (z, np.hypot(x, y), x, y)]
+    return np.packbits(halves, axis=0, bitorder="little")[0]
+
+
+def census(coordinates: np.ndarray, dyes: np.ndarray) -> np.ndarray:
+    """How many tracers of each of the sixteen dyes are in each zone."""
+    return np.bincount(16 * zone_of(coordinates) + dyes, minlength=16 * ZONES).reshape(ZONES, 16)
+
+
+def dye_variance(counts: np.ndarray) -> np.ndarray:
+    """For each of SPLITS, the variance between zones of a dye that is +1 or −1.
+
+    Only products of two different tracers are summed, so sampling noise adds nothing on average.
+    """
+    signs = 2 * (np.arange(16)[:, None] >> np.arange(4) & 1) - 1
+    sums, totals = counts @ signs, counts.sum(axis=1, keepdims=True)
+    by_z, by_r, by_x, by_y = ((sums**2 - totals) / np.maximum(totals - 1, 1)).sum(axis=0)
+    return np.array([by_z, by_r, (by_x + by_y) / 2]) / totals.sum()
+
+
+def variance_noise(variance: np.ndarray | float, tracers: int) -> np.ndarray:
+    """The 95% half-width of `dye_variance`."""
+    return 1.96 * np.sqrt(4 * np.maximum(variance, 0) / tracers + 2 * ZONES / tracers**2)
+
+
+@dataclass(frozen=True)
+class Decay:
+    revolutions: np.ndarray
+    variance: np.ndarray  # (revolutions, SPLITS)
+    tracers: int
+
+    @property
+    def segregation(self) -> np.ndarray:
+        """The dye's standard deviation over its first: (revolutions, SPLITS)."""
+        return np.sqrt(np.maximum(self.variance / self.variance[0], 0))
+
+    def time_to(self, segregation: float, noise: float = 0.0) -> float | None:
+        """The revolutions until every split is below `segregation`, if they all get there.
+
+        A `noise` of +1 or −1 gives the late or the early end of the 95% interval.
+        """
+        times = []
+        for variance in self.variance.T:
+            goal = segregation**2 * variance[0]
+            goal -= noise * float(variance_noise(goal, self.tracers))
+            # The best falling curve, as noise would otherwise cross the goal many times.
+            falling = isotonic_regression(variance, increasing=False).x
+            if falling[-1] > goal:
+                return None
+            after = int(np.argmax(falling <= goal))
+            high, level, low = falling[after - 1], goal, falling[after]
+            if low > 0:
+                high, level, low = math.log(high), math.log(level), math.log(low)
+            share = (high - level) / (high - low)
+            times.append(np.interp(after - 1 + share, np.arange(len(falling)), self.revolutions))
+        return float(max(times))
