@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .api import simulate as simulate
     from .cases.case import Case as Case
     from .cases.reader import load_case as load_case
+    from .compare_run import compare as compare
     from .correlations.estimate import estimate as estimate
     from .correlations.fitting import fit_power_law as fit_power_law
     from .correlations.library import find_correlation as find_correlation
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from .result import Result as Result
     from .result_files import load_result as load_result
     from .rheology import fit_rheology as fit_rheology
+    from .sweep_run import sweep as sweep
 
 # Each name is loaded on first use, so that the command line starts quickly.
 _MODULE_OF = {
@@ -33,6 +35,8 @@ _MODULE_OF = {
     "load_case": ".cases.reader",
     "load_result": ".result_files",
     "simulate": ".api",
+    "sweep": ".sweep_run",
+    "compare": ".compare_run",
     "estimate": ".correlations.estimate",
     "find_correlation": ".correlations.library",
     "fit_power_law": ".correlations.fitting",

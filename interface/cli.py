@@ -17,6 +17,8 @@ from .interrupts import Interrupts
 COMMANDS = {
     "new": "new:new",
     "run": "run:run",
+    "sweep": "sweep:sweep",
+    "compare": "sweep:compare",
     "mesh": "mesh:mesh",
     "report": "report:report",
     "estimate": "estimate:estimate",

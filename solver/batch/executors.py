@@ -43,6 +43,8 @@ def on_ranks[Answer](schedule: Callable[[list[Executor]], Answer], workers: int)
     from mpi4py.futures import MPICommExecutor
 
     world = MPI.COMM_WORLD
+    if world.size == 1:
+        return on_cores(schedule, workers)
     places = world.allgather((socket.gethostname(), allowed_cores()))[:workers]
     neighbours = [rank for rank, place in enumerate(places) if [place] == places[world.rank :][:1]]
     share = dict(zip(neighbours, divide_cores(len(neighbours)), strict=False)).get(world.rank)
