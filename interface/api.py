@@ -73,5 +73,8 @@ def _left_out(full: Mapping[str, Any], given: Mapping[str, Any], prefix: str = "
     for key, value in full.items():
         if isinstance(value, Mapping):
             yield from _left_out(value, given.get(key) or {}, f"{prefix}{key}.")
+        elif isinstance(value, list) and value and isinstance(value[0], Mapping):
+            for index, (item, typed) in enumerate(zip(value, given.get(key, ()), strict=False)):
+                yield from _left_out(item, typed, f"{prefix}{key}.{index}.")
         elif given.get(key) is None and value != []:
             yield prefix + key

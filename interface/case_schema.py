@@ -17,10 +17,13 @@ def case_schema() -> Schema:
     schema = Case.model_json_schema()
     models = {model.__name__: model for model in _subclasses(Table)}
     for table in (schema, *schema["$defs"].values()):
-        for key, entry in table.get("properties", {}).items():
+        for key, entry in list(table.get("properties", {}).items()):
+            field = models[table["title"]].model_fields[key]
             entry = table["properties"][key] = _tidied(entry, schema["$defs"])
             if "unit" in entry:
-                entry.update(_tightest(dict(_limits(models[table["title"]].model_fields[key]))))
+                entry.update(_tightest(dict(_limits(field))))
+            if field.exclude:  # filled in by the model, not by users
+                del table["properties"][key]
         if "preset" in table.get("properties", {}):  # which supplies the required keys
             table["anyOf"] = [{"required": table.pop("required")}, {"required": ["preset"]}]
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
@@ -57,18 +60,22 @@ def _tidied(entry: Schema, tables: Schema) -> Schema:
         entry = {**options[0], **entry}
     elif options:
         entry["anyOf"] = options
-    if "discriminator" in entry:
-        tag = entry["discriminator"]["propertyName"]
-        for option in entry["oneOf"]:
+    if tag := tag_of(entry):
+        for option in entry.get("items", entry)["oneOf"]:
             table = tables[option["$ref"].rpartition("/")[2]]
             table["required"] = list(dict.fromkeys([tag, *table.get("required", [])]))
     return {LIMITS.get(key, key): value for key, value in entry.items()}
 
 
+def tag_of(entry: Schema) -> str | None:
+    """The key that chooses among an entry's tables, such as "kind"."""
+    return entry.get("items", entry).get("discriminator", {}).get("propertyName")
+
+
 def tables_of(entry: Schema) -> dict[str, Schema]:
     """The tables that an entry may hold, by the value of their tag; "" for the only one."""
-    if "discriminator" in entry:
-        links = entry["discriminator"]["mapping"]
+    if tag_of(entry):
+        links = entry.get("items", entry)["discriminator"]["mapping"]
     else:
         options = [entry, entry.get("items", {}), *entry.get("anyOf", [])]
         links = next(({"": option["$ref"]} for option in options if "$ref" in option), {})
@@ -91,12 +98,11 @@ def described_values(
     entries = (case_schema() if table is None else table).get("properties", {})
     for key, value in sorted(values.items(), key=lambda item: item[0] not in ("kind", "model")):
         entry = entries.get(key, {})
-        if isinstance(value, Mapping):
-            tag = value.get(entry.get("discriminator", {}).get("propertyName"), "")
-            yield from described_values(value, tables_of(entry).get(tag, {}), f"{prefix}{key}.")
-        elif isinstance(value, list) and value and isinstance(value[0], Mapping):
-            for index, item in enumerate(value):
-                inner = tables_of(entry).get("", {})
-                yield from described_values(item, inner, f"{prefix}{key}.{index}.")
+        items = value if isinstance(value, list) else [value]
+        if items and isinstance(items[0], Mapping):
+            for index, item in enumerate(items):
+                inner = tables_of(entry).get(item.get(tag_of(entry), ""), {})
+                path = f"{prefix}{key}.{index}." if items is value else f"{prefix}{key}."
+                yield from described_values(item, inner, path)
         elif value != []:
             yield prefix + key, value, unit_of(key, entry), entry.get("description", "")

@@ -8,6 +8,8 @@ from .cases.units import SPEED, parse_quantity
 from .display import Unit, UnitSystem, number, rounded, time_unit
 from .result import Result
 
+NOT_REACHED = "not reached"
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -58,6 +60,7 @@ _MIXING = (
     ("segregated_share", "Segregated volume", "%"),
 )
 _QUANTITIES = {key: (label, si) for key, label, si in (*_FLOW, *_HEAT, *_MIXING)}
+_CUSTOM = {"cad": "Impeller from CAD", "gmsh": "Custom impeller", "parts": "Impeller of parts"}
 _HIDDEN_WHEN_ZERO = ("source_W", "viscous_heat_W", "surface_loss_W")
 # A result that is a fixed multiple of another shares its relative error.
 _PROPORTIONAL_TO = {
@@ -111,7 +114,7 @@ def readings(result: Result, units: UnitSystem) -> dict[str, list[Reading]]:
     if result.mixing:
         groups["Mixing"] = list(_listed(result, _MIXING, units))
         if result.mixing.mixing_time_s is None:
-            groups["Mixing"].insert(0, Reading("mixing_time_s", "Mixing time", "not reached"))
+            groups["Mixing"].insert(0, Reading("mixing_time_s", "Mixing time", NOT_REACHED))
     return groups
 
 
@@ -143,7 +146,7 @@ def _temperatures(result: Result, units: UnitSystem) -> Iterator[Reading]:
         error = error_of(result, key, batch.time_to_target_s)
         yield reading(key, "Time to the target", batch.time_to_target_s, error, units["s"])
     elif batch and "target_temperature" in result.inputs.get("heat", {}).get("batch", {}):
-        yield Reading(key, "Time to the target", "not reached")
+        yield Reading(key, "Time to the target", NOT_REACHED)
 
 
 CORRELATION_HEADER = ("Quantity", "Correlation", "Gives", "Simulated", "Difference", "Its error")
@@ -182,7 +185,7 @@ def compared_keys(result: Result) -> tuple[str, ...]:
 def description(result: Result, units: UnitSystem) -> str:
     """The case in one line."""
     vessel, impeller = result.inputs["vessel"], result.inputs["impeller"]
-    kind = impeller["kind"].replace("_", " ").capitalize().replace("Cad", "CAD impeller")
+    kind = _CUSTOM.get(impeller["kind"], impeller["kind"].replace("_", " ").capitalize())
     length, speed = units["m"], units["rps"].of(speed_of(result))
     model = result.inputs["fluid"]["viscosity"]["model"]
     law = {"power_law": "power-law", "table": "tabulated"}.get(model, model.title())

@@ -4,7 +4,14 @@ from html import escape
 
 from . import terminal
 from .display import unit_system
-from .readings import CORRELATION_HEADER, compared_keys, correlation_rows, description, readings
+from .readings import (
+    CORRELATION_HEADER,
+    NOT_REACHED,
+    compared_keys,
+    correlation_rows,
+    description,
+    readings,
+)
 from .result import Result
 
 ERROR_BARS = "± is the numerical error at about 95%. It does not cover the model's assumptions."
@@ -17,7 +24,7 @@ def summary_text(result: Result, units: str = "si") -> str:
     rows = [row for group in groups.values() for row in group]
     labels = {row: terminal.cell_text(row.label) for row in rows}
     label_width = min(max(map(len, labels.values())), 36)
-    value_width = max(len(row.value) for row in rows)
+    value_width = max(len(row.value) for row in rows if row.value != NOT_REACHED)
     for heading, group in groups.items():
         lines += ["", heading]
         for row in group:

@@ -181,7 +181,7 @@ class _Steps:
     def describe(self, bar: bool) -> str:
         now, first, latest = time.monotonic(), self.first, self.latest
         text = f"[{duration(now - self.started):>6}] {cell_text(self.step)}"
-        if not first or not latest or not (bar or latest[1]):
+        if not first or not latest or not (bar or latest[1] >= 0.01):
             return text
         share = min(max(latest[1], 0.0), 1.0)
         text += f"  {'#' * round(20 * share):.<20} {share:.0%}" if bar else f": {share:.0%}"

@@ -7,7 +7,7 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from stirfem.case_schema import Schema, case_schema, tables_of, unit_of
+from stirfem.case_schema import Schema, case_schema, tables_of, tag_of, unit_of
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 SIGNS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
@@ -47,7 +47,7 @@ def _inner_tables(prefix: str, parents: list[Schema]) -> Iterator[str]:
         name = f"[[{prefix}{key}]]" if entry.get("type") == "array" else f"[{prefix}{key}]"
         optional = not any(_required(key, table) for table in parents)
         yield f"## `{name}`{' (optional)' * optional}\n"
-        tag = entry.get("discriminator", {}).get("propertyName")
+        tag = tag_of(entry)
         shared = _shared(list(choices.values())) if tag else {}
         if tag:
             yield f"`{tag}` is one of {', '.join(f'`{choice}`' for choice in choices)}.\n"
@@ -56,9 +56,26 @@ def _inner_tables(prefix: str, parents: list[Schema]) -> Iterator[str]:
         for choice, table in choices.items():
             if tag:
                 yield f'### `{tag} = "{choice}"`\n'
-            yield _text(table.get("description", "").split("\n\n")[0]) + "\n"
-            yield from _keys(table, skip=(tag, *shared.get("properties", ())))
+            skip = (tag, *shared.get("properties", ()))
+            if repeated := _also_in_parent(choice, table, parents):
+                yield (f"As in `[{prefix[:-1]}]`: {', '.join(f'`{key}`' for key in repeated)}.\n")
+            else:
+                yield _text(table.get("description", "").split("\n\n")[0]) + "\n"
+            yield from _keys(table, skip=(*skip, *repeated))
         yield from _inner_tables(f"{prefix}{key}.", list(choices.values()))
+
+
+def _also_in_parent(choice: str, table: Schema, parents: list[Schema]) -> list[str]:
+    """The keys of a part that the impeller of the same kind has described already."""
+    twins = (
+        p["properties"] for p in parents if p["properties"].get("kind", {}).get("const") == choice
+    )
+    twin = next(twins, {})
+    return [
+        key
+        for key, entry in table["properties"].items()
+        if key != "kind" and twin.get(key) == entry
+    ]
 
 
 def _shared(tables: list[Schema]) -> Schema:

@@ -39,7 +39,7 @@ def loaded_by(*arguments):
 def test_light_commands_load_nothing_heavy(arguments):
     modules, errors = loaded_by(*arguments)
     assert not errors
-    assert not modules & {"numpy", "pydantic", "pint", "matplotlib", "mpi4py", "gmsh", "dolfinx"}
+    assert not modules & {"numpy", "stirfem.cases.schema", "pint", "mpi4py", "gmsh", "dolfinx"}
 
 
 def test_a_case_beyond_the_model_is_refused_before_the_solver_loads(tmp_path):

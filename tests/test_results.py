@@ -178,3 +178,25 @@ def test_the_python_page_runs(tmp_path, monkeypatch):
     assert names["run"].flow.power_W / names["result"].flow.power_W == pytest.approx(
         4 / 9, rel=0.01
     )
+
+
+def test_a_folder_from_the_first_release_loads_and_draws_every_figure(tmp_path):
+    stored = stirfem.load_result(ROOT / "tests" / "data" / "result-format-1")
+    assert stored.flow.torque_N_m == pytest.approx(2.336341927629599)
+    assert stored.heat.batch.time_to_target_s == pytest.approx(179.4876001608985)
+    assert stored.heat.probes[0].name == "TI-1" and stored.mixing.mixing_time_s is None
+    assert stored.case.heat.jacket.temperature == pytest.approx(353.15)
+    assert stored.fields["velocity"].shape == stored.mesh.points.shape == (2337, 3)
+
+    summary = " ".join(stored.summary("us").split())
+    # 60 °C and 48.17 ± 0.69 °C: an error bar converts as a difference, without the offset.
+    assert "Bulk temperature 140.0 ±" in summary and "At TI-1 118.7 ± 1.3 °F" in summary
+    assert re.search(r"Heat in through the wall \d", summary) and "time not reached" in summary
+
+    stored.save(tmp_path, units="us")
+    drawn = {path.stem for path in (tmp_path / "figures").iterdir()}
+    assert drawn >= {"temperature", "temperature_profiles", "wall_flux", "batch", "mixing"}
+    assert drawn >= {"poincare", "viscosity", "flow_curve"}
+    html = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "could not be drawn" not in html and "<td>176 °F</td>" in html
+    assert stirfem.load_result(tmp_path).as_dict() == stored.as_dict()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .figures import COLOURS, GREY, plain_log_ticks
+from .figures import COLOURS, GREY, INK, plain_log_ticks
 from .subject import Drawn, Subject, panels
 
 
@@ -12,23 +12,31 @@ def mixing(subject: Subject) -> Drawn:
         return None
     figure, (decay, shear) = panels(3.2, (0.75, 3.6), (5.15, 3.6))
     mixed = 1 - result.homogeneity
-    decay.semilogy(result.revolutions, result.segregation)
-    decay.axhline(mixed, color=GREY, ls="--", lw=1, label=f"{result.homogeneity:.0%} homogeneous")
+    splits = {
+        "Top and bottom": (result.segregation_top_bottom, "-"),
+        "Inner and outer": (result.segregation_inner_outer, "--"),
+        "Side and side": (result.segregation_side_side, "-."),
+    }
+    curves = {name: split for name, split in splits.items() if split[0]}
+    for name, (values, line) in (curves or {"Slowest": (result.segregation, "-")}).items():
+        decay.plot(result.revolutions, values, line, lw=1.2, label=name)
+    decay.axhline(mixed, color=GREY, ls=":", lw=1, label=f"{result.homogeneity:.0%} homogeneous")
     if result.mixing_revolutions is not None:
-        decay.plot(result.mixing_revolutions, mixed, "o", color=COLOURS[1], label="Mixed")
-    decay.set(xlabel="Revolutions", ylabel="Segregation", xlim=(0, None), ylim=(mixed / 5, 1.2))
+        decay.plot(result.mixing_revolutions, mixed, "o", color=INK)
+    decay.set(xlabel="Revolutions", ylabel="Segregation", xlim=(0, None), ylim=(0, 1.02))
     decay.set_title("Progress of mixing", y=1)
-    decay.legend(loc="lower left")
-    plain_log_ticks(decay.yaxis)
+    decay.legend(frameon=True, edgecolor="none")
 
     shares = 100 * np.array(result.shear_rate_volume_share)
     shear.stairs(shares, result.shear_rate_edges_1_s, fill=True, alpha=0.8)
     shear.set(xscale="log", xlabel="Shear rate (1/s)", ylabel="Share of the volume (%)")
     shear.set_title("Shear rates in the liquid", y=1)
     plain_log_ticks(shear.xaxis)
-    for axes in (decay, shear):
-        axes.minorticks_off()
-    return figure, "Segregation falls from 1, unmixed, towards 0; and how the shear is shared out."
+    shear.minorticks_off()
+    return figure, (
+        "Left: half the liquid is dyed, in each of three ways, and its segregation falls from 1 "
+        "towards 0. Right: how much of the liquid is at each shear rate."
+    )
 
 
 def poincare(subject: Subject) -> Drawn:
@@ -39,7 +47,7 @@ def poincare(subject: Subject) -> Drawn:
     figure, (axes,) = panels(4.6, (2.5, 4.0))
     for first, colour in enumerate(COLOURS[: len(paths)]):
         points = subject.length(np.vstack(paths[first :: len(COLOURS)]))
-        axes.plot(*points.T, ".", color=colour, ms=2.2, mew=0)
+        axes.plot(*points.T, ".", color=colour, ms=2.8, mew=0)
     subject.draw_vessel(axes, half=True)
     return figure, (
         "Poincaré section: where tracers cross a plane that turns with the impeller. A scatter of "

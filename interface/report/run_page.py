@@ -19,18 +19,20 @@ from .inputs import assumptions, input_tables
 from .page import Card, Page
 from .scene import turnable
 
-# The first six of these that a result has lead the page.
+# The first few of these that a result has lead the page.
 _HEADLINES = (
     "torque_N_m",
     "power_W",
     "kp",
+    "mixing_time_s",
     "time_to_target_s",
     "wall_heat_flux_W_m2",
     "h_W_m2K",
     "nusselt",
     "bulk_temperature_K",
     "temperature_std_K",
-    "mixing_time_s",
+    "segregated_share",
+    "circulation_time_s",
     "unyielded_share",
     "ks",
     "reynolds",
