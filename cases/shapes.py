@@ -170,6 +170,21 @@ class Brep(Shape):
         return self.profile
 
 
+@dataclass(frozen=True, eq=False)
+class Faceted(Shape):
+    """A closed surface of triangles, from a CAD file."""
+
+    vertices: np.ndarray
+    triangles: np.ndarray
+    sharp: np.ndarray  # (n, 2, 3), segments of its sharp edges
+
+    def sharp_edges(self) -> list[np.ndarray]:
+        return list(self.sharp)
+
+    def points(self, spacing: float) -> np.ndarray:
+        return self.vertices
+
+
 def distance_to_outline(points: np.ndarray, outline: np.ndarray) -> np.ndarray:
     """Distance of points (x, y, z) from the surface that a polyline (r, z) sweeps about z."""
     r, z = np.hypot(points[:, 0], points[:, 1]), points[:, 2]

@@ -1,5 +1,7 @@
 """Stage 5: tetrahedra from Gmsh, curved, checked and turned into plain arrays."""
 
+from collections.abc import Callable
+
 import gmsh
 import numpy as np
 
@@ -7,17 +9,18 @@ from . import quality
 from .curving import midpoints_on
 from .grading import set_size_field
 from .layout import Layout, MeshingError
-from .mesh import CELL_EDGES, MeshSize, TaggedMesh
-from .slivers import peel_flat_cells
+from .mesh import CELL_EDGES, Boundary, MeshSize, TaggedMesh
+from .slivers import has_flat_triangles, peel_flat_cells
 from .survey import Survey, elements_of, node_points
 
 # A cell's faces as triangle6, with outward normals.
 _FACES = np.array([(0, 2, 1, 6, 5, 4), (0, 1, 3, 4, 8, 7), (1, 2, 3, 5, 9, 8), (0, 3, 2, 7, 9, 6)])
 _SIDES = np.array([(0, 1), (1, 2), (2, 0)])
+_MESH_ADAPT = 1
 _FLATTEST = 1e-4
 
 
-class _MidNodes:
+class MidNodes:
     """Numbers a node on each edge of the cells, after the `first` vertices."""
 
     def __init__(self, corners: np.ndarray, first: int) -> None:
@@ -39,33 +42,55 @@ class _MidNodes:
 def mesh_liquid(survey: Survey, layout: Layout, size: MeshSize) -> TaggedMesh:
     gmsh.model.mesh.clear()
     carriers = set_size_field(survey, layout, size)
+    _mesh_surfaces(survey)
     gmsh.model.mesh.generate(3)
     gmsh.model.removeEntities(carriers)
+    sharp = np.vstack([np.zeros((0, 2), int), *(elements_of(1, c) for c in survey.sharp_curves)])
+    return finished_mesh(survey.boundaries, elements_of(1), sharp, _curved_points, layout.unit)
+
+
+def finished_mesh(
+    boundaries: dict[int, Boundary],
+    segments: np.ndarray,
+    sharp_segments: np.ndarray,
+    curved_points: Callable[[np.ndarray, MidNodes, dict[int, np.ndarray]], np.ndarray],
+    unit: float,
+) -> TaggedMesh:
+    """Gmsh's present cells. `segments` are the edges that lie on curves."""
     vertices = node_points()
-    surfaces = {tag: elements_of(2, tag) for tag in survey.boundaries}
-    corners = peel_flat_cells(vertices, elements_of(3), surfaces, elements_of(1))
+    surfaces = {tag: elements_of(2, tag) for tag in boundaries}
+    corners = peel_flat_cells(vertices, elements_of(3), surfaces, segments)
     if not len(corners) or quality.shape_qualities(vertices, corners).min() < _FLATTEST:
         raise MeshingError("the mesh is empty or has flat cells")
-    mid_nodes = _MidNodes(corners, len(vertices))
+    mid_nodes = MidNodes(corners, len(vertices))
     cells = np.hstack([corners, mid_nodes.on(corners[:, CELL_EDGES])])
-    facets, tags = _boundary_facets(cells, mid_nodes, surfaces, survey)
-    points = _curved_points(vertices, mid_nodes, surfaces)
+    facets, tags = _boundary_facets(cells, mid_nodes, surfaces, boundaries)
+    points = curved_points(vertices, mid_nodes, surfaces)
     on_boundary = np.zeros(len(points), dtype=bool)
     on_boundary[facets] = True
     quality.bend_inner_edges(points, cells, on_boundary)
     quality.straighten_folded(points, cells)
     sharp = np.zeros(len(points), dtype=bool)
-    for curve in survey.sharp_curves:
-        segments = elements_of(1, curve)
-        sharp[segments] = sharp[mid_nodes.on(segments)] = True
+    sharp[sharp_segments] = sharp[mid_nodes.on(sharp_segments)] = True
     used = np.unique(cells)
     number = np.zeros(len(points), dtype=np.int64)
     number[used] = np.arange(len(used))
-    return TaggedMesh(points[used] * layout.unit, number[cells], number[facets], tags, sharp[used])
+    return TaggedMesh(points[used] * unit, number[cells], number[facets], tags, sharp[used])
+
+
+def _mesh_surfaces(survey: Survey) -> None:
+    """Now and then the quick algorithm leaves a fan of flat triangles; use the sure one there."""
+    gmsh.model.mesh.generate(2)
+    points = node_points()
+    spoilt = [tag for tag in survey.boundaries if has_flat_triangles(points[elements_of(2, tag)])]
+    for tag in spoilt:
+        gmsh.model.mesh.setAlgorithm(2, tag, _MESH_ADAPT)
+    if spoilt:
+        gmsh.model.mesh.generate(2)
 
 
 def _curved_points(
-    vertices: np.ndarray, mid_nodes: _MidNodes, surfaces: dict[int, np.ndarray]
+    vertices: np.ndarray, mid_nodes: MidNodes, surfaces: dict[int, np.ndarray]
 ) -> np.ndarray:
     points = np.vstack([vertices, vertices[mid_nodes.edges].mean(axis=1)])
     placed = np.zeros(len(points), dtype=bool)
@@ -80,11 +105,14 @@ def _curved_points(
 
 
 def _boundary_facets(
-    cells: np.ndarray, mid_nodes: _MidNodes, surfaces: dict[int, np.ndarray], survey: Survey
+    cells: np.ndarray,
+    mid_nodes: MidNodes,
+    surfaces: dict[int, np.ndarray],
+    boundaries: dict[int, Boundary],
 ) -> tuple[np.ndarray, np.ndarray]:
     """The cells' outer faces and their tags. They must be just the triangles of the surfaces."""
-    meshes = [surfaces[tag] for tag in survey.boundaries]
-    tags = np.repeat(list(survey.boundaries.values()), [len(mesh) for mesh in meshes])
+    meshes = [surfaces[tag] for tag in boundaries]
+    tags = np.repeat(list(boundaries.values()), [len(mesh) for mesh in meshes])
 
     def keys(on_sides: np.ndarray) -> np.ndarray:  # two sides fix a face
         return on_sides.min(axis=1) * (cells.max() + 1) + on_sides.max(axis=1)

@@ -12,23 +12,39 @@ from .mesh import Boundary, MeshSize
 from .survey import Survey
 
 _STEP = 1.2  # sizes are rounded to powers of this, as each distinct size costs a search tree
-_Sources = Iterator[tuple[np.ndarray, np.ndarray]]  # points, and the cell size at each
+_Source = tuple[np.ndarray, np.ndarray]  # points, and the cell size at each
+_Sources = Iterator[_Source]
 
 
 def set_size_field(survey: Survey, layout: Layout, size: MeshSize) -> list[tuple[int, int]]:
     """Grade the next mesh. Returns entities that only carry points, to remove after meshing."""
     size = sizes.in_vessel(size, layout.radius)
+    return grade_from(by_size(size_sources(survey, layout, size), size), size)
+
+
+def size_sources(survey: Survey, layout: Layout, size: MeshSize) -> list[_Source]:
+    return [*_on_edges(survey, layout, size), *_on_faces(survey, layout, size)]
+
+
+def by_size(sources: list[_Source], size: MeshSize) -> list[tuple[float, np.ndarray]]:
+    """Each rounded cell size, with the points that want it."""
+    points, wanted = (np.concatenate(arrays) for arrays in zip(*sources, strict=True))
+    steps = np.round(np.log(wanted / size.edge) / np.log(_STEP))
+    return [
+        (min(size.edge * _STEP**step, size.bulk), points[steps == step])
+        for step in np.unique(steps[wanted < size.bulk])
+    ]
+
+
+def grade_from(groups: list[tuple[float, np.ndarray]], size: MeshSize) -> list[tuple[int, int]]:
     field = gmsh.model.mesh.field
     for tag in field.list():
         field.remove(tag)
-    sources = [*_on_edges(survey, layout, size), *_on_faces(survey, layout, size)]
-    points, wanted = (np.concatenate(arrays) for arrays in zip(*sources, strict=True))
-    steps = np.round(np.log(wanted / size.edge) / np.log(_STEP))
     carriers, cones = [], []
-    for step in np.unique(steps[wanted < size.bulk]):
+    for start, points in groups:
         carriers.append(gmsh.model.addDiscreteEntity(1))
-        gmsh.model.mesh.addNodes(1, carriers[-1], [], points[steps == step].ravel())
-        cones.append(_growing_from(carriers[-1], min(size.edge * _STEP**step, size.bulk), size))
+        gmsh.model.mesh.addNodes(1, carriers[-1], [], points.ravel())
+        cones.append(_growing_from(carriers[-1], start, size))
     smallest = field.add("Min")
     field.setNumbers(smallest, "FieldsList", cones)
     field.setAsBackgroundMesh(smallest)
