@@ -109,3 +109,9 @@ class Heat(Table):
     def service_temperature(self) -> float | None:
         """The temperature that the wall or its jacket is held at."""
         return self.jacket.temperature if self.jacket else self.wall_temperature
+
+    @property
+    def outside_temperatures(self) -> list[float]:
+        """What the liquid exchanges heat with: the wall or its jacket, then the surroundings."""
+        ambient = self.surface.ambient_temperature if self.surface else None
+        return [each for each in (self.service_temperature, ambient) if each is not None]

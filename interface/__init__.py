@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from .result import Result as Result
     from .result_files import load_result as load_result
     from .rheology import fit_rheology as fit_rheology
+    from .speed_search import critical_speed as critical_speed
     from .sweep_run import sweep as sweep
 
 # Each name is loaded on first use, so that the command line starts quickly.
@@ -35,6 +36,7 @@ _MODULE_OF = {
     "load_case": ".cases.reader",
     "load_result": ".result_files",
     "simulate": ".api",
+    "critical_speed": ".speed_search",
     "sweep": ".sweep_run",
     "compare": ".compare_run",
     "estimate": ".correlations.estimate",

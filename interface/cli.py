@@ -19,6 +19,7 @@ COMMANDS = {
     "run": "run:run",
     "sweep": "sweep:sweep",
     "compare": "sweep:compare",
+    "critical-speed": "critical_speed:critical_speed",
     "mesh": "mesh:mesh",
     "report": "report:report",
     "estimate": "estimate:estimate",

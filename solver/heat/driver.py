@@ -1,8 +1,11 @@
 """Heat transfer, by whichever method can be trusted with the case."""
 
+import contextlib
 from collections.abc import Sequence
 
 from ...cases.case import Case
+from ...cases.errors import InputError, SolveError
+from ...cases.heat_checks import celsius
 from ..flow.problem import FlowProblem
 from ..progress import Progress, silent
 from . import properties
@@ -18,6 +21,7 @@ def solve_heat(
     case: Case, flows: Sequence[FlowProblem], progress: Progress = silent
 ) -> HeatOutcome:
     """`flows` are solved at `guess.first_temperature`, on meshes from coarse to fine."""
+    _refuse_hopeless_target(case, flows[-1])
     outcome = _by_chosen_method(case, flows, progress)
     if properties.heat_of(case).service_temperature is None:
         outcome.warnings.append(
@@ -33,14 +37,35 @@ def solve_heat(
     return outcome
 
 
+def _refuse_hopeless_target(case: Case, flow: FlowProblem) -> None:
+    """Spare a whole batch, when its sources could not reach the target even without stirring."""
+    heat, vessel = properties.heat_of(case), case.vessel
+    if not heat.batch or (heat.batch.target_temperature or 0) <= heat.batch.initial_temperature:
+        return
+    power = max((heat.source.power if heat.source else None) or 0.0, 0.0)
+    power += 2 * heat.viscous_heating * flow.state().dissipation.sum()
+    resistance = max(vessel.radius, vessel.liquid_height) / properties.conductivity(case)
+    if heat.jacket:
+        resistance += heat.jacket.resistance
+    elif heat.surface and heat.wall_temperature is None:
+        resistance += 1 / heat.surface.coefficient
+    limit = max(heat.outside_temperatures) + power * resistance / properties.heated_area(case)
+    if (heat.batch.target_temperature or 0) >= limit:
+        raise InputError(
+            "heat.batch.target_temperature: the batch never reaches it, as its wall and sources "
+            f"cannot warm it beyond {celsius(limit)}. Choose a lower target."
+        )
+
+
 def _by_chosen_method(case: Case, flows: Sequence[FlowProblem], progress: Progress) -> HeatOutcome:
     method = case.solver.heat_method
     if method == "finite_elements":
         return solve_by_elements(case, flows, progress)
     worth_trying = method == "auto" and properties.peclet(case) <= _ELEMENTS_UP_TO
     if worth_trying and elements_may_converge(case, flows):
-        outcome = solve_by_elements(case, flows, progress)
-        asked = case.solver.heat_uncertainty
-        if outcome.converged and not (asked and outcome.uncertainty["nusselt"] > asked):
-            return outcome
+        with contextlib.suppress(SolveError):  # the walkers may yet manage
+            outcome = solve_by_elements(case, flows, progress)
+            asked = case.solver.heat_uncertainty
+            if outcome.converged and not (asked and outcome.uncertainty["nusselt"] > asked):
+                return outcome
     return solve_by_walkers(case, flows, progress)

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ...cases.case import Case
+from ...cases.errors import InputError
 from ...cases.vessel import Vessel
 from ...geometries.mesh import TaggedMesh
 from ..tracking.locate import Locator
@@ -103,7 +104,7 @@ def describe(
         core_std_K=core_std,
         time_averaged=time_averaged,
         hottest=_hottest(estimates, volume, r, z),
-        probes=_probes(case, mean),
+        probes=_probes(case, mean, locator),
         mean_temperature_K=MeridianMap(
             tuple(radii.tolist()),
             tuple(heights.tolist()),
@@ -199,11 +200,17 @@ def _hottest(
     return _point("hottest zone", r[centre], z[centre], zones[:, centre])
 
 
-def _probes(case: Case, mean: MeanTemperature) -> tuple[PointTemperature, ...]:
+def _probes(case: Case, mean: MeanTemperature, locator: Locator) -> tuple[PointTemperature, ...]:
     probes = properties.heat_of(case).probes
     if not probes:
         return ()
-    seen = mean(np.array([p.radius for p in probes]), np.array([p.height for p in probes]))
+    r, z = np.array([(probe.radius, probe.height) for probe in probes]).T
+    wetted = locator(rings(r, z)).found.reshape(len(r), -1).any(axis=1)
+    if not wetted.all():
+        raise InputError(
+            f"heat.probes.{np.argmin(wetted)}: this probe is inside the impeller. Move it."
+        )
+    seen = mean(r, z)
     return tuple(
         _point(probe.name or f"probe {index + 1}", probe.radius, probe.height, seen[:, index])
         for index, probe in enumerate(probes)
