@@ -17,4 +17,7 @@ except ImportError as error:
         "install stirfem into the conda environment of environment.yml."
     ) from None
 
+# PETSc would answer a request to stop, or a closed pipe, with a page of crash advice.
+PETSc.Sys.popSignalHandler()
+
 __all__ = ["MPI", "PETSc", "dolfinx"]

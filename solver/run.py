@@ -60,9 +60,17 @@ def _with_heat(case: Case, study: FlowStudy, progress: Progress) -> Solution:
 def _add_mixing(case: Case, solution: Solution, study: FlowStudy, progress: Progress) -> None:
     from .tracking.mixing import analyse_mixing
 
+    coarser = study.problems[-2]
     velocity, shear_rate = solution.fields["velocity"], solution.fields["shear_rate"]
     solution.mixing, uncertainty, warnings = analyse_mixing(
-        case, solution.mesh, velocity, shear_rate, progress, study.problems[-1].comm
+        case,
+        solution.mesh,
+        velocity,
+        shear_rate,
+        progress,
+        coarser.comm,
+        power=solution.flow.power_W,
+        coarser=(coarser.mesh, coarser.equations.velocity),
     )
     solution.uncertainty |= uncertainty
     solution.warnings += warnings

@@ -16,8 +16,21 @@ from . import kernels
 from .lanes import LANES
 from .space import NO_ROWS, FlowSpace
 
-DIRECT_LIMIT = 60_000  # unknowns; beyond, factorising costs more than multigrid
+# Unknowns up to which MUMPS factorises it. Multigrid soon costs less, except that inertia slows it.
+DIRECT_LIMIT, DIRECT_LIMIT_WITH_INERTIA = 5_000, 30_000
 COMPLIANCE = 0.25  # of the diagonal's estimate; it sets the iteration count, never the answer
+MASS = 0.25  # likewise
+_PREFIX = "stirfem_coarse_"
+_MULTIGRID = {
+    "pc_type": "fieldsplit",
+    "pc_fieldsplit_type": "multiplicative",
+    "fieldsplit_p_pc_type": "sor",
+    "fieldsplit_u_pc_type": "gamg",
+    "fieldsplit_u_pc_gamg_coarse_eq_limit": 2000,
+    "fieldsplit_u_mg_levels_ksp_type": "richardson",
+    "fieldsplit_u_mg_levels_ksp_max_it": 1,
+    "fieldsplit_u_mg_levels_pc_type": "sor",
+}
 _CHUNK = 4096  # cells assembled at a time, to bound the memory
 
 
@@ -28,17 +41,19 @@ class CoarseLevel:
         is_vertex = np.zeros(len(distributed.mesh.points), bool)
         is_vertex[distributed.mesh.cells[:, :4]] = True
         kept = free & is_vertex[distributed.nodes, None]
+        # Multigrid wants velocities in threes, so a vertex that slides keeps its fixed component.
+        kept[:, :3] = kept[:, :3].any(axis=1, keepdims=True)
         self._owned = np.flatnonzero(kept[: distributed.owned])
-        first = distributed.comm.scan(len(self._owned)) - len(self._owned)
+        self._first = distributed.comm.scan(len(self._owned)) - len(self._owned)
         numbers = np.full((distributed.owned, 4), -1.0)
-        numbers.flat[self._owned] = first + np.arange(len(self._owned))
+        numbers.flat[self._owned] = self._first + np.arange(len(self._owned))
         # PETSc passes over the negative numbers, which fixed unknowns have.
-        self._numbers = distributed.with_ghosts(numbers).astype(PETSc.IntType)
+        self._numbers = np.where(free, distributed.with_ghosts(numbers), -1).astype(PETSc.IntType)
         self.size: int = distributed.total(len(self._owned))
         self._hats, self._prolongation = _linear_functions(space)
         self._matrix = self._empty_matrix()
         self._solver: Any = None
-        self._symmetric = True
+        self._symmetric = self._direct = True
 
     def _empty_matrix(self) -> Any:
         distributed, count = self.space.distributed, len(self._owned)
@@ -51,11 +66,19 @@ class CoarseLevel:
         sizes = (count, self.size)
         return PETSc.Mat().createAIJ((sizes, sizes), nnz=tuple(per_row), comm=distributed.comm)
 
+    def is_direct(self, with_inertia: bool) -> bool:
+        return self.size <= (DIRECT_LIMIT_WITH_INERTIA if with_inertia else DIRECT_LIMIT)
+
     def assemble(self, viscosity: np.ndarray, inertia: np.ndarray, diagonal: np.ndarray) -> None:
-        space = self.space
-        stabiliser = self._stabiliser(viscosity, diagonal)
+        space, symmetric = self.space, inertia is NO_ROWS
         if self._solver is not None:
             self._matrix.zeroEntries()
+        if self._solver is None or symmetric != self._symmetric:
+            if self._solver is not None:
+                self._solver.destroy()
+            self._symmetric, self._direct = symmetric, self.is_direct(not symmetric)
+            self._solver = self._new_solver()
+        stabiliser = self._stabiliser(viscosity, diagonal)
         for start in range(0, space.cell_count, _CHUNK):
             cells = space.padded_cells[start : start + _CHUNK, :4]
             matrices = np.empty((len(cells), 16, 16))
@@ -66,11 +89,14 @@ class CoarseLevel:
             matrices[:, 3::4, 3::4] -= stabiliser[start : start + _CHUNK]
             numbers = self._numbers[cells[: len(matrices)]].reshape(-1, 16)
             self._matrix.setValuesRCV(numbers, numbers, matrices.reshape(-1, 256), addv=True)
+        idle = self._owned[~self.free.ravel()[self._owned]]
+        rows = self._rows(np.isin(self._owned, idle))[:, None]
+        self._matrix.setValuesRCV(rows, rows, diagonal.ravel()[idle, None], addv=True)
         self._matrix.assemble()
-        symmetric = inertia is NO_ROWS
-        if self._solver is None or symmetric != self._symmetric:
-            self._symmetric = symmetric
-            self._solver = self._new_solver()
+
+    def _rows(self, chosen: np.ndarray) -> np.ndarray:
+        """The matrix's rows for a mask over this rank's unknowns."""
+        return (self._first + np.flatnonzero(chosen)).astype(PETSc.IntType)
 
     def _stabiliser(self, viscosity: np.ndarray, diagonal: np.ndarray) -> np.ndarray:
         space = self.space
@@ -85,16 +111,36 @@ class CoarseLevel:
         slopes = inverse.T.reshape(-1, 3, 3)
         slopes = np.concatenate([-slopes.sum(axis=1, keepdims=True), slopes], axis=1)
         laplacian = compliance[:, None, None] * (slopes @ slopes.transpose(0, 2, 1))
-        # The small mass term fixes the level of the pressure.
-        return laplacian + 1e-7 * space.cell_integrals(1 / viscosity[0])[:, None, None] * np.eye(4)
+        # For multigrid, a mass term stands in for the pressure's Schur complement. A direct solve
+        # needs just a trace of it, to fix the level of the pressure.
+        mass = (1e-7 if self._direct else MASS) * space.cell_integrals(1 / viscosity[0])
+        return laplacian + mass[:, None, None] * (1 + np.eye(4)) / 20
 
     def _new_solver(self) -> Any:
         solver = PETSc.KSP().create(self.space.distributed.comm)
         solver.setOperators(self._matrix)
         solver.setType("preonly")
-        solver.pc.setType("cholesky" if self._symmetric else "lu")
-        solver.pc.setFactorSolverType("mumps")
+        if self._direct:
+            solver.pc.setType("cholesky" if self._symmetric else "lu")
+            solver.pc.setFactorSolverType("mumps")
+        else:
+            self._use_multigrid(solver)
         return solver
+
+    def _use_multigrid(self, solver: Any) -> None:
+        """A sweep over the pressure, then one cycle of algebraic multigrid on the velocity."""
+        comm, is_pressure = self.space.distributed.comm, self._owned % 4 == 3
+        pressures, velocities = (
+            PETSc.IS().createGeneral(self._rows(part), comm) for part in (is_pressure, ~is_pressure)
+        )
+        velocities.setBlockSize(3)
+        solver.setOptionsPrefix(_PREFIX)
+        options = PETSc.Options(_PREFIX)
+        for name, value in _MULTIGRID.items():
+            if name not in options:
+                options[name] = value
+        solver.setFromOptions()
+        solver.pc.setFieldSplitIS(("p", pressures), ("u", velocities))
 
     def correction(self, residual: np.ndarray) -> np.ndarray:
         distributed = self.space.distributed

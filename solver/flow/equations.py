@@ -9,15 +9,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...cases.errors import SolveError
 from ...geometries.mesh import CELL_EDGES
 from ..distribute import DistributedMesh
 from ..progress import Progress, silent
-from .multilevel import LinearSolver
+from .multilevel import LinearSolver, NotConverged
 from .rheology import Rheology, contract, expected_stress, strain_rate
 from .space import NO_ROWS, FlowSpace
 
-MAX_STEPS = 40
+MAX_STEPS = 60
 FORCING = 0.1  # how far each Newton step's linear solve reduces the residual
 
 
@@ -28,10 +27,6 @@ class Physics:
     angular_speed: float = 0.0  # of the frame
     force: np.ndarray | None = None  # N/m³ at the quadrature points, (3, points)
     drag: np.ndarray | None = None  # 1/m² at the quadrature points
-
-
-class NotConverged(SolveError):
-    """Newton's method stalled or diverged."""
 
 
 class FlowEquations:
@@ -120,7 +115,7 @@ class FlowEquations:
             if error <= tolerance:
                 return
             errors.append(error)
-            _check_progress(errors)
+            _check_progress(errors, patient=not (physics.density and self._linear.inertial))
             progress("", max(0.0, np.log(errors[0] / error) / np.log(errors[0] / tolerance)))
 
             if physics.density:
@@ -158,10 +153,15 @@ def _inertia(
     return rows
 
 
-def _check_progress(errors: list[float]) -> None:
+def _check_progress(errors: list[float], patient: bool) -> None:
+    """A yield surface may wander for a while and still settle; a stall under inertia will not."""
     stalled = len(errors) > 6 and min(errors[-5:]) > 0.9 * min(errors[1:-5])
     diverged = not errors[-1] < 30 * min(errors[1:], default=np.inf)
-    if stalled or diverged or len(errors) > MAX_STEPS:
+    if (
+        ((stalled or diverged) and not patient)
+        or not np.isfinite(errors[-1])
+        or len(errors) > MAX_STEPS
+    ):
         raise NotConverged(
             f"The flow did not converge (residual {errors[-1]:.1e} after {len(errors)} steps)."
         )

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ...cases.errors import SolveError
 from ..backend import PETSc
 from .coarse import CoarseLevel
 from .space import NO_ROWS, FlowSpace
@@ -13,7 +14,11 @@ SMOOTHED_SPAN = 6
 # Where inertia dominates a cell, the preconditioner sees this much of ρ|w|h as added viscosity.
 UPWINDING = 0.25
 RESTART = 50
-MAX_ITERATIONS = 200
+MAX_ITERATIONS = 150
+
+
+class NotConverged(SolveError):
+    """An iteration stalled or diverged."""
 
 
 class LinearSolver:
@@ -32,7 +37,7 @@ class LinearSolver:
         return self.free / np.sqrt(np.where(self.free, diagonal, 1))
 
     def set_operator(self, viscosity: np.ndarray, inertia: np.ndarray) -> None:
-        """Takes the kernels' rows. The coarse level is kept while the viscosity is much the same."""
+        """Takes the kernels' rows. Keeps the coarse level while the viscosity is much the same."""
         space, was_inertial = self.space, self.inertial
         self._viscosity, self._inertia = viscosity, inertia
         self._strong_inertia = inertia if self._is_strong(inertia) else NO_ROWS
@@ -51,7 +56,11 @@ class LinearSolver:
             drift = space.integral((logarithm - self._coarse_viscosity) ** 2) / space.volume
             if drift < 0.4**2:
                 return
-        self.coarse.assemble(self._viscosity, self._strong_inertia, self._diagonal)
+        if self.coarse.is_direct(self.inertial):
+            viscosity = self._viscosity
+        elif self.inertial:
+            viscosity[0] = np.hypot(viscosity[0], carried / 2)  # Gauss-Seidel needs full upwinding
+        self.coarse.assemble(viscosity, self._strong_inertia, self._diagonal)
         self._coarse_viscosity = logarithm
 
     @property
@@ -110,6 +119,9 @@ class LinearSolver:
         load.array[:] = (weights * residual)[: distributed.owned].ravel()
         try:
             krylov.solve(load, step)
+            if not krylov.getResidualNorm() < max(0.5, reduction) * load.norm():
+                self._coarse_viscosity = None
+                raise NotConverged("The flow's linear equations could not be solved.")
             solution = distributed.with_ghosts(step.array_r.reshape(-1, 4))
             iterations = krylov.getIterationNumber()
             if iterations > (5 - 8 * np.log10(reduction)) * (2 if self.inertial else 1):

@@ -1,0 +1,88 @@
+"""The numba kernels against the same equations in plain UFL, and against their own derivative."""
+
+import numpy as np
+import pytest
+
+from stirfem.cases import viscosity as laws
+from stirfem.solver.backend import dolfinx
+from stirfem.solver.distribute import DistributedMesh
+from stirfem.solver.flow.equations import Physics, _inertia
+from stirfem.solver.flow.rheology import Rheology, strain_rate
+from stirfem.solver.flow.space import NO_ROWS, FlowSpace
+from stirfem.solver.form_cache import compile_form
+from stirfem.validation.simple_meshes import annulus
+
+LAWS = [
+    laws.PowerLaw(consistency=7, flow_index=0.3),
+    laws.PowerLaw(consistency=7, flow_index=1.6),
+    laws.CarreauYasuda(zero_shear_viscosity=9, time_constant=2, flow_index=0.4),
+    laws.Cross(zero_shear_viscosity=9, time_constant=2, exponent=0.7),
+    laws.Ellis(zero_shear_viscosity=9, half_stress=3, exponent=2.5),
+    laws.Bingham(yield_stress=4, plastic_viscosity=3),
+    laws.HerschelBulkley(yield_stress=4, consistency=3, flow_index=0.5),
+    laws.Casson(yield_stress=4, plastic_viscosity=3),
+    laws.Tabulated(shear_rates=[1e-3, 1e-2, 1e3], viscosities=[900, 800, 2]),
+]
+
+
+@pytest.fixture(scope="module")
+def space():
+    return FlowSpace(DistributedMesh(annulus(0.5, 1, 0.3, across=2, around=9, offset=0.1)))
+
+
+def random_vector(space, seed):
+    return np.random.default_rng(seed).normal(size=(len(space.node_points), 4))
+
+
+def residual(space, physics, vector):
+    velocity, gradient = space.interpolate(vector)
+    rows = physics.rheology.linearise(strain_rate(gradient), None)
+    return space.apply(rows, _inertia(physics, space.positions, velocity, rows[0]), vector)
+
+
+def test_the_residual_is_that_of_plain_ufl(space):
+    import ufl
+
+    domain, vector = space.distributed.domain, random_vector(space, 0)
+    vector[:, 3] = space.node_points[:, 2] * 5  # linear in every cell, curved or not
+    u = dolfinx.fem.Function(dolfinx.fem.functionspace(domain, ("Lagrange", 2, (3,))))
+    u.x.array[:] = vector[:, :3].ravel()
+    v, x, turning = ufl.TestFunction(u.function_space), ufl.SpatialCoordinate(domain), 1.3
+    strain, axis = ufl.sym(ufl.grad(u)), ufl.as_vector([0, 0, turning])
+    viscosity = 7 * (2 * ufl.inner(strain, strain) + 0.2**2) ** ((0.3 - 1) / 2)
+    inertia = 11 * (ufl.grad(u) * (u - ufl.cross(axis, x)) + ufl.cross(axis, u))
+    form = ufl.inner(2 * viscosity * strain, ufl.grad(v)) - 5 * x[2] * ufl.div(v)
+    form += ufl.dot(inertia, v)
+    dx = ufl.dx(metadata={"quadrature_degree": 4, "quadrature_rule": "xiao_gimbutas"})
+    plain = dolfinx.fem.assemble_vector(compile_form(form * dx)).array.reshape(-1, 3)
+
+    ours = residual(space, Physics(Rheology(LAWS[0], 0.2), 11, turning), vector)
+    np.testing.assert_allclose(ours[:, :3], plain, atol=1e-5 * np.abs(plain).max())
+
+
+@pytest.mark.parametrize("law", LAWS, ids=lambda law: law.model)
+def test_the_tangent_is_the_derivative_of_the_residual(space, law):
+    rheology = Rheology(law, 0.2, factor=1.7)
+    vector, direction = random_vector(space, 1), random_vector(space, 2)
+    strain = strain_rate(space.interpolate(vector)[1])
+    stress = 2 * rheology.linearise(strain, None)[0] * strain
+    slope = space.apply(rheology.linearise(strain, stress), NO_ROWS, direction)
+    start = residual(space, Physics(rheology), vector)
+    misses = [
+        np.linalg.norm(
+            residual(space, Physics(rheology), vector + h * direction) - start - h * slope
+        )
+        for h in (0.04, 0.02)
+    ]
+    assert np.log2(misses[0] / misses[1]) == pytest.approx(2, abs=0.15)
+
+
+def test_the_diagonal_is_the_operators(space):
+    strain = strain_rate(space.interpolate(random_vector(space, 3))[1])
+    rows = Rheology(LAWS[0], 0.2).linearise(strain, strain)
+    diagonal = space.diagonal(rows)
+    for node, component in [(0, 0), (17, 1), (100, 2)]:
+        unit = space.vector()
+        unit[node, component] = 1
+        entry = space.apply(rows, NO_ROWS, unit)[node, component]
+        assert diagonal[node, component] == pytest.approx(entry)
