@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import gmsh
 
+from ..cases.shapes import Faceted
 from .cells import mesh_liquid
 from .layout import Layout
 from .liquid import add_liquid
@@ -32,6 +33,11 @@ def generate_meshes(
     try:
         for name, value in (_OPTIONS | options).items():
             gmsh.option.setNumber(name, value)
+        if any(isinstance(shape, Faceted) for shape in layout.shapes):
+            from .cad.pipeline import faceted_meshes  # it loads SciPy, which the rest does without
+
+            yield from faceted_meshes(layout, sizes)
+            return
         add_liquid(layout)
         survey = survey_boundary(layout)
         for size in sizes:

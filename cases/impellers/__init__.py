@@ -6,6 +6,7 @@ from pydantic import Field
 
 from .anchor import Anchor
 from .base import Impeller
+from .cad import Cad
 from .frames import Gate, PitchedAnchor
 from .modelled import Modelled
 from .parts import Disc, Parts, Plate, Rod
@@ -25,6 +26,7 @@ AnyImpeller = Annotated[
     | DiscTurbine
     | Propeller
     | Parts
+    | Cad
     | Modelled,
     Field(discriminator="kind"),
 ]
@@ -32,6 +34,7 @@ AnyImpeller = Annotated[
 __all__ = [
     "Anchor",
     "AnyImpeller",
+    "Cad",
     "Disc",
     "DiscTurbine",
     "Gate",

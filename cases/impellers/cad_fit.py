@@ -1,0 +1,131 @@
+"""How a part from a CAD file sits in its vessel, from its measurements alone."""
+
+import math
+
+import numpy as np
+
+from ..errors import InputError
+from ..shapes import Brep
+from ..vessel import Vessel
+from . import fit
+from .fit import mm, require
+from .zones import Core, Zone
+
+_UNITS = {"mm": 1e-3, "in": 0.0254, "m": 1.0, "cm": 1e-2, "ft": 0.3048}
+_SMALLEST = 0.1  # of the vessel's diameter: centimetres read as millimetres come out below it
+_CLOSE_CLEARANCE = 0.7
+
+
+def unit_name(metres: float) -> str:
+    return next((name for name, x in _UNITS.items() if math.isclose(x, metres)), mm(metres))
+
+
+def check_unit(hull: np.ndarray, box: np.ndarray, unit: float, vessel: Vessel) -> None:
+    """Refuse a size that suggests the wrong unit. Its width does not depend on its place."""
+    width = np.ptp(box[:, :2], axis=0).max()
+    share = min(2 * hull[:, 0].max(), 2 * width) / vessel.diameter
+    if share >= _SMALLEST and np.median(np.ptp(box, axis=0)) < 2 * vessel.diameter:
+        return
+    width = width if share < _SMALLEST else np.median(np.ptp(box, axis=0))
+    fitting = [n for n, x in _UNITS.items() if 0.2 < width * x / unit / vessel.diameter < 1]
+    remedy = f'With unit = "{fitting[0]}" it would fit.' if fitting else "Check impeller.unit."
+    raise InputError(
+        f"read in {unit_name(unit)}, the part is {mm(width)} across, in a vessel of "
+        f"{mm(vessel.diameter)}. That suggests the wrong unit. {remedy}"
+    )
+
+
+def check_place(hull: np.ndarray, box: np.ndarray, vessel: Vessel) -> None:
+    reach, lowest = hull[:, 0].max(), box[0, 2]
+    least = 0.8 * fit.LEAST_CLEARANCE * 2 * reach
+    spans = ", ".join(f"{n} {mm(a)} to {mm(b)}" for n, (a, b) in zip("xyz", box.T, strict=True))
+    require(
+        reach <= vessel.radius - least,
+        f"the part reaches {mm(reach)} from the axis as it turns, and strikes or grazes the wall "
+        f"at {mm(vessel.radius)}. It spans {spans}. If it lies on its side or off the axis, set "
+        "impeller.axis or impeller.offset; otherwise make it smaller.",
+    )
+    needed = lowest + max(fit.clearing_height(r, least, vessel) - z for r, z in hull)
+    require(
+        lowest >= needed,
+        f"the part strikes or grazes the bottom: its lowest point is at z = {mm(lowest)}. Set "
+        f"impeller.bottom_clearance to at least {mm(needed + least / 4)}, or check impeller.axis.",
+    )
+    require(
+        lowest <= vessel.liquid_height - 0.1 * reach,
+        f"the part hangs above the liquid, or barely in it: its lowest point is at z = "
+        f"{mm(lowest)}. Lower it with impeller.bottom_clearance or impeller.offset.",
+    )
+
+
+def check_tube(zones: list[Zone], diameter: float, vessel: Vessel) -> None:
+    rings = []
+    for zone in zones:
+        r, z = np.meshgrid(np.linspace(*zone[:2], 20), np.linspace(*zone[2:], 100))
+        rings.append(Brep("part", b"", np.column_stack([r.ravel(), 0 * r.ravel(), z.ravel()]), 0))
+    tube = fit.tube_outline(vessel)
+    assert tube is not None
+    margin = fit.LEAST_CLEARANCE * diameter
+    near = [
+        ring
+        for ring, zone in zip(rings, zones, strict=True)
+        if zone[0] < tube[2, 0] + margin and zone[3] > tube[0, 1] - margin
+    ]
+    fit.check_shapes(list(near), diameter, vessel)
+
+
+def off_centre(box: np.ndarray, diameter: float) -> list[str]:
+    """A note on a part that lies mostly to one side. Three blades alone are a little lopsided."""
+    x, y = box[:, :2].mean(axis=0)
+    if math.hypot(x, y) < 0.15 * diameter:
+        return []
+    return [
+        f"The part's middle is at x = {mm(x)}, y = {mm(y)}, well off the axis about which it "
+        "turns. Unless that is meant, check impeller.axis and impeller.offset."
+    ]
+
+
+def raise_grazing_tops(
+    vertices: np.ndarray, triangles: np.ndarray, diameter: float, vessel: Vessel
+) -> None:
+    """Put level faces that graze the surface just through it, as the film could not be meshed."""
+    margin = fit.GRAZING * diameter / 2
+    grazing = abs(vertices[:, 2] - vessel.liquid_height) < margin
+    a, b, c = vertices[triangles].transpose(1, 0, 2)
+    normals = np.cross(b - a, c - a)
+    level = grazing[triangles].all(axis=1) & (
+        normals[:, 2] > 0.999 * np.linalg.norm(normals, axis=1)
+    )
+    for height in np.unique(vertices[triangles[level], 2]):
+        if height != vessel.liquid_height + margin:
+            faces = triangles[level][vertices[triangles[level], 2].min(axis=1) == height]
+            vertices[faces, 2] = vessel.liquid_height + margin
+
+
+def named_zones(swept: np.ndarray, diameter: float, vessel: Vessel) -> list[Zone]:
+    """The zones below the surface. A low one from the shaft out to tall blades is an "arm"."""
+    core, zones = core_within(swept, diameter, vessel), []
+    for inner, outer, low, high in swept[swept[:, 2] < vessel.liquid_height]:
+        high = min(high, vessel.liquid_height)
+        inner = 0.0 if inner < 0.1 * diameter else inner  # only its surface was measured
+        name = "shaft" if not inner and outer < 0.15 * diameter else "blade"
+        spans = swept[(swept[:, 0] < 0.2 * diameter) & (swept[:, 1] > 0.25 * diameter)]
+        beside = spans[
+            (spans[:, 3] > low - 0.05 * diameter) & (spans[:, 2] < high + 0.05 * diameter)
+        ]
+        if core and not inner and outer > core.radius and np.ptp(beside[:, 2:]) < 0.08 * diameter:
+            zones.append(Zone.of("arm", np.array([0, core.radius, low, high])))
+            inner = core.radius
+        zones.append(Zone.of(name, np.array([inner, outer, low, high])))
+    return zones
+
+
+def core_within(swept: np.ndarray, diameter: float, vessel: Vessel) -> Core | None:
+    """The cylinder inside tall blades that run near the wall, if the part has such."""
+    wet = np.minimum(swept, (np.inf, np.inf, vessel.liquid_height, vessel.liquid_height))
+    rim = wet[(wet[:, 1] > 0.45 * diameter) & (wet[:, 0] > 0.2 * diameter)]
+    heights = rim[:, 3] - rim[:, 2]
+    if diameter < _CLOSE_CLEARANCE * vessel.diameter or heights.sum() < 0.25 * diameter:
+        return None
+    radius = np.quantile(rim[:, 0], 0.5, weights=heights, method="inverted_cdf")
+    return Core(float(radius), float(rim[:, 2].min()), float(rim[:, 3].max()))

@@ -1,0 +1,128 @@
+"""Meshes round a faceted impeller. This runs in the meshing process.
+
+The impeller's triangles are made here; Gmsh makes those of the vessel, and then the cells.
+Lengths are in impeller diameters.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ...cases.shapes import Cylinder, Faceted
+from .. import sizes
+from ..grading import by_size, size_sources
+from ..layout import Layout, MeshingError
+from ..mesh import Boundary, MeshSize, TaggedMesh
+from ..survey import Survey, survey_boundary
+from . import booleans, rough
+from .filling import Groups, Skin, add_empty_vessel, fill_vessel
+from .remesh import CREASE, Original, Sizing, remeshed
+from .search import Lines, crossings
+from .surface import Surface, length, spread_along
+
+_TOLERANCE = 0.03  # how far straight triangles may lie from the part, over the edge size
+
+
+def faceted_meshes(layout: Layout, mesh_sizes: Sequence[MeshSize]) -> Iterator[TaggedMesh]:
+    level = float(layout.outlines[Boundary.SURFACE][0, 1])
+    original = Original(_wetted(layout, level))
+    coarse = rough.rough_surface(original)
+    add_empty_vessel(layout)
+    survey = _with_faces(survey_boundary(layout), coarse, ~_is_dry(coarse, level))
+    sharp = _sharp_segments(coarse, level)
+    for given in mesh_sizes:
+        size = sizes.in_vessel(given, layout.radius)
+        on_edges = spread_along(sharp, size.edge / 12)[0]
+        sources = [(on_edges, sizes.at_sharp_edge(layout.gap(on_edges), size))]
+        groups = by_size(sources + size_sources(survey, layout, size), size)
+        tolerance = _TOLERANCE * min(size.edge, 0.06)
+        mesh, tolerance = _uncrossed(coarse, original, _sizing(groups, size), tolerance)
+        skin = _skin(mesh, original, Lines(sharp), level, reach=3 * tolerance)
+        yield fill_vessel(layout, survey.boundaries, skin, groups, size)
+
+
+def _wetted(layout: Layout, level: float) -> Surface:
+    shells = []
+    for shape in layout.shapes:
+        if isinstance(shape, Faceted):
+            shells.append(Surface(shape.vertices / layout.unit, shape.triangles))
+        else:
+            assert isinstance(shape, Cylinder)
+            extent = np.array([shape.diameter / 2, shape.start[2], shape.end[2]])
+            shells.append(booleans.shaft(*extent / layout.unit))
+    return booleans.wetted(booleans.united(shells), level)
+
+
+def _is_dry(surface: Surface, level: float) -> np.ndarray:
+    """The triangles that close the solid where the free surface cuts it."""
+    return (abs(surface.corners[..., 2] - level) < 1e-7).all(axis=1)
+
+
+def _sharp_segments(surface: Surface, level: float) -> np.ndarray:
+    segments = surface.points[surface.pairs(rough.sharp_sides(surface))]
+    return segments[segments[..., 2].min(axis=1) < level - 1e-7]
+
+
+def _sizing(groups: Groups, size: MeshSize) -> Sizing:
+    """The size field that Gmsh is given, for use here."""
+    trees = [(start, KDTree(points)) for start, points in groups]
+
+    def at(points: np.ndarray) -> np.ndarray:
+        found = np.full(len(points), size.bulk)
+        for start, tree in trees:
+            near = found > start
+            grown = start + size.growth * tree.query(points[near], eps=0.1)[0]
+            found[near] = np.minimum(found[near], grown)
+        return found
+
+    return at
+
+
+def _uncrossed(
+    coarse: Surface, original: Original, sizing: Sizing, tolerance: float
+) -> tuple[Surface, float]:
+    """The impeller's triangles, closer to the part if a thin wall's two sides would cross."""
+    for _ in range(4):
+        start = coarse if tolerance >= rough.TOLERANCE else original.surface
+        skin = remeshed(start, original, sizing, tolerance)
+        if not len(crossings(skin)):
+            return skin, tolerance
+        tolerance /= 2.5
+    raise MeshingError("the impeller has parts that only just touch, or walls too thin to mesh")
+
+
+def _with_faces(vessel: Survey, coarse: Surface, wet: np.ndarray) -> Survey:
+    """So that gaps and round parts are graded by the same rules as a built-in impeller's."""
+    return replace(
+        vessel,
+        triangles=np.vstack([vessel.triangles, coarse.corners[wet]]),
+        triangle_tags=np.append(vessel.triangle_tags, np.full(wet.sum(), Boundary.IMPELLER)),
+        curvatures=np.append(vessel.curvatures, rough.curvatures(coarse)[wet]),
+        thicknesses=np.append(vessel.thicknesses, np.full(wet.sum(), np.inf)),
+    )
+
+
+def _skin(mesh: Surface, original: Original, sharp: Lines, level: float, reach: float) -> Skin:
+    """The wetted triangles, with the true middle of each edge."""
+    at_level = abs(mesh.points[:, 2] - level) < 1e-7
+    mesh.points[at_level, 2] = level
+    wet = np.repeat(~_is_dry(mesh, level), 3)
+    on_waterline = wet & ~wet[mesh.twins]
+    sides = np.flatnonzero(wet & ((mesh.starts < mesh.ends) | on_waterline))
+    edges, on_waterline = mesh.pairs(sides), on_waterline[sides]
+    middles = original.along(mesh, sides, 0.5, reach)
+    middles[:, 2] = np.where(on_waterline, level, np.minimum(middles[:, 2], level))
+    bent = mesh.flatness[sides] < CREASE
+    straight = mesh.points[edges].mean(axis=1)
+    near = length(sharp.nearest(straight) - straight) < reach + 2 * rough.TOLERANCE
+    return Skin(
+        points=mesh.points,
+        triangles=mesh.triangles[wet[::3]],
+        edges=edges,
+        middles=middles,
+        creases=edges[bent],
+        sharp=edges[bent & near & mesh.juts(sides) & ~on_waterline],
+        waterline=edges[on_waterline],
+    )

@@ -1,0 +1,47 @@
+"""A part in a few thousand facets, on which its sharp edges and round faces can be told apart.
+
+Lengths are in impeller diameters.
+"""
+
+import math
+
+import numpy as np
+
+from .remesh import CREASE, Original, remeshed
+from .surface import Surface
+
+TOLERANCE = 3e-4
+_LONGEST = 0.07
+_TIGHT = 0.006  # an edge rounded to less than this radius acts as a sharp one
+
+
+def rough_surface(original: Original, tolerance: float = TOLERANCE) -> Surface:
+    return remeshed(original.surface, original, lambda x: np.full(len(x), _LONGEST), tolerance)
+
+
+def _bends(surface: Surface) -> tuple[np.ndarray, np.ndarray]:
+    """At each side, the surface's turn and the heights of the two triangles over it."""
+    longest = surface.lengths.reshape(-1, 3).max(axis=1)
+    heights = np.repeat(surface.heights * longest, 3) / (surface.lengths + 1e-12)
+    return np.arccos(np.clip(surface.flatness, -1, 1)), np.stack([heights, heights[surface.twins]])
+
+
+def _is_edge(surface: Surface) -> np.ndarray:
+    turns, heights = _bends(surface)
+    rounded = (turns > math.radians(12)) & (heights.min(axis=0) < _TIGHT * turns)
+    return (surface.flatness < CREASE) | rounded
+
+
+def sharp_sides(surface: Surface) -> np.ndarray:
+    """The sides that jut into the liquid, one of each pair."""
+    sides = surface.edges[_is_edge(surface)[surface.edges]]
+    return sides[surface.juts(sides)]
+
+
+def curvatures(surface: Surface) -> np.ndarray:
+    """Of each triangle, leaving out sharp and tightly rounded edges."""
+    turns, heights = _bends(surface)
+    across = np.where(_is_edge(surface), 0, turns / (heights.mean(axis=0) + 1e-12))
+    # Beside a fillet, a flat face would seem to share its curvature.
+    beside = surface.most_around(_is_edge(surface))[surface.triangles].min(axis=1) > 0
+    return np.where(beside, 0, across.reshape(-1, 3).max(axis=1))
