@@ -132,10 +132,7 @@ class Result:
         if version != FORMAT or not document.get("case") or not document.get("flow"):
             raise InputError(f"{source} is not a stirfem result. `stirfem run` writes one.")
         try:
-            for table, keys in _ESSENTIAL.items():
-                given = document.get(table)
-                if isinstance(given, dict) and (missing := set(keys) - set(given)):
-                    raise ValueError(f"{table}.{min(missing)}")
+            _check_essentials(document)
             parts = {key: from_plain(kind, document.get(key), key) for key, kind in _PARTS.items()}
         except ValueError as error:
             raise InputError(f"{source} is damaged ({error}). Run the case again.") from None
@@ -169,8 +166,24 @@ _PARTS: dict[str, Any] = {
     "heat": HeatResult | None,
     "mixing": MixingResult | None,
 }
-_ESSENTIAL = {
-    "case": ("vessel", "impeller", "fluid", "solver"),
-    "flow": ("torque_N_m", "power_W", "reynolds", "power_number", "kp", "ks"),
-    "heat": ("wall_heat_W", "h_W_m2K", "nusselt", "bulk_temperature_K"),
+# What no summary can do without. Anything else may be missing.
+_ESSENTIAL: dict[Any, tuple[str, ...]] = {
+    int | float: (
+        *("case.vessel.diameter", "case.impeller.diameter"),
+        *("flow.torque_N_m", "flow.power_W", "flow.reynolds", "flow.power_number", "flow.kp"),
+    ),
+    str: (
+        *("case.impeller.kind", "case.impeller.speed"),
+        *("case.fluid.viscosity.model", "case.solver.accuracy"),
+    ),
 }
+
+
+def _check_essentials(document: Mapping[str, Any]) -> None:
+    for kind, keys in _ESSENTIAL.items():
+        for key in keys:
+            value: Any = document
+            for step in key.split("."):
+                value = value.get(step) if isinstance(value, Mapping) else None
+            if not isinstance(value, kind):
+                raise ValueError(key)

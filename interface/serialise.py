@@ -43,6 +43,8 @@ def from_plain(kind: Any, value: Any, key: str) -> Any:
         return {name: from_plain(arguments[1], item, f"{key}.{name}") for name, item in items}
     if kind is float:
         return math.nan if value is None else float(_checked(value, int | float, key))
+    if kind is int and isinstance(value, float) and value.is_integer():
+        return int(value)
     return _checked(value, kind, key) if kind in (int, str, bool) else value
 
 

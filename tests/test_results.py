@@ -79,6 +79,8 @@ def test_numbers_that_json_lacks_become_null_and_return(draft_result, tmp_path):
 def test_keys_of_other_releases_are_tolerated(draft_result):
     document = draft_result.as_dict()
     document["novelty"] = document["flow"]["novelty"] = [1]
+    document["flow"]["levels"][0]["cells"] *= 1.0
+    assert Result.from_dict(document).flow == draft_result.flow
     del document["flow"]["levels"], document["correlations"]
     loaded = Result.from_dict(document)
     assert loaded.flow.torque_N_m == draft_result.flow.torque_N_m and loaded.flow.levels == ()
@@ -93,6 +95,7 @@ def test_keys_of_other_releases_are_tolerated(draft_result):
         ("result.json", lambda text: text.replace('"power_W":', '"power_W": "", "":'), "power_W"),
         ("result.json", lambda text: text.replace('"power_number":', '"":'), "power_number"),
         ("result.json", lambda text: text.replace('"vessel":', '"":'), "vessel"),
+        ("result.json", lambda text: text.replace(": 0.4,", ": null,", 1), "vessel.diameter"),
         ("fields.vtu", lambda text: text[:5000], "damaged"),
     ],
 )
