@@ -18,7 +18,7 @@ def mixing(subject: Subject) -> Drawn:
         "Side and side": (result.segregation_side_side, "-."),
     }
     curves = {name: split for name, split in splits.items() if split[0]}
-    for name, (values, line) in (curves or {"Slowest": (result.segregation, "-")}).items():
+    for name, (values, line) in (curves or {"Segregation": (result.segregation, "-")}).items():
         decay.plot(result.revolutions, values, line, lw=1.2, label=name)
     decay.axhline(mixed, color=GREY, ls=":", lw=1, label=f"{result.homogeneity:.0%} homogeneous")
     if result.mixing_revolutions is not None:
