@@ -11,7 +11,7 @@ from ...cases.settings import Mixing
 from ...geometries.mesh import TaggedMesh
 from ..progress import Progress, silent
 from .field import MeshSampler
-from .mixing_decay import SPLITS, ZONES, Decay
+from .mixing_decay import INNER_OUTER, TOP_BOTTOM, ZONES, Decay
 from .mixing_tracers import Cloud, Report, Survey, follow_until, poincare_section, scatter, survey
 from .results import MixingResult
 
@@ -26,16 +26,16 @@ class _Effort:
 
 
 _EFFORTS = {
-    "draft": _Effort(0.7, 4_000, 2.5e6),
-    "standard": _Effort(1.0, 10_000, 1e7),
-    "fine": _Effort(1.4, 30_000, 4e7),
+    "draft": _Effort(0.7, 4_000, 1.5e6),
+    "standard": _Effort(1.0, 10_000, 7e6),
+    "fine": _Effort(1.4, 30_000, 3e7),
 }
 _COARSER = 0.7  # the resolution of the second analysis, which gives the error bar
 _MOST_TRACERS = 2_000_000
 _SECTION_TRACERS, _SECTION_REVOLUTIONS = 24, 200
 _SHEAR_SAMPLES = 50_000
 _SHEAR_EDGES = np.logspace(-2, 3, 31)  # over the speed; the end bins take all beyond them
-_WIDE_BAR = 0.3
+_WIDE_BAR = 0.5
 
 
 def analyse_mixing(
@@ -64,7 +64,7 @@ def analyse_mixing(
 
     decay, turns, warnings = seen.decay, None, []
     if decay.time_to(goal, noise=-1) is not None:
-        expected = min(1.2 * (decay.time_to(goal) or math.inf), settings.revolutions)
+        expected = min(1.3 * (decay.time_to(goal) or math.inf), settings.revolutions)
         # Fainter streaks take more tracers to tell from noise.
         work = effort.work * np.clip(0.05 / goal, 0.3, 4)
         tracers = int(np.clip(work / expected, 2 * effort.surveyed, _MOST_TRACERS))
@@ -75,6 +75,9 @@ def analyse_mixing(
             uncertainty["mixing_time_s"] = uncertainty["mixing_energy_J"] = error
     if turns is None:
         warnings = [_not_reached(decay, settings)]
+    elif seen.decay.time_to(goal, noise=-1, split=INNER_OUTER) is None:
+        warnings.append(_core_stays_apart(seen.decay, settings))
+    decay = decay.continued_by(seen.decay)
 
     progress("Mixing: Poincaré section", None)
     top_bottom, inner_outer, side_side = (tuple(each) for each in decay.segregation.T.tolist())
@@ -88,7 +91,7 @@ def analyse_mixing(
         circulation_time_s=1 / (seen.round_trips * speed) if circulates else None,
         segregated_share=seen.segregated_share,
         revolutions=tuple(decay.revolutions.tolist()),
-        segregation=tuple(decay.segregation.max(axis=1).tolist()),
+        segregation=top_bottom,
         shear_rate_edges_1_s=tuple((speed * _SHEAR_EDGES).tolist()),
         shear_rate_volume_share=main.shear_shares(shear_rate / speed),
         poincare_m=main.section(),
@@ -147,9 +150,9 @@ class _Tracing:
 
 
 def _survey_errors(seen: Survey, other: Survey, revolutions: int) -> dict[str, float]:
-    errors = {}
+    errors, tracers = {}, seen.decay.tracers
     if share := seen.segregated_share:
-        noise = 1.96 * math.sqrt(share * (1 - share) / seen.decay.tracers)
+        noise = 1.96 * math.sqrt(share * (1 - share) / tracers) + 3 / tracers
         errors["segregated_share"] = (noise + abs(other.segregated_share - share)) / share
     if seen.round_trips * revolutions >= 1:
         change = abs(other.round_trips - seen.round_trips)
@@ -180,19 +183,32 @@ def _time_error(
 
 
 def _not_reached(decay: Decay, settings: Mixing) -> str:
-    left = decay.segregation[-1]
     return (
         f"The liquid does not reach {settings.homogeneity:.0%} homogeneity in "
-        f"{settings.revolutions} revolutions, so there is no mixing time. It gets to about "
-        f"{max(1 - left.max(), 0):.0%}; {SPLITS[left.argmax()]} mix slowest. Raise "
-        "mixing.revolutions to follow it for longer."
+        f"{settings.revolutions} revolutions, so there is no mixing time: top and bottom get to "
+        f"about {_last_homogeneity(decay, TOP_BOTTOM):.0%}. Raise mixing.revolutions to follow "
+        "them for longer."
     )
+
+
+def _core_stays_apart(decay: Decay, settings: Mixing) -> str:
+    return (
+        "Top and bottom mix, but part of the liquid circulates on its own: an inner and an outer "
+        f"half get to only {_last_homogeneity(decay, INNER_OUTER):.0%} homogeneity in "
+        f"{settings.revolutions} revolutions. The Poincaré section shows where it lies."
+    )
+
+
+def _last_homogeneity(decay: Decay, split: int) -> float:
+    tail = decay.revolutions >= 0.95 * decay.revolutions[-1]
+    return max(1 - float(decay.segregation[tail, split].mean()), 0.0)
 
 
 def _definition(settings: Mixing) -> str:
     return (
-        "Half of the liquid is dyed: the upper half, the outer half or one side, whichever mixes "
-        f"slowest. Segregation is the standard deviation of the dye between {ZONES} zones of the "
-        "vessel, over its value at the start. The mixing time is when that falls to "
-        f"{1 - settings.homogeneity:.3g}. The dye does not diffuse."
+        "The upper half of the liquid is dyed, with a dye that does not diffuse. Segregation is "
+        f"the dye's variance between {ZONES} zones of the vessel, over that at the start, and "
+        "homogeneity is one minus that. The mixing time is when it reaches "
+        f"{settings.homogeneity:.0%}: the dye's standard deviation is then "
+        f"{math.sqrt(1 - settings.homogeneity):.0%} of its first."
     )

@@ -1,6 +1,5 @@
 """How segregation decays, read from counts of dyed tracers in sample zones."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +8,8 @@ from scipy.optimize import isotonic_regression
 # Zones of equal volume and compact shape: rings of equal width, cut into more sectors further out.
 RINGS, LAYERS = 4, 8
 ZONES = 2 * RINGS**2 * LAYERS
-SPLITS = ("top and bottom", "centre and wall", "one side and the other")
+# The ways of dyeing half the liquid.
+TOP_BOTTOM, INNER_OUTER, SIDE_SIDE = range(3)
 
 
 def ring_and_layer(coordinates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -40,7 +40,7 @@ def census(coordinates: np.ndarray, dyes: np.ndarray) -> np.ndarray:
 
 
 def dye_variance(counts: np.ndarray) -> np.ndarray:
-    """For each of SPLITS, the variance between zones of a dye that is +1 or −1.
+    """For each split, the variance between zones of a dye that is +1 or −1.
 
     Only products of two different tracers are summed, so sampling noise adds nothing on average.
     """
@@ -50,39 +50,43 @@ def dye_variance(counts: np.ndarray) -> np.ndarray:
     return np.array([by_z, by_r, (by_x + by_y) / 2]) / totals.sum()
 
 
-def variance_noise(variance: np.ndarray | float, tracers: int) -> np.ndarray:
+def variance_noise(variance: float, tracers: int) -> float:
     """The 95% half-width of `dye_variance`."""
-    return 1.96 * np.sqrt(4 * np.maximum(variance, 0) / tracers + 2 * ZONES / tracers**2)
+    return 1.96 * (4 * variance / tracers + 2 * ZONES / tracers**2) ** 0.5
 
 
 @dataclass(frozen=True)
 class Decay:
     revolutions: np.ndarray
-    variance: np.ndarray  # (revolutions, SPLITS)
+    variance: np.ndarray  # (revolutions, splits)
     tracers: int
 
     @property
     def segregation(self) -> np.ndarray:
-        """The dye's standard deviation over its first: (revolutions, SPLITS)."""
-        return np.sqrt(np.maximum(self.variance / self.variance[0], 0))
+        """The dye's variance over its first: Danckwerts' intensity of segregation."""
+        return np.maximum(self.variance / self.variance[0], 0)
 
-    def time_to(self, segregation: float, noise: float = 0.0) -> float | None:
-        """The revolutions until every split is below `segregation`, if they all get there.
+    def time_to(self, goal: float, noise: float = 0.0, split: int = TOP_BOTTOM) -> float | None:
+        """The revolutions until the segregation falls to `goal`, if it does.
 
         A `noise` of +1 or −1 gives the late or the early end of the 95% interval.
         """
-        times = []
-        for variance in self.variance.T:
-            goal = segregation**2 * variance[0]
-            goal -= noise * float(variance_noise(goal, self.tracers))
-            # The best falling curve, as noise would otherwise cross the goal many times.
-            falling = isotonic_regression(variance, increasing=False).x
-            if falling[-1] > goal:
-                return None
-            after = int(np.argmax(falling <= goal))
-            high, level, low = falling[after - 1], goal, falling[after]
-            if low > 0:
-                high, level, low = math.log(high), math.log(level), math.log(low)
-            share = (high - level) / (high - low)
-            times.append(np.interp(after - 1 + share, np.arange(len(falling)), self.revolutions))
-        return float(max(times))
+        variance = self.variance[:, split]
+        level = goal * variance[0]
+        level -= noise * variance_noise(level, self.tracers)
+        # The best falling curve, as noise would otherwise cross the level many times.
+        falling = isotonic_regression(variance, increasing=False).x
+        if falling[-1] > level:
+            return None
+        after = int(np.argmax(falling <= level))
+        pair = [after, after - 1]
+        return float(np.interp(level, falling[pair], self.revolutions[pair]))
+
+    def continued_by(self, longer: "Decay") -> "Decay":
+        """Followed by the later part of a curve from fewer tracers."""
+        later = longer.revolutions > self.revolutions[-1]
+        return Decay(
+            np.concatenate([self.revolutions, longer.revolutions[later]]),
+            np.concatenate([self.variance, longer.variance[later]]),
+            longer.tracers,
+        )

@@ -77,8 +77,10 @@ class Cloud:
 
 
 def follow_until(cloud: Cloud, segregation: float, expected: float, report: Report) -> Decay:
-    """Until it is below `segregation` beyond doubt."""
-    while not cloud.finished and cloud.decay.time_to(segregation, noise=1) is None:
+    """For the `expected` revolutions, and on until it is below `segregation` beyond doubt."""
+    while not cloud.finished:
+        if cloud.age >= expected and cloud.decay.time_to(segregation, noise=1) is not None:
+            break
         cloud.turn()
         report(min(cloud.age / expected, 1.0))
     return cloud.decay

@@ -13,7 +13,9 @@ class MixingResult:
     circulation_time_s: float | None  # None when it is longer than the tracers were followed
     segregated_share: float
     revolutions: tuple[float, ...]
-    segregation: tuple[float, ...]  # at each of `revolutions`, 1 at the start; the slowest split's
+    segregation: tuple[
+        float, ...
+    ]  # at each of `revolutions`, 1 at the start, with the upper half dyed
     shear_rate_edges_1_s: tuple[float, ...]
     shear_rate_volume_share: tuple[float, ...]
     poincare_m: tuple[tuple[tuple[float, float], ...], ...]  # for each tracer, (r, z) crossings
