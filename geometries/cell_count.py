@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..cases.shapes import Brep, Cylinder, resample
+from ..cases.shapes import Brep, Cylinder, Flight, resample
 from . import sizes
 from .layout import Layout
 from .mesh import Boundary, MeshSize
@@ -34,6 +34,8 @@ def count_cells(layout: Layout, size: MeshSize) -> int:
             length = np.linalg.norm(shape.end - shape.start) / layout.unit
             finer += math.pi * ((rod + reach / size.growth) ** 2 - rod**2) * length
             on_boundary += 2 * math.pi * rod * length / min(on_rod, size.bulk) ** 2
+        if isinstance(shape, Flight):
+            on_boundary += _on_flight(shape, layout.unit, size)
     finer = whole * -np.expm1(-finer / whole)  # they overlap, and end at the wall
     cubes = whole / size.bulk**3 + np.trapezoid(3 * finer / levels[:, 0] ** 3, np.log(levels[:, 0]))
     return int(_CELLS_PER_CUBE * (cubes + on_boundary))
@@ -55,3 +57,13 @@ def _edges(layout: Layout, size: MeshSize) -> Iterator[tuple[np.ndarray, np.ndar
         yield lengths * (points[:, 2] < surface), sizes.at_sharp_edge(layout.gap(points), size)
     if Boundary.STATOR in layout.outlines:
         yield 2 * math.pi * layout.outlines[Boundary.STATOR][:4, 0], np.full(4, size.edge)
+
+
+def _on_flight(flight: Flight, unit: float, size: MeshSize) -> float:
+    """Cubes on the two faces of a twisted blade, as of a screw, that need small cells."""
+    inner, outer = flight.inner_radii[-1] / unit, flight.outer_radii[-1] / unit
+    radii, angle = np.linspace(inner, outer, 10), np.ptp(flight.angles)
+    rise = np.ptp(flight.heights) / unit / angle
+    along = np.hypot(radii, rise)
+    on_wall = sizes.on_thin_wall(rise / along**2, flight.thickness / unit * radii / along, size)
+    return float(np.trapezoid(angle * along / on_wall**2, radii) * (1 + 0.7 / size.growth))

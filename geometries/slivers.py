@@ -1,4 +1,4 @@
-"""Removing the flat cells that Gmsh's optimiser cannot, because they lie on the boundary."""
+"""Flat triangles, and flat cells on the boundary, which Gmsh's optimiser cannot remove."""
 
 import itertools
 
@@ -7,6 +7,14 @@ import numpy as np
 from .quality import shape_qualities
 
 _FLAT = 0.03
+
+
+def has_flat_triangles(corners: np.ndarray) -> bool:
+    """Whether any is within a degree or so of a line, and not just for having one short side."""
+    sides = corners - np.roll(corners, 1, axis=1)
+    shortest, middle, _ = np.sort(np.linalg.norm(sides, axis=2)).T
+    twice_area = np.linalg.norm(np.cross(sides[:, 0], sides[:, 1]), axis=1)
+    return bool((twice_area < 0.02 * shortest * middle).any())
 
 
 def peel_flat_cells(

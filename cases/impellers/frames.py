@@ -72,9 +72,10 @@ class PitchedAnchor(AnchorFrame):
             math.radians(9.99) <= abs(self.angle) <= math.radians(80.01),
             'impeller.angle must lie between 10° and 80°, either way. For 0° use kind = "anchor".',
         )
-        self.check_ratio("width", 0.01, 0.25)
+        self.check_ratio("width", 0.02, 0.3)
         self.check_ratio("thickness", THINNEST, 0.1)
-        self.check_ratio("shaft_diameter", 0.01, 0.2)
+        least = self.arms_start(vessel) + self.width / 2 - self.bottom_clearance
+        self.check_ratio("height", round(least / self.diameter, 3), 20)
 
     def blades_in(self, vessel: Vessel) -> list[Shape]:
         cos, sin = math.cos(self.angle), math.sin(self.angle)
@@ -82,16 +83,17 @@ class PitchedAnchor(AnchorFrame):
         across = self.thickness * np.array([-sin, cos, 0])
         corners = [(along + across) / 2, (along - across) / 2]
         centre = min(math.sqrt(self.diameter**2 / 4 - y**2) - x for x, y, _ in corners)
-        foot, top = float(self.bar_edge(vessel, 0)[-1, 1]), self.top(self.height, vessel)
+        lowest, radius = self.bottom_clearance, self.diameter / 2
+        if vessel.bottom == "flat":
+            foot = lowest + 0.7 * self.width
+            bar = _bar("anchor", -radius, radius, lowest, lowest + self.width, self.thickness)
+        else:  # a U whose stubs carry the arms
+            foot = self.arms_start(vessel)
+            bar = self.frame(vessel, foot + 0.3 * self.width)
+            foot += 0.1 * self.width
+        top = self.top(self.height, vessel)
         middle, upward = np.array([centre, 0, (foot + top) / 2]), np.array([0, 0, top - foot])
         arm = Slab.box("anchor", middle, along, upward, across)
-        if vessel.bottom == "flat":
-            bar = _bar("anchor", -centre, centre, foot, foot + self.width, self.thickness)
-        else:  # a narrower U, whose stubs carry the arms
-            inner = self.model_copy(update={"diameter": 2 * centre})
-            bar = inner.frame(
-                vessel, min(max(inner.arms_start(vessel), foot) + self.width / 2, top)
-            )
         return [bar, arm, arm.turned(math.pi)]
 
 

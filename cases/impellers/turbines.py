@@ -64,7 +64,7 @@ class Paddle(Bladed):
     """Number of blades."""
 
     def blades_in(self, vessel: Vessel) -> list[Shape]:
-        return around_shaft(self.upright_blade(0, vessel), self.blades)
+        return around_shaft(self.upright_blade(0.25 * self.shaft_diameter, vessel), self.blades)
 
 
 class PitchedBladeTurbine(Bladed):
