@@ -12,6 +12,7 @@ from .surface import Surface
 
 TOLERANCE = 3e-4
 _LONGEST = 0.07
+_ROUNDEST = 0.03
 _TIGHT = 0.006  # an edge rounded to less than this radius acts as a sharp one
 
 
@@ -39,9 +40,11 @@ def sharp_sides(surface: Surface) -> np.ndarray:
 
 
 def curvatures(surface: Surface) -> np.ndarray:
-    """Of each triangle, leaving out sharp and tightly rounded edges."""
+    """Of each triangle, leaving out sharp edges.
+
+    They are capped, so that no fillet or bolt asks for cells much smaller than a sharp edge does.
+    Its triangles are long and narrow instead.
+    """
     turns, heights = _bends(surface)
     across = np.where(_is_edge(surface), 0, turns / (heights.mean(axis=0) + 1e-12))
-    # Beside a fillet, a flat face would seem to share its curvature.
-    beside = surface.most_around(_is_edge(surface))[surface.triangles].min(axis=1) > 0
-    return np.where(beside, 0, across.reshape(-1, 3).max(axis=1))
+    return np.minimum(across.reshape(-1, 3).max(axis=1), 1 / _ROUNDEST)
