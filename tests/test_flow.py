@@ -73,7 +73,7 @@ def test_a_larger_yield_stress_leaves_more_unyielded(workspace):
 
 
 def test_inertia_raises_kp_and_keeps_the_torques_in_balance(workspace):
-    flow = solve("ribbon", DRAFT | {"fluid.viscosity.viscosity": 0.122}, workspace).flow
+    flow = solve("ribbon", {"fluid.viscosity.viscosity": 0.122}, workspace).flow
     assert flow.reynolds == pytest.approx(100, rel=0.001)
     assert flow.kp > 1.1 * 216.6
     assert flow.balance.wall_N_m == pytest.approx(flow.balance.impeller_N_m, rel=0.01)

@@ -51,6 +51,7 @@ def test_the_residual_is_that_of_plain_ufl(space):
     strain, axis = ufl.sym(ufl.grad(u)), ufl.as_vector([0, 0, turning])
     viscosity = 7 * (2 * ufl.inner(strain, strain) + 0.2**2) ** ((0.3 - 1) / 2)
     inertia = 11 * (ufl.grad(u) * (u - ufl.cross(axis, x)) + ufl.cross(axis, u))
+    inertia += 11 / 2 * ufl.div(u) * (u - ufl.cross(axis, x))
     form = ufl.inner(2 * viscosity * strain, ufl.grad(v)) - 5 * x[2] * ufl.div(v)
     form += ufl.dot(inertia, v)
     dx = ufl.dx(metadata={"quadrature_degree": 4, "quadrature_rule": "xiao_gimbutas"})

@@ -99,7 +99,8 @@ def ekman_order() -> float:
         return np.array([spiral.real, spiral.imag, 0 * spiral.real])
 
     def mesh(cells: int) -> TaggedMesh:
-        return box(np.linspace(-1, 1, 4), np.linspace(-1, 1, 4), np.linspace(0, 1, cells + 1))
+        side = np.linspace(0, 1, cells + 1)
+        return box(side[: cells // 4 + 1], side[: cells // 4 + 1], side)
 
     return _order(mesh, relative, viscosity, density, angular_speed)
 

@@ -3,6 +3,9 @@
 The unknown is the laboratory velocity u, in a frame that turns at Ω about z:
 
     ρ ((u − Ω×x)·∇u + Ω×u) + drag μ u = div(2μD − pI) + force,    div u = 0.
+
+The discrete velocity is not exactly free of divergence. Adding ½ ρ (u − Ω×x) div u, which is zero
+for the exact flow, keeps inertia from making or destroying energy.
 """
 
 from dataclasses import dataclass, replace
@@ -120,6 +123,7 @@ class FlowEquations:
 
             if physics.density:
                 inertia[3:] += physics.density * gradient.reshape(9, -1)
+                inertia[3::4] += physics.density / 2 * np.trace(gradient)
             self._linear.set_operator(rows, inertia)
             nonlinear = not rheology.linear or self._linear.inertial
             reduction = max(0.7 * tolerance / error, FORCING if nonlinear else 1e-5)

@@ -7,7 +7,7 @@ Data at quadrature points are float32 arrays of (rows, batches × points × LANE
     viscosity  μ in row 0; for Newton's method two symmetric tensors a and b in rows 1 to 12
     inertia    a mass flux m in rows 0 to 2 and a matrix R in rows 3 to 11; or no rows
 
-The operator is  ∫ (2μD + μ (a:D) b + μ (b:D) a − p I) : ∇v + (m·∇u + R u)·v − q div u.
+The operator is  ∫ (2μD + μ (a:D) b + μ (b:D) a − p I) : ∇v + (m·∇u + ½ m div u + R u)·v − q div u.
 """
 
 from typing import Any
@@ -114,6 +114,7 @@ def _add_inertia(
     for i in range(3):
         for k in range(3):
             force[i] += load(inertia, k, at) * gradient[3 * i + k]
+            force[i] += 0.5 * load(inertia, i, at) * gradient[4 * k]
             force[i] += load(inertia, 3 + 3 * i + k, at) * value[k]
         force[i] *= volume
     for node in range(10):

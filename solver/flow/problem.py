@@ -125,12 +125,23 @@ class FlowProblem:
         return temperature - np.polynomial.Chebyshev.fit(z[inside], temperature[inside], 6)(z)
 
     def torque(self) -> float:
-        """The reaction on the impeller.
+        """From the work of the reactions, as seen from the impeller.
 
-        Adding the residual's work on the free unknowns cancels, to first order, the error that
-        stopping the iteration leaves.
+        That equals the dissipation, and converges faster than the impeller's own reaction once
+        inertia matters. Counting the free unknowns' residual too cancels, to first order, the
+        error that stopping the iteration leaves.
         """
-        return self._work() / self.angular_speed
+        everywhere = np.ones(len(self.mesh.points), bool)
+        in_frame = self._work() / self.angular_speed - self.reaction_on(everywhere)[0]
+        return in_frame + self.coil_torque()
+
+    def coil_torque(self) -> float:
+        """What the drag of a stationary coil takes."""
+        equations, space = self.equations, self.equations.space
+        if equations.physics.drag is None:
+            return 0.0
+        (x, y, _), (u, v, _) = space.positions, space.interpolate(equations.solution)[0]
+        return space.integral(equations.physics.drag * equations.viscosity * (x * v - y * u))
 
     def _work(self) -> float:
         return self.distributed.dot(self.equations.solution, self.equations.reaction)

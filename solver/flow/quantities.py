@@ -13,18 +13,15 @@ _SLICES = 24
 def torque_balance(problem: FlowProblem) -> TorqueBalance:
     """A coil's drag counts with the wall, and the work of buoyancy is taken off the dissipation."""
     equations, space = problem.equations, problem.equations.space
-    physics, (x, y, _) = equations.physics, space.positions
+    physics, power = equations.physics, equations.power
     velocity = space.interpolate(equations.solution)[0]
-    wall, power = -problem.reaction_on(problem.on_wall)[0], equations.power
     if physics.drag is not None:
-        drag = physics.drag * equations.viscosity * velocity
-        wall += space.integral(x * drag[1] - y * drag[0])
-        power += space.integral(np.sum(drag * velocity, axis=0))
+        power += space.integral(physics.drag * equations.viscosity * np.sum(velocity**2, axis=0))
     if physics.force is not None:
         power -= space.integral(np.sum(physics.force * velocity, axis=0))
     return TorqueBalance(
         impeller_N_m=problem.reaction_on(problem.on_impeller)[0],
-        wall_N_m=wall,
+        wall_N_m=problem.coil_torque() - problem.reaction_on(problem.on_wall)[0],
         dissipation_N_m=power / problem.angular_speed,
     )
 

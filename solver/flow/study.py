@@ -96,7 +96,10 @@ class FlowStudy:
         return extrapolate([level.edge for level in self.levels], values)
 
     def _torque(self) -> tuple[float, float]:
-        return self._extrapolated([level.torque for level in self.levels])
+        """Where inertia is under-resolved the three torques part, which widens the bar."""
+        torque, error = self._extrapolated([level.torque for level in self.levels])
+        balance = quantities.torque_balance(self.levels[-1].problem)
+        return torque, error + abs(balance.impeller_N_m / balance.wall_N_m - 1) / 4
 
     def result(
         self, temperature: float | None, scatter: float = 0.0

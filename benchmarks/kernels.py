@@ -1,0 +1,80 @@
+"""The flow kernels on one core, against that core's measured bandwidth and arithmetic."""
+
+import functools
+import timeit
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from numba import njit
+
+from stirfem.cases.reader import load_case
+from stirfem.cases.viscosity import PowerLaw
+from stirfem.solver.flow.kernels import POINT_COUNT
+from stirfem.solver.flow.lanes import LANES, zeros
+from stirfem.solver.flow.rheology import Rheology
+from stirfem.solver.flow.space import NO_ROWS
+from stirfem.solver.workspace import Workspace
+
+from .timing import EXAMPLES, row
+
+# Counted from the kernel's source, a multiplication and an addition each as one.
+OPERATOR_FLOPS = 290 * POINT_COUNT + 330
+OPERATOR_BYTES = 11 * 4 * POINT_COUNT + 10 * 4 + 140  # coefficients, node numbers, two vectors
+
+
+def fastest(work: Callable[[], object]) -> float:
+    return min(timeit.repeat(work, number=1, repeat=7))
+
+
+@njit(fastmath=True)
+def _multiply_and_add(rounds: int, factor: float) -> float:
+    sums = zeros(12)
+    for chain in range(12):
+        for lane in range(LANES):
+            sums[chain, lane] = factor * (chain + lane)
+    for _ in range(rounds):
+        for chain in range(12):
+            sums[chain] = sums[chain] * factor + 0.5
+    total = 0.0
+    for chain in range(12):
+        for lane in range(LANES):
+            total += sums[chain, lane]
+    return total
+
+
+@njit(fastmath=True)
+def _add_up(values: np.ndarray) -> float:
+    total = 0.0
+    for index in range(len(values)):
+        total += values[index]
+    return total
+
+
+@functools.cache
+def machine_limits() -> tuple[float, float]:
+    """One core's double-precision flops and bytes read from memory, a second."""
+    rounds, stream = 20_000_000, np.ones(60_000_000)
+    flops = 2 * 12 * LANES * rounds / fastest(lambda: _multiply_and_add(rounds, 0.999))
+    return flops, stream.nbytes / fastest(lambda: _add_up(stream))
+
+
+def measure() -> Iterator[dict]:
+    peak, bandwidth = machine_limits()
+    yield row("peak arithmetic, one core", peak / 1e9, "Gflop/s")
+    yield row("memory bandwidth, one core", bandwidth / 1e9, "GB/s")
+
+    [problem] = Workspace().problems(load_case(EXAMPLES / "ribbon.toml"), (0.018,))
+    space = problem.equations.space
+    viscosity, vector = np.ones((1, len(space.volumes)), np.float32), space.vector(1.0)
+    seconds = fastest(lambda: space.apply(viscosity, NO_ROWS, vector)) / space.cell_count
+    note = (
+        f"{OPERATOR_FLOPS / seconds / peak:.0%} of the arithmetic, "
+        f"{OPERATOR_BYTES / seconds / bandwidth:.0%} of the bandwidth"
+    )
+    yield row("flow operator", seconds * 1e9, "ns a cell", None, note)
+
+    rheology = Rheology(PowerLaw(consistency=1, flow_index=0.3), 0.01)
+    rates = np.linspace(0.1, 50, len(space.volumes), dtype=np.float32)
+    seconds = fastest(lambda: rheology.viscosity(rates)) / len(rates)
+    note = f"{12 / seconds / bandwidth:.0%} of the bandwidth; bound by the power function"
+    yield row("viscosity, power law", seconds * 1e9, "ns a point", None, note)
