@@ -32,9 +32,8 @@ def simulate_design(case: Case, power: float | None) -> dict[str, Any]:
 def _at_power(case: Case, power: float) -> tuple[Result, float]:
     flow_alone = case.with_values({"mixing": None})
     if case.heat:
-        flow_alone = flow_alone.with_values(
-            {"heat": None, "fluid.temperature": uniform_temperature(case)}
-        )
+        temperature = f"{uniform_temperature(case)} K"
+        flow_alone = flow_alone.with_values({"heat": None, "fluid.temperature": temperature})
     search = _Search(power, case.impeller.speed)
     result = search.run(flow_alone, FLOW_TOLERANCE, _MOST_FLOWS)
     if case.heat or case.mixing:

@@ -146,15 +146,18 @@ def compare(
 
     with prepared(out, workers, progress) as (folder, report):
 
-        def run(some: list[Case], watts: float | None) -> list[Run]:
-            return run_cases(some, folder, workers, report, _DESIGN, (watts,))
+        def run(some: list[Case], watts: float | None, stage: str = "") -> list[Run]:
+            def show(step: str, share: float | None) -> None:
+                report(stage + step, share)
+
+            return run_cases(some, folder, workers, show, _DESIGN, (watts,))
 
         first, *others = designs.values()
         if target:
             runs = run([first, *others], target if equal == "power" else None)
-        elif (runs := run([first], None))[0].result:
+        elif (runs := run([first], None, "The first design: "))[0].result:
             target = runs[0].result.flow.power_W
-            runs += run(others, target)
+            runs += run(others, target, "The others, at its power: ")
         else:
             runs += [Run(case, None, "The first design gave no power to match.") for case in others]
         outcome = Comparison(dict(zip(designs, runs, strict=True)), equal, target)

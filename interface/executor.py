@@ -77,13 +77,15 @@ def run_cases(
     keys = {task.key for task in tasks}
     left = {key for key in keys if not _holds_result(store, key)} if launcher.is_root() else keys
     to_do = len(left)
+    failures: list[Task | None] = []
 
     def report(task: Task | None = None, outcome: Outcome | None = None) -> None:
         if left and (task is None or task.key in left):
             left.discard(task.key if task else "")
-            done = len(keys) - len(left)
-            failed = "; one has just failed" if outcome and outcome.error else ""
-            progress(f"{done} of {len(keys)} cases finished{failed}", 1 - len(left) / to_do)
+            failures.extend([task] if outcome and outcome.error else [])
+            step = f"{len(keys) - len(left)} of {len(keys)} cases done"
+            step += f", {len(failures)} of them failed" * bool(failures)
+            progress(step, 1 - len(left) / to_do)
 
     report()
     if launcher.rank() is None:

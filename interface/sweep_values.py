@@ -16,6 +16,7 @@ MOST_CASES = 5000
 _RANGE_HELP = 'Write a range as FROM..TO:COUNT or FROM..TO:COUNT:log, as in "6..60 rpm:10".'
 _RANGE = re.compile(r"([+-]?\.?\d[^:]*?)\.\.(\s*[+-]?\.?\d[^:]*)(?::([^:]*))?(?::(.*))?")
 _HEADING = re.compile(r"#? ?([A-Za-z_]+(?:\.\w+)+|(?i:name))(?:[ ,/]*([\[(].*[\])])|[ ,/]+(.+))?")
+_SUMMARY_ROW = r"(?i)(total|sum|summe|mean|average):?"
 
 
 def too_many(count: int) -> InputError:
@@ -162,16 +163,24 @@ def _read_below(
     if not marks and sheet.separator != ";":
         marks = set() if any("," in str(cell) for row in rows for cell in row.cells) else {"."}
     cases = []
+    gaps: list[tuple[str, str]] = []
     for row in rows:
         where, cells = f"{sheet.source} {row.line}", row.cells + [""] * width
         try:
             given = {k: _setting(k, cells[i], unit, marks) for k, (i, unit) in columns.items()}
         except InputError as error:
             raise InputError(f"{where}: {error}") from None
-        if given := {key: setting for key, setting in given.items() if setting != ""}:
-            cases.append((where, given))
-        else:
-            warnings.append(f"{where} gives no key a value, and is left out.")
+        filled = {key: setting for key, setting in given.items() if setting != ""}
+        if not filled or re.fullmatch(_SUMMARY_ROW, str(cells[0])):
+            warnings.append(f"{where} is not a case, and is left out.")
+            continue
+        cases.append((where, filled))
+        gaps += [(where, key) for key in given if key not in filled and key != "name"]
+    if gaps:
+        more = f" So do {len(gaps) - 1} more empty cells." if gaps[1:] else ""
+        warnings.append(
+            f"{gaps[0][0]}: the empty cell leaves {gaps[0][1]} as the case has it.{more}"
+        )
     return cases, warnings
 
 
