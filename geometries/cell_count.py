@@ -29,7 +29,7 @@ def count_cells(layout: Layout, size: MeshSize) -> int:
     for shape in layout.shapes:
         if isinstance(shape, Cylinder):
             rod = shape.diameter / 2 / layout.unit
-            on_rod = sizes.on_curved_face(np.array(1 / rod), size)
+            on_rod = float(sizes.on_curved_face(np.array(1 / rod), size))
             reach = np.maximum(levels[:, 0] - on_rod, 0)
             length = np.linalg.norm(shape.end - shape.start) / layout.unit
             finer += math.pi * ((rod + reach / size.growth) ** 2 - rod**2) * length

@@ -67,6 +67,14 @@ class Impeller(Table):
             f"and {mm(high)} ({least:g} to {most:g} diameters). A bare number is in metres.",
         )
 
+    def description(self) -> list[tuple[str, str]]:
+        """What was read from a file, as labels and values."""
+        return []
+
+    def notes(self, vessel: Vessel) -> list[str]:
+        """What was assumed about it that the user should know."""
+        return []
+
     def swept_zones(self, vessel: Vessel) -> list[Zone]:
         """Rectangles (r_min, r_max, z_min, z_max) that cover what the impeller sweeps.
 

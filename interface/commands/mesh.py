@@ -46,7 +46,11 @@ def mesh(
             "mesh.vtu": volume_vtu(liquid),
         }
         storage.replace_files(folder, files)
+    if description := case.impeller.description():
+        terminal.print_table(None, description, "Read from the file:")
     terminal.print_table(None, _rows(liquid, case, system), "Measured on the mesh:")
+    for note in case.impeller.notes(case.vessel):
+        terminal.say(terminal.wrap(note, "Note: "))
     terminal.say(f"\nPicture: {folder / 'impeller.png'}\nMesh:    {folder / 'mesh.vtu'}")
 
 
