@@ -4,7 +4,6 @@ Every time is that of a new process, with start-up and meshing, once the kernels
 """
 
 import dataclasses
-import shutil
 from collections.abc import Iterator
 
 from stirfem.solver.accuracy import mesh_size
@@ -44,10 +43,12 @@ def measure() -> Iterator[dict]:
             yield row(f"{name}, {title}, over Newtonian", run.cpu / standard.cpu, "×", target, note)
         yield _same_mesh(name)
 
-    if shutil.which("simpleFoam"):
+    if openfoam.is_installed():
         foam, ours = openfoam.kp_within(), cheapest["anchor"]
         note = f"OpenFOAM: {foam}; stirfem: {_note('anchor', ours)}"
-        yield row("anchor to 1%, OpenFOAM's CPU over ours", foam["cpu_s"] / ours.cpu, "×", 5, note)
+        yield row(
+            "anchor to 1%, OpenFOAM's CPU over ours", foam["cpu_seconds"] / ours.cpu, "×", 5, note
+        )
 
     plain, ours = timed("plain_dolfinx", "ribbon", PLAIN_MESH), cheapest["ribbon"]
     note = f"plain: {plain.wall:.1f} s, {_note('ribbon', plain)}"

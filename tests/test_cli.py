@@ -202,3 +202,14 @@ def test_every_public_name_loads():
 
     assert all(callable(getattr(stirfem, name)) for name in stirfem.__all__)
     assert {"Case", "Vessel", "Ribbon", "PowerLaw", "Jacket", "Solver"} <= set(cases.__all__)
+
+
+def test_every_subpackage_is_in_the_wheel():
+    root = Path(__file__).resolve().parents[1]
+    setuptools = tomllib.loads((root / "pyproject.toml").read_text())["tool"]["setuptools"]
+    found = {
+        ".".join([package, *marker.parent.relative_to(root / folder).parts])
+        for package, folder in setuptools["package-dir"].items()
+        for marker in (root / folder).rglob("__init__.py")
+    }
+    assert found == set(setuptools["packages"])

@@ -1,0 +1,29 @@
+# For machines that the DOLFINx wheel does not serve, or a cluster's own MPI:
+#   conda env create -f environment.yml && conda activate stirfem && pip install --no-deps .
+name: stirfem
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.12
+  - fenics-dolfinx=0.11
+  - petsc4py
+  - mpi4py
+  - python-gmsh>=4.13
+  - numba>=0.61
+  - numpy>=2.0
+  - scipy>=1.13
+  - matplotlib-base>=3.9
+  - pip
+  - pip:
+      - charset-normalizer>=3.3
+      - fluids>=1.0.26
+      - ht>=1.0.7
+      - jinja2>=3.1
+      - manifold3d>=3.0
+      - meshio>=5.3.5
+      - pint>=0.24
+      - pydantic>=2.12
+      - python-calamine>=0.3
+      - rich>=13.7
+      - threadpoolctl>=3.5
+      - typer>=0.15

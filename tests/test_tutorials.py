@@ -1,0 +1,63 @@
+"""The tutorials' commands, run as a reader would paste them."""
+
+import csv
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import stirfem
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def follow(name, folder):
+    page = (ROOT / "docs" / "tutorials" / f"{name}.md").read_text()
+    script = "\n".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL))
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        ["bash", "-ec", script],
+        cwd=folder,
+        env=os.environ | {"PATH": path},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    return " ".join(done.stdout.split())
+
+
+def rows(path):
+    return list(csv.DictReader(path.read_text(encoding="utf-8-sig").splitlines()))
+
+
+def test_try_a_new_impeller(tmp_path):
+    follow("new-impeller", tmp_path)
+    double, single = rows(tmp_path / "comparison" / "compare.csv")
+    assert abs(float(single["power_W"]) / float(double["power_W"]) - 1) < 0.01
+    assert float(single["kp"]) != float(double["kp"])
+    assert float(double["mixing_time_s"]) > 0
+
+
+def test_check_a_correlation(tmp_path):
+    assert "bias" in follow("check-a-correlation", tmp_path).lower()
+    torques = [float(row["torque_N_m"]) for row in rows(tmp_path / "clearance" / "sweep.csv")]
+    assert len(torques) == 4
+    assert torques == sorted(torques)
+
+
+def test_find_the_speed_that_evens_out_the_temperature(tmp_path):
+    printed = follow("even-temperature", tmp_path)
+    assert stirfem.load_result(tmp_path / "reactor").heat.core_std_K > 1
+    assert 3 < float(re.search(r"Above ([\d.]+) rpm", printed)[1]) < 27
+
+
+def test_every_link_in_the_docs_leads_somewhere():
+    pages = [ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/**/*.md")]
+    broken = [
+        (page.name, target)
+        for page in pages
+        for target in re.findall(r"\]\((?!http)([^)#\s]+)[^)]*\)", page.read_text())
+        if not (page.parent / target).exists()
+    ]
+    assert broken == []
