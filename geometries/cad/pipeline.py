@@ -17,8 +17,10 @@ from ..layout import Layout, MeshingError
 from ..mesh import Boundary, MeshSize, TaggedMesh
 from ..survey import Survey, survey_boundary
 from . import booleans, rough
+from .draft import Sizing
 from .filling import Groups, Skin, add_empty_vessel, fill_vessel
-from .remesh import CREASE, Original, Sizing, remeshed
+from .original import CREASE, Original
+from .remesh import remeshed
 from .search import Lines, crossings
 from .surface import Surface, length, spread_along
 

@@ -8,8 +8,9 @@ import numpy as np
 from ...cases.errors import InputError
 from . import booleans, outline, rough
 from .formats import stated_unit
+from .original import Original
 from .part import FACET_LIMIT, SOLID_LIMIT, Part, Placing
-from .remesh import Original, simplified
+from .remesh import simplified
 from .search import crossings
 from .shells import OpenSurface, closed_shells, volume
 from .stl import read_stl

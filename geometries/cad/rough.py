@@ -7,7 +7,8 @@ import math
 
 import numpy as np
 
-from .remesh import CREASE, Original, remeshed
+from .original import CREASE, Original
+from .remesh import remeshed
 from .surface import Surface
 
 TOLERANCE = 3e-4
