@@ -30,6 +30,7 @@ COMMANDS = {
     "score-correlation": "measurements:score_correlation",
     "fit-rheology": "fit_rheology:fit_rheology",
     "fluids": "fluids:fluids",
+    "validate": "validate:validate",
     "schema": "schema:schema",
 }
 

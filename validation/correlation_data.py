@@ -24,7 +24,7 @@ def _known(**groups: float | None) -> dict[str, float]:
     return {name: value for name, value in groups.items() if value is not None}
 
 
-def _shape(impeller: Row) -> dict[str, float]:
+def shape_groups(impeller: Row) -> dict[str, float]:
     ratio = impeller["impeller_diameter_m"] / impeller["vessel_diameter_m"]
     fill = impeller["liquid_height_ratio"]
     return _known(
@@ -40,7 +40,7 @@ def _shape(impeller: Row) -> dict[str, float]:
 def by_impeller(kind: str, column: str) -> list[Point]:
     """One point for each impeller of the laminar study that has a value in `column`."""
     return [
-        Point(name, _shape(row), row[column], row)
+        Point(name, shape_groups(row), row[column], row)
         for name, row in impellers().items()
         if row["kind"] == kind and row[column]
     ]
@@ -52,7 +52,7 @@ def newtonian_torques(kind: str) -> list[Point]:
     return [
         Point(
             row["table"],
-            _shape(known[row["impeller_id"]]) | {"reynolds": row["Re"]},
+            shape_groups(known[row["impeller_id"]]) | {"reynolds": row["Re"]},
             row["Po"] * row["Re"],
             row,
         )
@@ -73,7 +73,7 @@ def shear_constants(kind: str) -> list[Point]:
     return [
         Point(
             row["table"],
-            _shape(known[row["impeller_id"]]) | {"flow_index": index[row["table"]]},
+            shape_groups(known[row["impeller_id"]]) | {"flow_index": index[row["table"]]},
             row["ks"],
             row,
         )
@@ -129,7 +129,7 @@ def laminar_nusselts() -> list[Point]:
     known, points = impellers(), []
     for row in heat_runs():
         impeller = known[row["impeller_id"]]
-        groups = _shape(impeller)
+        groups = shape_groups(impeller)
         kp = (shamlou_anchor_kp if impeller["kind"] == "anchor" else shamlou_ribbon_kp).predict(
             groups
         )

@@ -176,7 +176,8 @@ def heat_case(run: Row, assumed: Assumptions = ASSUMED, impeller: Row | None = N
     fluid = _liquid(run)
     if assumed.expansion:
         fluid["expansion"] = assumed.expansion * EXPANSION[run["fluid"]]
-    return Case.read(tables | {"fluid": fluid, "heat": heat, "solver": {"accuracy": "draft"}})
+    solver = {"accuracy": "draft", "time_budget": 600}  # room for a slow or busy machine
+    return Case.read(tables | {"fluid": fluid, "heat": heat, "solver": solver})
 
 
 def printed_nusselt(run: Row, core_minus_wall: float) -> float:

@@ -1,0 +1,145 @@
+"""The trials of studies 3 and 4: the rows of `selection` on the rig of `rig`."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from . import rig, selection
+from .measurements import Row, impellers
+from .selection import REFERENCE_ANCHOR, REFERENCE_RIBBON
+from .trials import Trial
+
+REFERENCES = (REFERENCE_ANCHOR, REFERENCE_RIBBON)
+CURVE_REYNOLDS = (0.01, 3, 10, 20, 40, 70, 100)
+FLOW_INDICES = (0.1, 0.2, 0.4, 0.6, 0.8)
+# The ends of the ranges that the empirical exponents were fitted over.
+LEVELS = {
+    "ribbon": {
+        "clearance_ratio": (0.026, 0.164),
+        "pitch_ratio": (0.5, 1.0),
+        "width_ratio": (0.08, 0.167),
+        "flights": (1, 2),
+    },
+    "anchor": {
+        "clearance_over_vessel": (0.02, 0.12),
+        "height_ratio": (0.5, 1.0),
+        "width_ratio": (0.05, 0.14),
+    },
+}
+SHAPE_CHANGES: dict[str, dict[str, Any]] = {
+    "Flat bottom": {"dish": "flat"},
+    "Fill 5% lower": {"fill": 0.95},
+    "Blades half as thick": {"thickness": rig.ASSUMED.thickness / 2},
+    "Blades twice as thick": {"thickness": rig.ASSUMED.thickness * 2},
+    "Raised twice as far off the bottom": {"lift": 2.0},
+    "Shaft half as thick again": {"shaft": rig.ASSUMED.shaft * 1.5},
+    "No arms": {"arms": 0},
+    "Five arms a flight": {"arms": 5},
+}
+HEAT_CHANGES: dict[str, dict[str, Any]] = {
+    "Pumping down": {"pumping": "down"},
+    "Five arms a flight": {"arms": 5},
+    "Heater at 0.35 of the liquid height": {"heater_level": 0.35},
+    "No coil drag": {"coil_drag": False},
+    "No lid loss": {"lid_loss": 0.0},
+    "Flat bottom": {"dish": "flat"},
+}
+AS_ASSUMED = "As assumed"
+
+
+def trials(quick: bool = False) -> list[Trial]:
+    """The quick ones are a few of the cheapest, so a full run reuses them."""
+    every = [*flow_trials(), *heat_trials()]
+    return [trial for trial in every if trial.quick or not quick]
+
+
+def flow_trials() -> Iterator[Trial]:
+    known = impellers()
+    for row in selection.measured_impellers():
+        name = row["impeller_id"]
+        quick = name in REFERENCES or row["vessel_bottom"] == "flat"
+        yield Trial("kp", name, rig.flow_case(row), {"impeller": row, "measured": row["kp"]}, quick)
+    for row in selection.shear_tables():
+        name, index = row["impeller_id"], row["flow_index"]
+        facts = {"impeller": known[name], "measured": row["ks"], "flow_index": index}
+        case = rig.flow_case(known[name], flow_index=index)
+        yield Trial(
+            "ks", f"{name}, {row['table']}", case, facts, name in REFERENCES and index > 0.4
+        )
+    for quantity in ("kp", "ks"):
+        for row in selection.published(quantity):
+            impeller, index = rig.published_impeller(row), row.get("flow_index", 1.0)
+            facts = {"impeller": impeller, "measured": row[f"{quantity}_measured"]}
+            case = rig.flow_case(impeller, flow_index=index)
+            label = f"{row['worker']}, {row['kind']}"
+            yield Trial(f"published_{quantity}", label, case, facts | {"flow_index": index})
+    for name in REFERENCES:
+        yield from _reference_trials(name, known[name])
+        for facts, is_half in _design(known[name]):
+            case = rig.flow_case(facts["impeller"])
+            quick = is_half and name == REFERENCE_RIBBON
+            yield Trial("kp_exponents", known[name]["kind"], case, facts, quick)
+
+
+def _reference_trials(name: str, impeller: Row) -> Iterator[Trial]:
+    for reynolds in CURVE_REYNOLDS:
+        case = rig.flow_case(impeller, reynolds)
+        yield Trial("power_curves", name, case, quick=reynolds in (0.01, 20, 100))
+    for index in FLOW_INDICES:
+        case = rig.flow_case(impeller, flow_index=index)
+        yield Trial("ks_against_n", name, case, {"flow_index": index})
+    for change, values in ({AS_ASSUMED: {}} | SHAPE_CHANGES).items():
+        if impeller["kind"] == "ribbon" or "arms" not in values:
+            # These effects are small, so they need the narrower error bar.
+            assumed = replace(rig.ASSUMED, **values)
+            case = rig.flow_case(impeller, assumed=assumed, accuracy="standard")
+            yield Trial("kp_sensitivity", name, case, {"change": change})
+
+
+def _design(like: Row) -> Iterator[tuple[Row, bool]]:
+    """Every corner of LEVELS, and whether it belongs to the balanced half of them."""
+    levels = LEVELS[like["kind"]]
+    for corner in itertools.product((0, 1), repeat=len(levels)):
+        groups = {name: ends[end] for (name, ends), end in zip(levels.items(), corner, strict=True)}
+        if "clearance_ratio" in groups:
+            ratio = 1 / (1 + 2 * groups["clearance_ratio"])
+        else:
+            ratio = 1 - 2 * groups["clearance_over_vessel"]
+        size = {"impeller_diameter_m": ratio * like["vessel_diameter_m"]}
+        impeller = like | groups | size | {"blades": groups.get("flights")}
+        yield {"impeller": impeller, "groups": groups}, sum(corner) % 2 == 0
+
+
+def heat_trials() -> Iterator[Trial]:
+    runs = selection.nusselt_rows()
+    slowest = min(runs, key=lambda run: run["Re"])
+    without_buoyancy = replace(rig.ASSUMED, expansion=0.0)
+    for run in runs:
+        label, facts = f"{run['impeller_id']}, {run['table']}", {"run": run}
+        yield Trial("nusselt", label, rig.heat_case(run), facts, run is slowest)
+        if run["Re"] < 1:
+            case = rig.heat_case(run, without_buoyancy)
+            yield Trial("no_buoyancy", label, case, facts, run is slowest)
+
+    for row in selection.critical_cases():
+        # The tables give Re, which the nearest heat run turns into a speed.
+        run = row["run"]
+        speed = run["speed_rps"] * row["Re_critical"] / run["Re"]
+        case = rig.heat_case(run).with_values({"impeller.speed": f"{speed:.3g} rps"})
+        yield Trial("at_critical_speed", row["impeller_id"], case, row)
+        yield Trial("critical_speed", row["impeller_id"], case, row, work="search_critical_speed")
+
+    run = next(run for run in runs if run["table"] == selection.SENSITIVITY_TABLE)
+    for change, values in ({AS_ASSUMED: {}} | HEAT_CHANGES).items():
+        case = rig.heat_case(run, replace(rig.ASSUMED, **values))
+        yield Trial("nusselt_sensitivity", run["table"], case, {"run": run, "change": change})
+    like = impellers()[run["impeller_id"]]
+    for facts, is_half in _design(like):
+        if is_half:
+            # The correlation's exponents hold at one Re, so the speed makes up for the diameter.
+            shrunk = like["impeller_diameter_m"] / facts["impeller"]["impeller_diameter_m"]
+            speed = f"{run['speed_rps'] * shrunk**2:.4g} rps"
+            case = rig.heat_case(run, impeller=facts["impeller"])
+            case = case.with_values({"impeller.speed": speed})
+            yield Trial("nusselt_exponents", "ribbon", case, facts | {"run": run})

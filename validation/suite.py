@@ -1,0 +1,147 @@
+"""All four studies, from an empty or half-filled folder of runs to their tables."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from ..solver.batch import Outcome, Store, Task, content_key, run_tasks, solver_digest
+from ..solver.progress import Progress, silent
+from . import plan, scores, selection, trends
+from .check import Check
+from .correlation_study import run_study
+from .measurements import Row
+from .trials import Finding
+from .worked_runs import worked_runs
+
+VERIFICATION_GROUPS = ("flow", "coupling", "conduction", "walkers")  # functions in verification.py
+
+
+@dataclass(frozen=True)
+class Suite:
+    quick: bool
+    tables: dict[str, list[Row]]  # each becomes a CSV file; errors are fractions
+
+    @property
+    def failed_checks(self) -> list[Row]:
+        return [row for row in self.tables["verification"] if not row["passed"]]
+
+
+def run_suite(
+    folder: Path, quick: bool = False, workers: int | None = None, progress: Progress = silent
+) -> Suite:
+    """Runs already in `folder` are reused, unless the case or the solver's code has changed."""
+    trials = plan.trials(quick)
+    checks = [_verification_task(group) for group in VERIFICATION_GROUPS]
+    tasks = [*checks, *(trial.task() for trial in trials)]
+    # A heat run takes about twenty times as long as a flow run.
+    left = {task.key: 1 for task in tasks} | {t.task().key: 20 for t in trials if t.case.heat}
+    count, total = len(left), sum(left.values())
+
+    def finished(task: Task, outcome: Outcome) -> None:
+        nonlocal total
+        weight = left.pop(task.key)
+        if outcome.reused:
+            total -= weight
+        else:
+            progress(
+                f"Finished {count - len(left)} of {count} runs", 1 - sum(left.values()) / total
+            )
+
+    progress(f"Starting {count} runs", None)
+    outcomes = run_tasks(tasks, Store(folder), workers, finished)
+    pairs = zip(trials, outcomes[len(checks) :], strict=True)
+    findings = [Finding(trial, outcome.value or {}, outcome.error) for trial, outcome in pairs]
+    tables = {"verification": _verification_rows(outcomes[: len(checks)])}
+    return Suite(quick, tables | _correlation_tables() | simulation_tables(findings))
+
+
+def _verification_task(group: str) -> Task:
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    key = content_key("verify", group, solver_digest(), hashlib.sha256(sources).hexdigest())
+    return Task(key, f"{__package__}.verification:run_group", (group,), "verification")
+
+
+def _verification_rows(outcomes: Sequence[Outcome]) -> list[Row]:
+    """A group of checks that could not be run counts as a failed check."""
+    rows: list[Row] = []
+    for group, outcome in zip(VERIFICATION_GROUPS, outcomes, strict=True):
+        if outcome.error:
+            rows.append(
+                {"name": f"The {group} checks did not run. {outcome.error}", "passed": False}
+            )
+        for check in (Check(*values) for values in outcome.value or ()):
+            rows.append(asdict(check) | {"error": check.error, "passed": check.passed})
+    return rows
+
+
+def _correlation_tables() -> dict[str, list[Row]]:
+    comparisons = run_study()
+    return {
+        "correlations": [comparison.summary() for comparison in comparisons],
+        "correlation_rows": [row for c in comparisons if c.is_main for row in c.pairs()],
+        "worked_runs": [asdict(run) | {"difference": run.difference} for run in worked_runs()],
+    }
+
+
+def simulation_tables(findings: Sequence[Finding]) -> dict[str, list[Row]]:
+    of: dict[str, list[Finding]] = defaultdict(list)
+    for finding in findings:
+        of[finding.trial.section].append(finding)
+    curves = scores.power_curves(of["power_curves"])
+    tables = {
+        "kp": scores.constants(of["kp"], "kp"),
+        "published_kp": scores.constants(of["published_kp"], "kp"),
+        "ks": scores.constants(of["ks"], "ks"),
+        "published_ks": scores.constants(of["published_ks"], "ks"),
+        "ks_against_n": scores.shear_trend(of["ks_against_n"]),
+        "power_curves": curves,
+        "torque_rows": scores.torque_rows(curves),
+        "nusselt": scores.nusselts(of["nusselt"]),
+        "critical_speed": scores.critical_speeds(of["critical_speed"], of["at_critical_speed"]),
+        "kp_sensitivity": scores.sensitivity(of["kp_sensitivity"], "kp"),
+        "nusselt_sensitivity": scores.sensitivity(of["nusselt_sensitivity"], "nusselt"),
+        "ribbon_kp_exponents": trends.exponents(of["kp_exponents"], "kp", "ribbon"),
+        "anchor_kp_exponents": trends.exponents(of["kp_exponents"], "kp", "anchor"),
+        "nusselt_exponents": trends.exponents(of["nusselt_exponents"], "nusselt", "ribbon"),
+        "natural_convection": trends.natural_convection(of["nusselt"], of["no_buoyancy"]),
+    }
+    names = ("quantity", "rows", "reason")
+    return tables | {
+        "scores": _headlines(tables),
+        "left_out": [dict(zip(names, row, strict=True)) for row in selection.left_out()],
+        "runs": [_run_row(finding) for finding in findings],
+    }
+
+
+def _headlines(tables: dict[str, list[Row]]) -> list[Row]:
+    nusselts = tables["nusselt"]
+    sets = [
+        ("Kp", "the study's impellers", tables["kp"]),
+        ("Kp", "other workers' impellers", tables["published_kp"]),
+        ("Po", "two power curves to Re = 100", tables["torque_rows"]),
+        ("ks", "the study's tables", tables["ks"]),
+        ("ks", "other workers' anchors", tables["published_ks"]),
+        ("Nu", "all selected rows", nusselts),
+    ]
+    parts = [
+        ("ribbons", [row for row in nusselts if row["kind"] == "ribbon"]),
+        ("anchors", [row for row in nusselts if row["kind"] == "anchor"]),
+        ("Newtonian", [row for row in nusselts if row["fluid"] != "chocolate"]),
+        ("shear-thinning", [row for row in nusselts if row["fluid"] == "chocolate"]),
+    ]
+    sets += [("Nu", f"of those, {name}", rows) for name, rows in parts if rows != nusselts]
+    return [scores.headline(*item) for item in sets if item[2]]
+
+
+def _run_row(finding: Finding) -> Row:
+    trial, values = finding.trial, finding.values
+    return {
+        "table": trial.section,
+        "row": ", ".join(filter(None, [trial.label, trial.facts.get("change")])),
+        "key": trial.task().key,
+        "cpu_s": values.get("cpu_s"),
+        "failure": finding.failure,
+        "warnings": " ".join(values.get("warnings", ())),
+    }

@@ -1,0 +1,108 @@
+"""Study 1: the solvers against exact solutions, and their orders of convergence."""
+
+import math
+from dataclasses import astuple
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from ..cases.case import Case
+from ..geometries.mesh import Boundary, TaggedMesh
+from ..solver.backend import MPI
+from ..solver.flow.problem import FlowState
+from ..solver.heat.elements_batch import Schedule, march
+from ..solver.heat.elements_conditions import Conditions, Exchange
+from ..solver.heat.elements_problem import EnergyProblem
+from ..solver.heat.walkers.solve import solve_by_walkers
+from . import convection, exact_flow
+from .check import Check
+from .exact_heat import ConductingCylinder
+from .simple_meshes import cylinder
+
+RADIUS, HEIGHT, CONDUCTIVITY, CAPACITY, COLD = 0.2, 0.3, 0.4, 2e6, 290.0
+RESISTANCE = 0.1
+
+
+def run_group(name: str) -> list[Any]:
+    """In a worker: the checks of one function below, as JSON holds them."""
+    return [astuple(check) for check in globals()[name]()]
+
+
+def flow() -> list[Check]:
+    return exact_flow.checks()
+
+
+def coupling() -> list[Check]:
+    problems = {
+        "Viscous heating in an annulus": convection.viscous_heating(),
+        "Blankenbach 1a": convection.blankenbach("1a"),
+        "Blankenbach 2a": convection.blankenbach("2a"),
+    }
+    return [
+        Check(f"{problem}, {quantity}", computed, exact, 0.005)
+        for problem, values in problems.items()
+        for quantity, (computed, exact) in values.items()
+    ]
+
+
+def conduction() -> list[Check]:
+    exact = ConductingCylinder(RADIUS, HEIGHT, CONDUCTIVITY, RESISTANCE)
+    meshes = cylinder(RADIUS, HEIGHT, 3, 4), cylinder(RADIUS, HEIGHT, 6, 8)
+    rises = [_jacketed(mesh, power=1.0).resistance(_still(mesh)) for mesh in meshes]
+    coarse, fine = (abs(rise / exact.bulk_rise(1) - 1) for rise in rises)
+
+    problem, still = _jacketed(meshes[1]), _still(meshes[1])
+    constant = problem.heat_capacity * problem.resistance(still)
+    schedule = Schedule(COLD + 50, COLD + 5, None, constant, constant / 128)
+    cooled = march(problem, lambda _: still, schedule).time_to_target or math.inf
+    expected = exact.time_to(0.1, CONDUCTIVITY / CAPACITY)
+    return [
+        Check("Jacketed cylinder, bulk temperature", rises[1], exact.bulk_rise(1), 0.002),
+        Check("Order of that temperature", math.log2(coarse / fine), 4, 0.25),
+        Check("Jacketed cylinder, cooling time", cooled, expected, 0.005),
+    ]
+
+
+def walkers() -> list[Check]:
+    """A still liquid turns rigidly in the impeller's frame, which must not change its Nu."""
+    mesh, checks = cylinder(RADIUS, HEIGHT, 6, 8), []
+    exact = ConductingCylinder(RADIUS, HEIGHT, CONDUCTIVITY).nusselt()
+    at_rest: Any = SimpleNamespace(mesh=mesh, comm=MPI.COMM_SELF, state=lambda: _still(mesh))
+    for peclet in (1e2, 1e4):
+        outcome = solve_by_walkers(_still_case(peclet), [at_rest])
+        name = f"Walkers in rigid rotation at Pe = {peclet:g}, Nusselt number"
+        checks.append(Check(name, outcome.result.nusselt, exact, 0.04))
+    return checks
+
+
+def _jacketed(mesh: TaggedMesh, power: float = 0.0) -> EnergyProblem:
+    wall = Exchange((Boundary.WALL, Boundary.BOTTOM), COLD, 1 / RESISTANCE)
+    return EnergyProblem(Conditions(CONDUCTIVITY, CAPACITY, wall=wall, power=power), mesh)
+
+
+def _still(mesh: TaggedMesh) -> FlowState:
+    return FlowState(np.zeros_like(mesh.points), 0.0, np.zeros(len(mesh.cells)))
+
+
+def _still_case(peclet: float) -> Case:
+    """Its impeller is not in the mesh, and only sets how fast the frame turns."""
+    speed = peclet * CONDUCTIVITY / (CAPACITY * RADIUS**2)
+    return Case.read(
+        {
+            "vessel": {"diameter": 2 * RADIUS, "liquid_height": HEIGHT},
+            "impeller": {"kind": "paddle", "diameter": RADIUS, "speed": f"{speed} rps"},
+            "fluid": {
+                "density": 1000,
+                "heat_capacity": CAPACITY / 1000,
+                "conductivity": CONDUCTIVITY,
+                "viscosity": {"model": "newtonian", "viscosity": 10},
+            },
+            "heat": {
+                "wall_temperature": f"{COLD} K",
+                "source": {"power": 40},
+                "viscous_heating": False,
+            },
+            "solver": {"accuracy": "standard"},
+        }
+    )
