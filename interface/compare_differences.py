@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .cases.case import Case
+from .display import number
 from .executor import Run
 from .sweep_table import measured
 
@@ -47,6 +48,8 @@ class Difference:
 
     def __str__(self) -> str:
         size = "" if self.relative is None else f"{self.relative:+.{abs(self.relative) < 0.1:d}%}"
+        if self.relative is not None and self.relative > 2:
+            size = f"{number(1 + self.relative, 2)} times"
         verdict = {True: "", False: "within the error bars", None: "no error bar"}[self.significant]
         if self.relative is None and not verdict:
             return "higher" if self.value > 0 else "lower"

@@ -88,6 +88,10 @@ class Comparison:
     def _difference_table(self) -> tuple[list[str], list[list[str]]]:
         names = list(self.results)[1:]
         found = {(d.design, d.quantity): str(d) for d in self.differences}
+        first, *others = (r.mixing if r else None for r in self.results.values())
+        for name, own in zip(names, others, strict=True):
+            if own and first and (own.mixing_time_s is None) != (first.mixing_time_s is None):
+                found[name, "mixing_time_s"] = "reached" if own.mixing_time_s else "not reached"
         rows = [
             [label, *(found.get((name, key), "–") for name in names)]
             for key, label, _ in COMPARED

@@ -48,7 +48,7 @@ def prepared(
         raise InputError(f"workers: give a whole number above zero, not {workers}.")
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
-        if launcher.is_root():
+        if launcher.rank() is None:  # under MPI the store's own refusal reaches every rank
             storage.check_writable(folder.expanduser() / STORE)
         if progress is True:
             progress = stack.enter_context(terminal.show_progress())

@@ -1,15 +1,17 @@
 """What a sweep makes of its options and tables, and what it refuses before any case runs."""
 
+import meshio
 import numpy as np
 import pytest
 from conftest import EXAMPLES
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.spatial import ConvexHull
 
 import stirfem
 from stirfem import InputError
 from stirfem.cli import main
-from stirfem.solver.batch.simulation import _with_digests, case_content, geometry_group
+from stirfem.solver.batch.simulation import case_content, geometry_group
 from stirfem.sweep_plan import plan_sweep
 from stirfem.sweep_values import parse_values, read_cases
 
@@ -139,12 +141,22 @@ def test_bad_input_is_refused_before_any_case_runs(tmp_path, capsys, options, na
     assert not (tmp_path / "out").exists()
 
 
-def test_content_is_what_the_solution_depends_on(case, tmp_path):
+def test_content_is_what_the_solution_depends_on(case):
     assert case_content(case.with_values({"name": "x", SPEED: "0.1 rps"})) == case_content(case)
     assert case_content(case.with_values({"solver.seed": 1})) != case_content(case)
 
-    def content(name, text):
-        (tmp_path / name).write_text(text)
-        return _with_digests({"impeller": {"file": str(tmp_path / name)}})
 
-    assert content("a.step", "one") == content("b.step", "one") != content("a.step", "other")
+def test_a_cad_file_counts_by_its_content(case, tmp_path):
+    def content(name, half_width):
+        corners = np.array(np.meshgrid([-0.15, 0.15], [-half_width, half_width], [0.1, 0.2]))
+        hull = ConvexHull(corners.reshape(3, -1).T)
+        facets = [
+            points if np.cross(*(points[1:] - points[0])) @ plane[:3] > 0 else points[::-1]
+            for points, plane in zip(hull.points[hull.simplices], hull.equations, strict=True)
+        ]
+        cells = [("triangle", np.arange(36).reshape(-1, 3))]
+        meshio.Mesh(np.concatenate(facets), cells).write(tmp_path / name)
+        impeller = {"kind": "cad", "file": str(tmp_path / name), "unit": "m", "speed": "6 rpm"}
+        return case_content(case.with_values({"impeller": impeller}))
+
+    assert content("a.stl", 0.01) == content("b.stl", 0.01) != content("a.stl", 0.02)

@@ -24,8 +24,10 @@ def comparison_files(comparison: Comparison, units: UnitSystem) -> dict[str, byt
     page = Page("Comparison of designs", f"{comparison._basis(units)}: {', '.join(names)}.")
     page.warnings([f"Failed. {failure}" for failure in comparison.failures] + comparison.warnings)
     page.heading("Results")
-    page.table(*comparison._table(units))
-    page.table(*comparison._difference_table(), f"Against {names[0]}")
+    share = 70 // len(names)
+    page.table(*comparison._table(units), widths=[30, *[share] * len(names)])
+    widths = [30 + share, *[share] * (len(names) - 1)]  # each design stays in its column
+    page.table(*comparison._difference_table(), f"Against {names[0]}", widths)
     page.text(
         f"{ERROR_BARS} A difference within the error bars may not be real; a finer "
         "solver.accuracy narrows them."

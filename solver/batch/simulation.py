@@ -3,24 +3,25 @@
 import functools
 import hashlib
 import json
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...cases.case import Case
-from ...cases.errors import InputError
 
 if TYPE_CHECKING:
     from ..workspace import Workspace
 
 
 def case_content(case: Case) -> dict[str, Any]:
-    """All that a solution depends on. A file counts by its bytes, wherever it lies."""
-    return _with_digests(case.as_dict() | {"name": ""})
+    """All that a solution depends on. A CAD file counts by its content, wherever it lies."""
+    content = case.as_dict() | {"name": ""}
+    if measured := content["impeller"].pop("measured", None):
+        content["impeller"]["file"] = measured["sha256"]
+    return content
 
 
 def geometry_group(case: Case) -> str:
     """Equal for cases that can share meshes."""
-    content = case.as_dict()
+    content = case_content(case)
     impeller = content["impeller"] | {"speed": None}
     sizes = case.solver.accuracy, case.solver.mesh_scale
     return hashlib.sha256(json.dumps([content["vessel"], impeller, sizes]).encode()).hexdigest()
@@ -33,23 +34,3 @@ def worker_workspace() -> "Workspace":
     from ..workspace import Workspace
 
     return Workspace(MPI.COMM_SELF)
-
-
-def _with_digests(value: Any, key: str = "") -> Any:
-    if isinstance(value, dict):
-        return {name: _with_digests(item, name) for name, item in value.items()}
-    if isinstance(value, list):
-        return [_with_digests(item) for item in value]
-    if key != "file":
-        return value
-    try:
-        status = Path(value).stat()
-        return _digest(value, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-    except OSError as error:
-        raise InputError(f"Cannot read {value}: {error.strerror}.") from None
-
-
-@functools.lru_cache(maxsize=256)
-def _digest(path: str, *_stamp: int) -> str:
-    with open(path, "rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
