@@ -34,7 +34,7 @@ def split(share: Any, cells: int) -> tuple:
 @njit(inline="always")
 def _rates(table: np.ndarray, chart: Chart, shape: tuple, r: Any, turn: Any, level: Any) -> tuple:
     """How fast the three coordinates change, each revolution."""
-    r = at_most(at_least(r, 0.2 / shape[0]), 1.0)
+    r = at_most(at_least(r, 0.05 / shape[0]), 1.0)
     outward, radial_rate = radial_share(chart, r)
     upward, axial_rate = axial_share(chart, at_least(level, 0.0))
     i, s = split(outward, shape[0])

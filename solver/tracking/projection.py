@@ -81,6 +81,7 @@ class Projection:
             _sharpened(flux, axis) for axis, flux in enumerate((radial, axial, around))
         )
         radial[-1] = axial[:, 0] = 0
+        around[0] = _crossing(around[0])
         return radial, axial, around + sliding
 
     def _factorise(self) -> None:
@@ -110,6 +111,7 @@ class Projection:
             np.outer(self._column_give[:-1], axial)[:, :, None]
             + np.outer((self._radial_weight * self._around_give)[:-1], around)[:, None, :]
         )
+        pivots[0] = give[0] + (pivots[0] - give[0]) * (np.arange(len(around)) == 1)
         pivots[-1, 0, 0] += give[-2]  # fixes the potential's free constant
         for ring in range(1, len(pivots)):
             pivots[ring] -= give[ring - 1] ** 2 / pivots[ring - 1]
@@ -135,6 +137,7 @@ class Projection:
             potential, axis=1
         )
         turning = np.roll(potential, -1, axis=2) - potential
+        turning[0] = _crossing(turning[0])
         around += np.outer(self._around_give, self._layer_give)[..., None] * turning
 
 
@@ -143,6 +146,12 @@ def _lines(position: Callable, cells: int) -> tuple[np.ndarray, np.ndarray, np.n
     index = np.arange(cells + 1.0)
     nodes = position(index)
     return nodes, position(index[:-1] + 0.5), np.gradient(nodes, edge_order=2)
+
+
+def _crossing(on_axis: np.ndarray) -> np.ndarray:
+    """The first azimuthal wave, a flow across the axis. Any other would be singular there."""
+    waves = fft.rfft(on_axis)
+    return fft.irfft(waves * (np.arange(waves.shape[-1]) == 1), on_axis.shape[-1])
 
 
 def _sharpened(flux: np.ndarray, along: int) -> np.ndarray:

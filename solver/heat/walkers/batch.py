@@ -14,6 +14,7 @@ import numpy as np
 from scipy import ndimage
 
 from ....cases.errors import InputError, SolveError
+from ....cases.heat_checks import celsius
 from ...progress import Progress
 from ..results import BatchCurve
 from .answer import Answer, discretisation_error
@@ -32,7 +33,7 @@ _MOST_WALKERS = 400_000
 
 def solve_batch(stirring: Stirring, progress: Progress) -> tuple[Answer, Answer]:
     """A short trial on the coarse mesh, which sizes the run on the fine one."""
-    effort, clock, lifetime = stirring.effort, stirring.clock, stirring.rough_lifetime()
+    effort, clock, lifetime = stirring.effort, stirring.clock, stirring.vessel.rough_lifetime
     end = _rough_end(stirring, lifetime)
 
     def affordable(share: float) -> float:
@@ -41,7 +42,7 @@ def solve_batch(stirring: Stirring, progress: Progress) -> tuple[Answer, Answer]
 
     least = effort.least_steps / effort.seconds / STEPS_A_SECOND
     walkers = min(
-        max(800 / math.sqrt(min(end / lifetime, 1)), affordable(least / 3)), affordable(0.1)
+        max(1500 / math.sqrt(min(end / lifetime, 1)), affordable(least / 3)), affordable(0.1)
     )
     trial = _Batch(stirring, walkers, end, stream=0)
     last = coarse = trial.run(lambda share: progress("A trial batch by walkers", share), 0.3)
@@ -91,14 +92,14 @@ class _Batch:
         self.stirring, self.vessel, self.end = stirring, stirring.vessel, end
         assert self.vessel.heat.batch is not None
         self._batch, self._speed = self.vessel.heat.batch, self.vessel.case.impeller.speed
-        self._population = Population(self.vessel, stirring.comm, walkers, stream)
-        self.size = self._population.size
         excess = self._batch.initial_temperature - self.vessel.reference
         start = excess * np.array([origin is Origin.START for origin in self.vessel.origins])
-        self._population.assign(start / 2 + self._warming * min(end, stirring.rough_lifetime()))
-        self._levels = np.tile(start, (self._population.group_count, 1))  # [group, origin]
-        bulk = np.full(len(self._levels) + 1, self._batch.initial_temperature)
-        self._moments = [_Moment(0.0, pooled(self._levels), bulk, math.nan, 0.0)]
+        shares = start / 2 + self._warming * min(end, stirring.vessel.rough_lifetime)
+        self._population = Population(self.vessel, stirring.comm, walkers, shares, stream)
+        self._population.held[:], self._signs = np.abs(start), np.sign(shares)  # in kelvin
+        self.size, levels = self._population.size, self._signs * pooled(self._population.held)
+        bulk = np.full(len(levels), self._batch.initial_temperature)
+        self._moments = [_Moment(0.0, levels, bulk, math.nan, 0.0)]
         self._tallies: list[tuple[float, Tally, float]] = []  # middle, tally, friction
 
     @property
@@ -107,8 +108,8 @@ class _Batch:
         return self.stirring.powers / (self.vessel.capacity * self._speed)
 
     def run(self, report: Callable[[float], None], deadline: float) -> Answer:
-        stirring, time, owed, followed = self.stirring, 0.0, 0.0, 0.0
-        lifetime, end = stirring.rough_lifetime(), None
+        stirring, time, owed, followed = self.stirring, 0.0, 0 * self._warming, 0.0
+        lifetime, end = stirring.vessel.rough_lifetime, None
         while end is None or time < (1 + _AROUND_END) * end - self._tallies[-1][1].revolutions / 2:
             longest = min(max(self.end, time) / _WINDOWS, lifetime / 6)
             window = min(max(time / 4, longest / 50), longest)
@@ -116,10 +117,9 @@ class _Batch:
                 window = min(window, _AROUND_END * end / 2)
             window = stirring.affordable(self._population, window)
             # A source's heat comes in doses, each for the half windows before and after it.
-            self._levels = self._population.renew(
-                self._levels, owed + self._warming * window / 2, stirring.births
-            )
-            owed = self._warming * window / 2
+            dose = np.abs(self._warming) * window / 2
+            self._population.renew(owed + dose, stirring.births)
+            owed = dose
             response = self._window(time, window)
             time, lifetime = time + window, min(response.lifetime, 2 * lifetime)
             lifetime = max(lifetime, 3 * window)
@@ -137,10 +137,10 @@ class _Batch:
         return self._answer(time)
 
     def _window(self, start: float, window: float) -> Response:
-        tally = self.stirring.walk(self._population, window, reborn=False)
-        alive = tally.time.sum(axis=(2, 3)) / (window * self._population.counts)
+        tally = self.stirring.walk(self._population, window)
+        tally.luck[..., 3] = 0  # a batch's change in heat is real, and no matter of luck
         response = Response.of(self.vessel, tally, correct_luck=False)
-        response = replace(response, levels=pooled(self._levels * alive))
+        response = replace(response, levels=self._signs * response.levels)
         age = self._moments[-1].age + window / max(response.lifetime, window)
         middle, h = start + window / 2, response.coefficient[0]
         self._moments.append(_Moment(middle, response.levels, response.bulk_temperature, h, age))
@@ -236,6 +236,6 @@ def _unreachable(settles_at: float, sure: bool) -> Exception:
         )
     return InputError(
         f"heat.batch.target_temperature: the batch never reaches it, as it settles at about "
-        f"{settles_at - 273.15:.1f} °C, where gain and loss of heat balance. Choose a target short "
+        f"{celsius(settles_at)}, where gain and loss of heat balance. Choose a target short "
         "of that, or change the source or the wall."
     )

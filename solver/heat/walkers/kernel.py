@@ -36,13 +36,13 @@ class Walls(NamedTuple):
 
 
 class Counts(NamedTuple):
-    """What one group of walkers did. The first axis is the source; the last row is for the dead."""
+    """What one group of walkers did. The first axis is the origin; the last row is for the dead."""
 
-    visits: np.ndarray  # [source, r, level, turn]
-    # [source, r, level, 3]: the sums of outward and upward kicks, and of exits less their
+    visits: np.ndarray  # [origin, r, level, turn]
+    # [origin, r, level, 3]: the sums of outward and upward kicks, and of exits less their
     # probabilities. All three are pure noise, and so tell how lucky the group was.
     luck: np.ndarray
-    # [source, place, turn]: the sum of exit probabilities. Places run out along the bottom's
+    # [origin, place, turn]: the sum of exit probabilities. Places run out along the bottom's
     # cells, up the side's, and out along the surface's.
     exits: np.ndarray
 
@@ -153,7 +153,9 @@ def _meet_walls(
             min(above0, 1 - r0) if rounded else above0, abs(above), walls.bottom, kick
         )
     if z >= rim or not rounded:
-        by_side = (1 - by_bottom) * exit_probability(1 - r0, 1 - r, walls.side, kick)
+        # Paths that touch the wall start √(π/8) kicks inside it, on a circle that much smaller.
+        biot = walls.side * (1 + math.sqrt(math.pi / 8) * kick)
+        by_side = (1 - by_bottom) * exit_probability(1 - r0, 1 - r, biot, kick)
     by_surface = exit_probability(chart.height - z0, chart.height - z, walls.surface, kick)
     return r, level, by_bottom, by_side, (1 - by_bottom - by_side) * by_surface
 
@@ -161,26 +163,25 @@ def _meet_walls(
 @njit(cache=True, nogil=True, error_model="numpy")
 def walk(
     coordinates: np.ndarray,
-    sources: np.ndarray,
+    origins: np.ndarray,
     table: np.ndarray,
     chart: Chart,
     shape: tuple,
     pace: Pace,
     kicks: int,
     walls: Walls,
-    births: np.ndarray,
     counts: Counts,
     random: np.random.Generator,
 ) -> None:
     """Move one group, whose size is a multiple of sixteen, and add to its counts.
 
-    A walker that leaves is born again at one of `births[source]`, or, if there are none, is dead.
+    A walker that leaves is marked dead, and from then on counted in the last row.
     """
     tile, scratch = np.zeros(TILE_SIZE, np.float32), np.zeros(5 * TILE, np.float32)
     keys = np.zeros(4 * TILE, np.uint32)
     rows, radial, axial, around = counts.visits.shape
     visits, luck = counts.visits.reshape(rows, -1), counts.luck.reshape(rows, -1, 3)
-    for start in range(0, len(sources), TILE):
+    for start in range(0, len(origins), TILE):
         size = copy_tile(tile, coordinates, start, False)
         for index in range(2 * TILE):
             keys[index] = random.random() * 2.0**32
@@ -192,10 +193,10 @@ def walk(
                     tile, scratch, keys, first, 3 * count, pace.kick, chart, (radial, axial, around)
                 )
             for index in range(size):
-                source, ring = sources[start + index], keys[_RING + index]
-                visits[source, keys[_CELL + index]] += 1
-                luck[source, ring, 0] += scratch[_OUT + index]
-                luck[source, ring, 1] += scratch[_UP + index]
+                origin, ring = origins[start + index], keys[_RING + index]
+                visits[origin, keys[_CELL + index]] += 1
+                luck[origin, ring, 0] += scratch[_OUT + index]
+                luck[origin, ring, 1] += scratch[_UP + index]
                 if scratch[_GAP + index] > _REACH * pace.kick:
                     continue
                 tile[R + index], tile[LEVEL + index], by_bottom, by_side, by_surface = _meet_walls(
@@ -211,15 +212,11 @@ def walk(
                 if chance == 0:
                     continue
                 column, turn = ring // axial, keys[_CELL + index] % around
-                counts.exits[source, column, turn] += by_bottom
-                counts.exits[source, radial + ring % axial, turn] += by_side
-                counts.exits[source, radial + axial + column, turn] += by_surface
+                counts.exits[origin, column, turn] += by_bottom
+                counts.exits[origin, radial + ring % axial, turn] += by_side
+                counts.exits[origin, radial + axial + column, turn] += by_surface
                 leaves = random.random() < chance
-                luck[source, ring, 2] += leaves - chance
-                if leaves and births.shape[2]:
-                    birth = int(random.random() * births.shape[2])
-                    for axis in range(3):
-                        tile[axis * TILE + index] = births[source, axis, birth]
-                elif leaves:
-                    sources[start + index] = rows - 1
+                luck[origin, ring, 2] += leaves - chance
+                if leaves:
+                    origins[start + index] = rows - 1
         copy_tile(tile, coordinates, start, True)

@@ -10,13 +10,15 @@ from ..statistics import wall_outline, wall_profile_places
 from .response import Response, independent
 from .vessel import WalkerVessel
 
+_AXIS_SHARE = 0.015  # of the volume, or of the wall's area
 _NEIGHBOURHOOD = 2.5  # in bins: over which signal and noise are compared
 
 
 def mean_temperature(response: Response, radius: np.ndarray, height: np.ndarray) -> np.ndarray:
     """Independent estimates of the azimuthal mean at these places, given in metres."""
     points = np.stack([radius, 0 * radius, height], axis=1)
-    rings = independent(response.temperature)[..., None]
+    pooling = _pooling(response.vessel.bins.ring_volumes.sum(axis=1))
+    rings = (pooling @ independent(response.temperature))[..., None]
     estimates = np.array([_at(response.vessel, ring, points) for ring in rings])
     mean = estimates.mean(axis=0)
     return estimates + (np.clip(mean, *_bounds(response)) - mean)
@@ -31,7 +33,11 @@ def temperature_std(response: Response) -> float:
 
 def nodal_temperature(response: Response, mesh: TaggedMesh) -> np.ndarray:
     vessel = response.vessel
-    field = vessel.reference + _denoised(response.halves(), vessel.bins.ring_volumes)
+    volumes = vessel.bins.ring_volumes
+    halves = np.einsum(
+        "sr,hrlt->hslt", _pooling(volumes.sum(axis=1)), response.halves(), optimize=True
+    )
+    field = vessel.reference + _denoised(halves, volumes)
     return np.clip(_at(vessel, field, mesh.points), *_bounds(response))
 
 
@@ -60,6 +66,7 @@ def wall_flux(response: Response, mesh: TaggedMesh) -> tuple[Profile, np.ndarray
     areas = overlap.sum(axis=1)
     passes = areas > 1e-9 * area[-1]
     flux = (overlap / np.diff(old))[passes] @ heat * (around / areas[passes])[:, None]
+    flux = flux if vessel.heat.insulated_bottom else _pooling(areas[passes]) @ flux
     flux = _denoised(flux[:, :, None], areas[passes, None])[:, 0]
     if (response.outflow[0] >= 0).all() or (response.outflow[0] <= 0).all():
         flux = np.where(flux * response.outflow[0].sum() > 0, flux, 0.0)
@@ -79,6 +86,14 @@ def wall_flux(response: Response, mesh: TaggedMesh) -> tuple[Profile, np.ndarray
     nodal[nodes] = ndimage.map_coordinates(flux, [row, column], order=1, mode="grid-wrap")
     profile[passes] = flux.mean(axis=1)
     return Profile(tuple(places.tolist()), tuple(profile.tolist())), nodal
+
+
+def _pooling(sizes: np.ndarray) -> np.ndarray:
+    """A matrix that averages the rings near the axis, where few walkers come and some linger."""
+    within = (np.cumsum(sizes) - sizes / 2) / sizes.sum()
+    width = _AXIS_SHARE * np.exp(-within / (3 * _AXIS_SHARE)) + 1e-9
+    weights = sizes * np.exp(-(((within[:, None] - within) / width[:, None]) ** 2))
+    return weights / weights.sum(axis=1, keepdims=True)
 
 
 def _denoised(pair: np.ndarray, weights: np.ndarray) -> np.ndarray:

@@ -15,18 +15,19 @@ from ...tracking.threads import on_threads
 from .kernel import Counts, Pace, walk
 from .vessel import WalkerVessel
 
-GROUPS = 24
+_GROUPS = 24
 _LONGEST_KICK = 0.02  # in radii: the walls are taken as plane over a kick
 _KICKS_IN_FILM = 8  # across the wall's thermal film
 
 
 @dataclass(frozen=True)
 class Tally:
-    """Sums over a stretch of time. Tallies add up, and scale."""
+    """Sums over a stretch of time, each walker counted by its heat. Tallies add up, and scale."""
 
     revolutions: float
-    time: np.ndarray  # [group, origin, r, level], in walker-revolutions
-    luck: np.ndarray  # [group, origin, r, level, 4]: the kernel's three, and the gain in walkers
+    departures: np.ndarray  # [origin]: the number of walkers that left
+    time: np.ndarray  # [group, origin, r, level]: heat times revolutions
+    luck: np.ndarray  # [group, origin, r, level, 4]: the kernel's three, and the gain in heat
     exits: np.ndarray  # [group, origin, place]
     # Resolved round the axis, for the even and the odd groups: [2, origin, ..., turn].
     time_around: np.ndarray
@@ -62,11 +63,7 @@ def pace_for(vessel: WalkerVessel, field: Field, film: float, window: float) -> 
     ), kicks
 
 
-def group_count(comm: Any) -> int:
-    return max(GROUPS, comm.size + comm.size % 2)
-
-
-def apportion(size: int, weights: np.ndarray) -> np.ndarray:
+def _apportion(size: int, weights: np.ndarray) -> np.ndarray:
     """How many of a group's walkers carry the heat of each origin."""
     shares = np.abs(weights) / np.abs(weights).sum() if weights.any() else 1 / len(weights)
     counts = np.maximum(np.floor(shares * size * np.ones(len(weights))).astype(int), 2)
@@ -75,57 +72,58 @@ def apportion(size: int, weights: np.ndarray) -> np.ndarray:
 
 
 class Population:
-    def __init__(self, vessel: WalkerVessel, comm: Any, walkers: float, stream: int = 0) -> None:
-        """About that many walkers, spread evenly. `stream` picks one of the seed's sequences."""
-        self.vessel, self.comm = vessel, comm
-        self.group_count = group_count(comm)
-        self.group_size = WIDTH * max(1, round(walkers / self.group_count / WIDTH))
-        self.groups = []
-        for index in range(comm.rank, self.group_count, comm.size):
-            random = np.random.default_rng([vessel.case.solver.seed, stream, index])
-            places = vessel.everywhere(random.random((3, self.group_size))).astype(np.float32)
-            self.groups.append(Group(index, random, places, np.zeros(self.group_size, np.uint32)))
+    """The number of walkers is fixed. The heat that they hold, `held[group, origin]`, is not."""
 
-    @property
-    def size(self) -> int:
-        return self.group_count * self.group_size
+    def __init__(
+        self, vessel: WalkerVessel, comm: Any, walkers: float, shares: np.ndarray, stream: int = 0
+    ) -> None:
+        """About that many walkers, spread evenly, and divided among the origins by `shares`.
 
-    def assign(self, weights: np.ndarray) -> None:
-        """Share the walkers among the origins, by the heat that each is expected to hold."""
-        self.counts = apportion(self.group_size, weights)
-        for group in self.groups:
-            group.origins[:] = np.repeat(np.arange(len(weights)), self.counts)
-
-    def renew(self, levels: np.ndarray, doses: np.ndarray, births: np.ndarray) -> np.ndarray:
-        """Replace the dead, and add a dose of heat from each origin.
-
-        `levels` [group, origin] is the heat that the walkers held when all were alive. Returns
-        what they hold now.
+        `stream` picks one of the seed's sequences.
         """
-        renewed, ends = np.zeros_like(levels), np.cumsum(self.counts)
-        for group in self.groups:
-            for origin, (count, end) in enumerate(zip(self.counts, ends, strict=True)):
+        self._vessel, self._comm = vessel, comm
+        groups = max(_GROUPS, comm.size + comm.size % 2)
+        group_size = WIDTH * max(1, round(walkers / groups / WIDTH))
+        self.size, self.held = groups * group_size, np.zeros((groups, len(shares)))
+        self._counts = _apportion(group_size, shares)
+        self._dosed: np.ndarray | float = 0.0  # where the last dose went, on average
+        self._groups = []
+        for index in range(comm.rank, groups, comm.size):
+            random = np.random.default_rng([vessel.case.solver.seed, stream, index])
+            places = vessel.everywhere(random.random((3, group_size))).astype(np.float32)
+            origins = np.repeat(np.arange(len(shares), dtype=np.uint32), self._counts)
+            self._groups.append(Group(index, random, places, origins))
+
+    def renew(self, doses: np.ndarray, births: np.ndarray) -> None:
+        """Add a dose of heat from each origin, and bring the walkers back to their full number.
+
+        The newborn take the dose's share of them. The survivors are copied or thinned at random
+        to fill the rest.
+        """
+        self.held = self.held + doses
+        origins = np.repeat(np.arange(len(doses)), births.shape[2])
+        spread = self._census(np.hstack(list(births)), origins) / births.shape[2]
+        self._dosed = doses[:, None, None] * spread
+        for group in self._groups:
+            for origin, end in enumerate(np.cumsum(self._counts)):
+                count, held = self._counts[origin], self.held[group.index, origin]
                 own = slice(end - count, end)
                 living = group.coordinates[:, own][:, group.origins[own] == origin]
-                level = levels[group.index, origin] * living.shape[1] / count + doses[origin]
-                fresh = count * (doses[origin] / level if level else 1.0) + group.random.random()
-                fresh = min(int(fresh), count)
+                share = doses[origin] / held if held and living.size else 1.0
+                fresh = min(int(count * share + group.random.random()), count)
                 kept = np.resize(group.random.permutation(living.shape[1]), count - fresh)
                 born = group.random.integers(births.shape[2], size=fresh)
                 group.coordinates[:, own] = np.hstack([living[:, kept], births[origin][:, born]])
-                group.origins[own], renewed[group.index, origin] = origin, level
-        return self.total(renewed)
+                group.origins[own] = origin
 
-    def walk(self, field: Field, pace: Pace, kicks: int, births: np.ndarray | None) -> Tally:
-        """Move every walker. Without `births`, those that leave stay dead."""
-        vessel, origins = self.vessel, len(self.vessel.origins)
+    def walk(self, field: Field, pace: Pace, kicks: int) -> Tally:
+        """Move every walker of a renewed population. Those that leave take their heat along."""
+        vessel, (groups, origins) = self._vessel, self.held.shape
         radial, axial, around = vessel.bins.shape
-        places = 2 * radial + axial
-        interval = pace.step * pace.steps
-        reborn = np.empty((origins, 3, 0), np.float32) if births is None else births
-        time = np.zeros((self.group_count, origins, radial, axial))
-        luck = np.zeros((*time.shape, 4))
-        exits = np.zeros((self.group_count, origins, places))
+        places, interval = 2 * radial + axial, pace.step * pace.steps
+        weights = self.held / self._counts
+        time, living = np.zeros((groups, origins, radial, axial)), np.zeros((groups, origins))
+        luck, exits = np.zeros((*time.shape, 4)), np.zeros((groups, origins, places))
 
         def move(group: Group) -> Counts:
             counts = Counts(
@@ -133,37 +131,43 @@ class Population:
                 np.zeros((origins + 1, radial, axial, 3)),
                 np.zeros((origins + 1, places, around)),
             )
-            before = self._census(group)
             flow = field.table, field.grid.chart, field.grid.shape
             state = group.coordinates, group.origins
-            walk(*state, *flow, pace, kicks, vessel.walls, reborn, counts, group.random)
-            time[group.index] = interval * counts.visits[:-1].sum(axis=-1)
-            luck[group.index, ..., :3] = counts.luck[:-1]
-            if births is not None:  # else the change is real, and no matter of luck
-                luck[group.index, ..., 3] = self._census(group) - before
-            exits[group.index] = counts.exits[:-1].sum(axis=-1)
+            before = self._census(*state)
+            walk(*state, *flow, pace, kicks, vessel.walls, counts, group.random)
+            weight, census = weights[group.index, :, None, None], self._census(*state)
+            living[group.index] = census.sum(axis=(1, 2))
+            time[group.index] = interval * weight * counts.visits[:-1].sum(axis=-1)
+            exits[group.index] = (weight * counts.exits[:-1]).sum(axis=-1)
+            luck[group.index, ..., :3] = weight[..., None] * counts.luck[:-1]
+            luck[group.index, ..., 3] = weight * (census - before) + self._dosed
             return counts
 
         visits = np.zeros((2, origins, radial, axial, around))
         exits_around = np.zeros((2, origins, places, around))
-        for group, counts in zip(self.groups, on_threads(move, self.groups), strict=True):
-            visits[group.index % 2] += counts.visits[:-1]
-            exits_around[group.index % 2] += counts.exits[:-1]
-        time, luck, exits, visits, exits_around = map(
-            self.total, (time, luck, exits, visits, exits_around)
+        for group, counts in zip(self._groups, on_threads(move, self._groups), strict=True):
+            weight = weights[group.index, :, None, None]
+            visits[group.index % 2] += weight[..., None] * counts.visits[:-1]
+            exits_around[group.index % 2] += weight * counts.exits[:-1]
+        living, time, luck, exits, visits, exits_around = map(
+            self._total, (living, time, luck, exits, visits, exits_around)
         )
-        return Tally(interval * kicks, time, luck, exits, interval * visits, exits_around)
+        self.held, departures = weights * living, (self._counts - living).sum(axis=0)
+        return Tally(
+            interval * kicks, departures, time, luck, exits, interval * visits, exits_around
+        )
 
-    def total(self, local: np.ndarray) -> np.ndarray:
+    def _total(self, local: np.ndarray) -> np.ndarray:
         """The sum over all ranks."""
-        if self.comm.size == 1:
+        if self._comm.size == 1:
             return local
         total = np.empty_like(local)
-        self.comm.Allreduce(local, total)
+        self._comm.Allreduce(local, total)
         return total
 
-    def _census(self, group: Group) -> np.ndarray:
-        shape = (len(self.vessel.origins) + 1, *self.vessel.bins.shape[:2])
-        r, level, _ = self.vessel.bins.indices(group.coordinates).astype(int)
-        rings = np.ravel_multi_index((group.origins, r, level), shape, mode="clip")
+    def _census(self, coordinates: np.ndarray, origins: np.ndarray) -> np.ndarray:
+        """The number of living walkers: [origin, r, level]."""
+        shape = (len(self._vessel.origins) + 1, *self._vessel.bins.shape[:2])
+        r, level, _ = self._vessel.bins.indices(coordinates).astype(int)
+        rings = np.ravel_multi_index((origins, r, level), shape, mode="clip")
         return np.bincount(rings, minlength=math.prod(shape)).reshape(shape)[:-1]

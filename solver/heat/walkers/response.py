@@ -9,12 +9,13 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy import ndimage
 
 from .. import properties
 from ..statistics import half_width
 from .population import Tally
 from .vessel import Origin, WalkerVessel
+
+_DEGREE = 8
 
 
 def pooled(by_group: np.ndarray) -> np.ndarray:
@@ -46,15 +47,17 @@ class Response:
 
     @classmethod
     def of(cls, vessel: WalkerVessel, tally: Tally, correct_luck: bool = True) -> Self:
+        """Its levels are the mean heat that the walkers held, in their own unit."""
         volumes = vessel.bins.ring_volumes / vessel.bins.ring_volumes.sum()
-        time, exits = pooled(tally.time), pooled(tally.exits) + 1e-12
+        time, exits = pooled(tally.time), pooled(tally.exits) + 1e-200
         total_time = np.maximum(time.sum(axis=(2, 3)), 1e-300)
         left = _without_luck(vessel, tally) if correct_luck else tally.exits.sum(axis=2)
-        # Before the first walker has left, this is a bound and not an estimate.
-        rate = np.maximum(pooled(left), 0.5 / len(left)) / total_time
+        # While few have left, the correction may overshoot, and the rough guess counts as one.
+        rate = np.maximum(pooled(left), 0.2 * exits.sum(axis=2)) / total_time
+        rate += (1 / vessel.rough_lifetime - rate) / (1 + tally.departures**2)
         density = time / total_time[..., None, None] / volumes
         shares = exits / exits.sum(axis=2, keepdims=True)
-        return cls(vessel, tally, density, rate, shares, np.zeros_like(rate))
+        return cls(vessel, tally, density, rate, shares, total_time / tally.revolutions)
 
     def steady(self, powers: np.ndarray) -> Self:
         """With the temperatures at which these powers, in W, leave as fast as they come."""
@@ -66,9 +69,10 @@ class Response:
             levels[:, source] += missing / self._liquid_mean[:, source]
         return replace(self, levels=levels)
 
-    def shaped_as(self, tally: Tally) -> Self:
-        """For pictures: the same amounts of heat, spread as in another tally."""
-        return replace(self, tally=tally)
+    def when(self, tally: Tally) -> Self:
+        """For pictures: this steady state during part of its march."""
+        held = tally.time.sum(axis=(2, 3)).mean(axis=0) / tally.revolutions
+        return replace(self, tally=tally, levels=self.levels * self.rate * held)
 
     def halves(self) -> np.ndarray:
         """Two independent estimates of the temperature above the reference: [2, r, level, turn]."""
@@ -134,6 +138,13 @@ class Response:
         return self._exchanged / (area * np.where(difference == 0, np.inf, difference))
 
 
+def _smoothing(weights: np.ndarray) -> np.ndarray:
+    """The matrix that fits a polynomial to bins: smooth inside, and sharp at the walls."""
+    basis = np.polynomial.chebyshev.chebvander(np.linspace(-1, 1, len(weights)), _DEGREE)
+    weighted = basis.T * weights
+    return basis @ np.linalg.solve(weighted @ basis, weighted)
+
+
 def _without_luck(vessel: WalkerVessel, tally: Tally) -> np.ndarray:
     """The number of walkers that each group would have lost with average luck: [group, origin].
 
@@ -142,19 +153,18 @@ def _without_luck(vessel: WalkerVessel, tally: Tally) -> np.ndarray:
     a good one it cancels most of the noise. The other groups' density stands in for that life.
     """
     volumes = vessel.bins.ring_volumes
-    smooth = (0, 0.7, 2)
     time = pooled(tally.time.sum(axis=1))[1:]
-    life = ndimage.gaussian_filter(time, smooth) / ndimage.gaussian_filter(volumes, smooth[1:])
+    life = _smoothing(volumes.sum(axis=1)) @ (time / volumes) @ _smoothing(volumes.sum(axis=0)).T
     life /= np.maximum(time.sum(axis=(1, 2), keepdims=True), 1e-300) / volumes.sum()
     controls = []
     # A coil's own hot spot is no place of long life. A constant life serves a poor jacket.
-    for guess in (np.minimum(life, 1.5), np.ones_like(life)):
-        slopes = np.stack([*vessel.gradient(guess), -guess, -guess], axis=-1)
+    for guess in (np.minimum(life, 2), np.ones_like(life)):
+        slopes = np.stack([*vessel.gradient(guess), -guess, 1 - guess], axis=-1)
         controls.append(np.einsum("gorlk,grlk->go", tally.luck, slopes))
     left = tally.exits.sum(axis=2) + tally.luck[..., 2].sum(axis=(2, 3))
     groups, time = len(left), tally.time.sum(axis=(2, 3))
     for origin, luck in enumerate(np.stack(controls, axis=-1).transpose(1, 0, 2)):
-        if left[:, origin].sum() < 2 * groups:
+        if tally.departures[origin] < 2 * groups:
             continue  # too few to fit
         fair = time[:, origin] * left[:, origin].sum() / time[:, origin].sum()
         weights = np.linalg.lstsq(luck - luck.mean(axis=0), left[:, origin] - fair)[0]

@@ -68,10 +68,15 @@ def solve_by_walkers(
         noises = core_noise / spread, rough_core_noise / spread
         seen = beyond_noise(rough.core_std_K, spread, *noises)
         uncertainty["core_std_K"] = math.hypot(noises[0], seen, 2 * bias)
+    if spread := result.temperature_std_K:
+        seen = abs(rough.temperature_std_K / spread - 1)
+        uncertainty["temperature_std_K"] = math.hypot(error, seen)
     if fine.batch and coarse.batch and (reached := fine.batch.time_to_target_s):
         other = coarse.batch.time_to_target_s or reached
         seen = beyond_noise(other, reached, coarse.time_noise, fine.time_noise, coarse.unfinished)
-        uncertainty["time_to_target_s"] = math.hypot(fine.time_noise, bias, seen)
+        uncertainty["time_to_target_s"] = math.hypot(
+            fine.time_noise, stirring.effort.allowance + fine.unfinished, seen
+        )
 
     def widened(point: PointTemperature) -> PointTemperature:
         excess = abs(point.temperature_K - result.wall_temperature_K)

@@ -1,12 +1,13 @@
-"""The steady state: a constant population, in which each walker that leaves is born again.
+"""The steady state: sources give birth to walkers, and walls take them away.
 
 How fast they leave gives h, and the heat balance then gives the temperature at once, without the
-slow warming of a real vessel. Time is counted in lifetimes of a walker.
+slow warming of a real vessel. Stages are counted in lifetimes of a walker. Each origin's walkers
+hold heat in units of what it releases in one revolution.
 """
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from operator import add
 
@@ -25,6 +26,7 @@ _FORGETTING, _COARSE, _SETTLING, _FINE = 1.0, 1.0, 0.25, 1.25  # the stages, in 
 _NOISE = 1.7  # the 95% error of Nu, times the root of the number of walkers that left
 _MOST_WALKERS, _LEAST_WHEN_COUPLED = 50_000, 1500
 _MOST_BLOCKS = 16
+_LIVELY = 0.04  # a swing of the temperature that calls for more frequent flows
 
 
 @dataclass(frozen=True)
@@ -43,9 +45,11 @@ class _Block:
 def solve_steady(stirring: Stirring, progress: Progress) -> tuple[Answer, Answer]:
     """The answers on the coarse and on the fine mesh."""
     march, clock, effort = _March(stirring, progress), stirring.clock, stirring.effort
-    march.run(lambda blocks: _length(blocks) >= _FORGETTING or clock.spent() > 0.25)
+    march.run(lambda _: march.age >= _FORGETTING or clock.spent() > 0.25, hasten=True)
     blocks = march.run(lambda blocks: _length(blocks) >= _COARSE or clock.spent() > 0.4)
     coarse = march.answer(blocks)
+    if coarse.swing > _LIVELY:
+        march.windows *= 2  # a flow that lags the temperature would feed the swings
     stirring.refine(coarse.response)
     march.run(lambda blocks: _length(blocks) >= _SETTLING or clock.spent() > 0.5)
 
@@ -67,11 +71,14 @@ def _length(blocks: list[_Block]) -> float:
 class _March:
     def __init__(self, stirring: Stirring, progress: Progress) -> None:
         self.stirring, self.vessel, self._progress = stirring, stirring.vessel, progress
-        self._lifetime = stirring.rough_lifetime()
-        self._revolutions = self._age = self._shown = 0.0
+        self._lifetime = stirring.vessel.rough_lifetime
+        self.windows = stirring.effort.updates if stirring.coupled else 6  # in a lifetime
+        self._revolutions = self._shown = 0.0
         self._expected = _FORGETTING + _COARSE + _SETTLING + _FINE
-        self._population = Population(self.vessel, stirring.comm, self._walkers())
-        self._population.assign(self._rough_levels())
+        self._population = Population(
+            self.vessel, stirring.comm, self._walkers(), self._rough_levels()
+        )
+        self._population.held[:], self._owed = self._lifetime, 0.0
         self._recent: Tally | None = None
         self._longer: Tally | None = None
 
@@ -94,14 +101,19 @@ class _March:
             levels[vessel.origins.index(Origin.SOURCE)] = missing
         return levels
 
+    @property
+    def age(self) -> float:
+        return self._revolutions / self._lifetime
+
     def expect(self, lifetimes: float) -> None:
         """For the progress bar: about this much is still to do."""
-        self._expected = self._age + max(lifetimes, 0)
+        self._expected = self.age + max(lifetimes, 0)
 
-    def run(self, is_enough: Callable[[list[_Block]], bool]) -> list[_Block]:
-        blocks, span = [self._window()], 0.0
+    def run(self, is_enough: Callable[[list[_Block]], bool], hasten: bool = False) -> list[_Block]:
+        """With `hasten` the heat held jumps to its steady amount; without, time runs truly."""
+        blocks, span = [self._window(hasten)], 0.0
         while not is_enough(blocks):
-            block = self._window()
+            block = self._window(hasten)
             if blocks[-1].lifetimes < span:
                 block += blocks.pop()
             blocks.append(block)
@@ -112,11 +124,13 @@ class _March:
                     self.stirring.refine(self._response(reduce(add, blocks)))
         return blocks
 
-    def _window(self) -> _Block:
+    def _window(self, hasten: bool) -> _Block:
         stirring = self.stirring
-        updates = stirring.effort.updates if stirring.coupled else 8
-        time = stirring.affordable(self._population, self._lifetime / updates)
-        tally = stirring.walk(self._population, time, reborn=True)
+        time = stirring.affordable(self._population, self._lifetime / self.windows)
+        # Heat comes in doses, each for the half windows before and after it.
+        doses = np.full(len(self.vessel.origins), self._owed + time / 2)
+        self._population.renew(doses, stirring.births)
+        tally, self._owed = stirring.walk(self._population, time), time / 2
         block = _Block(
             tally, time / self._lifetime, stirring.torque * time, stirring.friction * time
         )
@@ -128,11 +142,14 @@ class _March:
         self._longer = tally + self._longer * fading if self._longer else tally
         state = Response.of(self.vessel, self._longer).steady(stirring.powers)
         self._lifetime = min(state.lifetime, 2 * self._lifetime)
-        self._age += block.lifetimes
         stirring.note_coefficient(state.coefficient[0])
+        if hasten:
+            held = np.minimum(1 / state.rate[0], 4 * self._lifetime)
+            self._population.held[:] = np.maximum(held - time / 2, held / 2)
         if stirring.coupled:
-            stirring.follow(state.shaped_as(self._recent))
-        self._shown = min(max(self._shown, self._age / self._expected, stirring.clock.spent()), 1)
+            now = state if hasten else state.when(self._recent)
+            stirring.follow(replace(now, tally=self._recent))
+        self._shown = min(max(self._shown, self.age / self._expected, stirring.clock.spent()), 1)
         self._progress("Heat transfer by walkers", self._shown)
         return block
 
@@ -150,7 +167,7 @@ class _March:
             parts = [reduce(add, blocks[a:b]) for a, b in zip(cuts[:-1], cuts[1:], strict=True)]
             noise = max(noise, _wandering([self._response(p).coefficient[0] for p in parts]))
             torque_scatter = _wandering([p.torque / p.tally.revolutions for p in parts])
-            swing = _swing([response.shaped_as(block.tally) for block in blocks])
+            swing = _swing([response.when(block.tally) for block in blocks])
         # The even start is forgotten at least twice as fast as a walker leaves.
         started = (self._revolutions - whole.tally.revolutions / 2) / response.lifetime
         memory = math.exp(-2.5 * started) / math.sqrt(min(started, 1))

@@ -45,23 +45,19 @@ class Stirring:
     def powers(self) -> np.ndarray:
         return self.vessel.powers(self.friction)
 
-    def rough_lifetime(self) -> float:
-        conductance = sum(guess.rough_conductances(self.case))
-        return self.vessel.capacity * self.case.impeller.speed / conductance
-
-    def steps_in(self, revolutions: float) -> int:
-        """One walker's work, in steps."""
+    def steps_in(self, revolutions: float) -> float:
+        """One walker's work, in steps. Long kicks meet the walls often, which is slow."""
         pace, kicks = pace_for(self.vessel, self._field, self._film, revolutions)
-        return pace.steps * kicks
+        return (pace.steps + 100 * pace.kick) * kicks
 
     def affordable(self, population: Population, revolutions: float) -> float:
         """That time, or the part of it that takes a small share of the time budget."""
         seconds = population.size * self.steps_in(revolutions) / STEPS_A_SECOND
         return revolutions / math.ceil(seconds / min(self.effort.seconds / 40, 20))
 
-    def walk(self, population: Population, revolutions: float, reborn: bool) -> Tally:
+    def walk(self, population: Population, revolutions: float) -> Tally:
         pace, kicks = pace_for(self.vessel, self._field, self._film, revolutions)
-        return population.walk(self._field, pace, kicks, self.births if reborn else None)
+        return population.walk(self._field, pace, kicks)
 
     def note_coefficient(self, h: float) -> None:
         """Fit the kicks to the thermal film."""

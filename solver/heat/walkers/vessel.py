@@ -10,7 +10,7 @@ from ....cases.case import Case
 from ....geometries.mesh import TaggedMesh
 from ...tracking.chart import Grid, to_chart, to_points
 from ...tracking.field import MeshSampler
-from .. import properties
+from .. import guess, properties
 from .kernel import FIXED, Walls
 
 _BIRTHPLACES = 2**14  # for each source
@@ -47,6 +47,8 @@ class WalkerVessel:
         self.capacity *= self.liquid_share if self.heat.batch else 1.0
         diffusivity = properties.conductivity(case) * case.vessel.volume / self.capacity
         self.diffusivity = diffusivity / (case.impeller.speed * self.radius**2)
+        conductance = sum(guess.rough_conductances(case))
+        self.rough_lifetime = self.capacity * case.impeller.speed / conductance
         self._spots = qmc.Sobol(4, seed=case.solver.seed).random(4 * _BIRTHPLACES).T
 
     def _liquid_volumes(self) -> np.ndarray:
