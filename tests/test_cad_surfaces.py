@@ -19,7 +19,7 @@ from stirfem.geometries.cad.stl import read_stl
 
 sys.path.append(str(Path(__file__).resolve().parents[1]))
 
-from benchmarks.cad_files import binary_stl, text_stl  # noqa: E402
+from benchmarks.cad_files import binary_stl, text_stl
 
 
 def box(size, at=(0, 0, 0)):

@@ -1,12 +1,11 @@
 """An impeller from a CAD file."""
 
 import math
-from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field
 
 from .. import units
 from ..schema import Count, Length, Number, Offset, Table
@@ -53,6 +52,8 @@ class Measurement(Table):
     """Number of solids, before they were united."""
     facets: Count
     """Number of triangles that were read."""
+    faceting: Offset = 0.0
+    """About how far they lie inside the round rim that they stand for."""
     box: Annotated[
         tuple[tuple[Number, Number, Number], tuple[Number, Number, Number]], Field(repr=False)
     ]
@@ -71,6 +72,10 @@ class Measurement(Table):
     """The radius of that shaft."""
     bore_radius: Length | None = None
     """The radius of a hub's bore."""
+
+    @property
+    def diameter(self) -> float:
+        return 2 * max(r for r, _ in self.hull)
 
 
 class Cad(Measured):
@@ -99,15 +104,7 @@ class Cad(Measured):
 
     def measured_diameter(self) -> float:
         self._measure_file()
-        return 2 * max(r for r, _ in self._found.hull)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _drop_stale(cls, data: Any) -> Any:
-        """A diameter that was measured goes with its measurement."""
-        if isinstance(data, Mapping) and data.get("measured"):
-            return {key: value for key, value in data.items() if key != "diameter"}
-        return data
+        return self._found.diameter
 
     def _measure_file(self) -> None:
         require(
@@ -117,6 +114,8 @@ class Cad(Measured):
         vars(self)["file"] = str(Path(self.file).absolute())
         source = f"{self.file}; unit {self.unit}; axis {self.axis}; offset {self.offset[:2]}"
         if self.measured is None or self.measured.source != source:
+            if self.measured and self.diameter == self.measured.diameter:  # stale too
+                self.model_fields_set.discard("diameter")
             digest, part = self._read_file(None)
             vars(self)["measured"] = Measurement(source=source, sha256=digest, **part.facts)
             self.model_fields_set.add("measured")
@@ -216,6 +215,12 @@ class Cad(Measured):
             notes.append(
                 f"The file states a unit of {mm(found.stated_unit)}, but its numbers were read "
                 f'as "{self.unit}", as impeller.unit asks.'
+            )
+        if found.faceting > 0.02 * (vessel.diameter - self.diameter) / 2:
+            notes.append(
+                f"The file's flat facets lie about {1000 * found.faceting:.2g} mm inside a round "
+                "rim. If the real rim is round, its gap is narrower and its torque higher, which "
+                "the error bar does not cover. Export it more finely, or as STEP."
             )
         return notes + cad_fit.off_centre(np.array(found.box), self.diameter)
 

@@ -47,6 +47,8 @@ def add_empty_vessel(layout: Layout) -> None:
 def fill_vessel(
     layout: Layout, boundaries: dict[int, Boundary], skin: Skin, groups: Groups, size: MeshSize
 ) -> TaggedMesh:
+    # After raising an error, Gmsh would refuse to mesh again. `finished_mesh` sees any failure.
+    gmsh.option.setNumber("General.AbortOnError", 0)
     add_empty_vessel(layout)
     (top,) = (tag for tag, boundary in boundaries.items() if boundary == Boundary.SURFACE)
     curves = [tag for _, tag in gmsh.model.getEntities(1)]

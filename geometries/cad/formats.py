@@ -40,7 +40,7 @@ def identify(content: bytes, limit: int) -> tuple[str, bytes]:
     if start := re.match(_STEP_COMMENTS + rb"(?=ISO-10303-21\s*;)", head, re.DOTALL):
         return "STEP", _whole(text[start.end() :], rb"END-ISO-10303-21")
     if re.match(rb"\s*(DBRep_DrawableShape\s*)?CASCADE Topology V\d", head):
-        return "BREP", _whole(text, rb"\n[+-]\d+ \d+\s*\Z")
+        return "BREP", _whole(text, rb"\n[+-]\d+ \d+[\s0]*\Z")
     if re.match(rb"[^\n]{72}S[ 0]{6}1", head.lstrip(b"\n")):
         return "IGES", _whole(text.lstrip(b"\n"), rb"T[ 0]{6}1")
     if re.match(rb"(?is)\s*solid.{0,1000}?\bfacet\s.*?vertex", head):

@@ -25,6 +25,8 @@ from .search import Lines, crossings
 from .surface import Surface, length, spread_along
 
 _TOLERANCE = 0.03  # how far straight triangles may lie from the part, over the edge size
+_LOOSEST = 0.0018
+_RETRIES = np.array([1, 1.5, 3, 8])
 
 
 def faceted_meshes(layout: Layout, mesh_sizes: Sequence[MeshSize]) -> Iterator[TaggedMesh]:
@@ -34,15 +36,27 @@ def faceted_meshes(layout: Layout, mesh_sizes: Sequence[MeshSize]) -> Iterator[T
     add_empty_vessel(layout)
     survey = _with_faces(survey_boundary(layout), coarse, ~_is_dry(coarse, level))
     sharp = _sharp_segments(coarse, level)
+    loosest = np.clip(rough.wall_thickness(coarse, original) / 3, rough.TOLERANCE, _LOOSEST)
     for given in mesh_sizes:
         size = sizes.in_vessel(given, layout.radius)
         on_edges = spread_along(sharp, size.edge / 12)[0]
         sources = [(on_edges, sizes.at_sharp_edge(layout.gap(on_edges), size))]
         groups = by_size(sources + size_sources(survey, layout, size), size)
-        tolerance = _TOLERANCE * min(size.edge, 0.06)
-        mesh, tolerance = _uncrossed(coarse, original, _sizing(groups, size), tolerance)
-        skin = _skin(mesh, original, Lines(sharp), level, reach=3 * tolerance)
-        yield fill_vessel(layout, survey.boundaries, skin, groups, size)
+        # Where a thin wall's two sides cross, or Gmsh fails, triangles closer to the part may do.
+        for tolerance in min(_TOLERANCE * size.edge, loosest) / _RETRIES:
+            start = coarse if tolerance >= rough.TOLERANCE else original.surface
+            try:
+                mesh = remeshed(start, original, _sizing(groups, size), tolerance)
+                if len(crossings(mesh)):
+                    raise MeshingError("parts of the impeller only just touch, or are too thin")
+                skin = _skin(mesh, original, Lines(sharp), level, reach=3 * tolerance)
+                liquid = fill_vessel(layout, survey.boundaries, skin, groups, size)
+                break
+            except Exception as error:  # Gmsh raises plain Exceptions
+                failure = error
+        else:
+            raise failure
+        yield liquid
 
 
 def _wetted(layout: Layout, level: float) -> Surface:
@@ -80,19 +94,6 @@ def _sizing(groups: Groups, size: MeshSize) -> Sizing:
         return found
 
     return at
-
-
-def _uncrossed(
-    coarse: Surface, original: Original, sizing: Sizing, tolerance: float
-) -> tuple[Surface, float]:
-    """The impeller's triangles, closer to the part if a thin wall's two sides would cross."""
-    for _ in range(4):
-        start = coarse if tolerance >= rough.TOLERANCE else original.surface
-        skin = remeshed(start, original, sizing, tolerance)
-        if not len(crossings(skin)):
-            return skin, tolerance
-        tolerance /= 2.5
-    raise MeshingError("the impeller has parts that only just touch, or walls too thin to mesh")
 
 
 def _with_faces(vessel: Survey, coarse: Surface, wet: np.ndarray) -> Survey:

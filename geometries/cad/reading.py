@@ -64,6 +64,7 @@ def read(kind: str, content: bytes, placing: Placing, folder: Path) -> Iterator[
             "stated_unit": stated,
             "solids": len(shells),
             "facets": facets,
+            "faceting": _plain(rough.faceting(surface) * diameter),
             "box": _plain(box),
             "hull": _plain(outline.hull(everything / diameter) * diameter),
             "zones": _plain(np.array(outline.zones(places)) * diameter),
@@ -115,6 +116,12 @@ def _checked(corners: np.ndarray) -> list[Surface]:
 
 def _check_proportions(points: np.ndarray) -> None:
     width = 2 * np.hypot(points[:, 0], points[:, 1]).max()
+    if np.ptp(points[:, :2], axis=0).max() < 0.2 * width:
+        x, y = (points[:, :2].min(axis=0) + points[:, :2].max(axis=0)) / 2
+        raise InputError(
+            f"lies far off the axis about which it would turn: its middle is at x = {x:.5g} m, "
+            f"y = {y:.5g} m. Shift it with impeller.offset, and check impeller.axis and the unit."
+        )
     if np.ptp(points[:, 2]) > 60 * width:
         raise InputError(
             "is over 60 times as tall as it is wide. Check impeller.axis, and leave out the part "

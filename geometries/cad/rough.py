@@ -9,7 +9,7 @@ import numpy as np
 
 from .original import CREASE, Original
 from .remesh import remeshed
-from .surface import Surface
+from .surface import Surface, dot
 
 TOLERANCE = 3e-4
 _LONGEST = 0.07
@@ -49,3 +49,20 @@ def curvatures(surface: Surface) -> np.ndarray:
     turns, heights = _bends(surface)
     across = np.where(_is_edge(surface), 0, turns / (heights.mean(axis=0) + 1e-12))
     return np.minimum(across.reshape(-1, 3).max(axis=1), 1 / _ROUNDEST)
+
+
+def wall_thickness(surface: Surface, original: Original) -> float:
+    """That of the thinnest twentieth of the part, by area. It is overstated beyond about 0.02."""
+    across = original.facets.nearest(surface.corners.mean(axis=1), -surface.normals)
+    apart = np.where(dot(across[1], surface.normals) < -0.8, across[0], np.inf)
+    areas = surface.heights * surface.lengths.reshape(-1, 3).max(axis=1)
+    return float(np.quantile(apart, 0.05, weights=areas, method="inverted_cdf"))
+
+
+def faceting(surface: Surface) -> float:
+    """About how far flat facets lie inside the round rim that they stand for; 0 if it has none."""
+    turns, heights = _bends(surface)
+    outward = dot(np.repeat(surface.normals, 3, axis=0)[:, :2], surface.points[surface.starts, :2])
+    on_rim = (outward > 0.4) & (turns > math.radians(1)) & (surface.flatness > CREASE)
+    depths = (turns * heights.min(axis=0) / 8)[on_rim]
+    return float(np.quantile(depths, 0.75)) if len(depths) > 20 else 0.0

@@ -15,7 +15,7 @@ def input_tables(result: Result, units: UnitSystem) -> dict[str, list[tuple[str,
     tables: dict[str, list[tuple[str, str, str, str]]] = {}
     for key, value, si, meaning in described_values(result.inputs):
         table, _, rest = key.partition(".")
-        if rest:
+        if rest and not key.startswith("impeller.measured."):
             origin = "default" if key in result.defaults else "case"
             meaning = meaning.partition("Default:")[0].replace("`", "")
             row = (rest, _shown(value, units[si]), origin, meaning)
