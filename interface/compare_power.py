@@ -4,11 +4,10 @@ import base64
 import math
 from typing import Any
 
-from .api import simulate
 from .cases.case import Case
 from .cases.errors import InputError, SolveError
+from .executor import simulate_in_worker
 from .result import Result
-from .solver.batch.simulation import worker_workspace
 from .solver.checks import uniform_temperature
 
 FLOW_TOLERANCE = 0.002  # in power, on the flow alone
@@ -24,7 +23,7 @@ def simulate_design(case: Case, power: float | None) -> dict[str, Any]:
     from .report.figures import png
     from .report.scene import impeller_figure
 
-    result, exponent = _at_power(case, power) if power else (_simulate(case), None)
+    result, exponent = _at_power(case, power) if power else (simulate_in_worker(case), None)
     picture = base64.b64encode(png(impeller_figure(result.mesh))).decode()
     return result.as_dict() | {"power_exponent": exponent, "picture": picture}
 
@@ -71,12 +70,8 @@ class _Search:
 
     def _simulate(self, case: Case) -> Result:
         try:
-            return _simulate(case.with_values({"impeller.speed": f"{self.speed!r} rps"}))
+            return simulate_in_worker(case.with_values({"impeller.speed": f"{self.speed!r} rps"}))
         except (InputError, SolveError) as error:
             raise SolveError(
                 f"At {60 * self.speed:.4g} rpm, in search of {self.power:.4g} W: {error}"
             ) from None
-
-
-def _simulate(case: Case) -> Result:
-    return simulate(case, workspace=worker_workspace())

@@ -35,8 +35,16 @@ class Run:
     stored: dict[str, Any] = field(default_factory=dict, repr=False)
 
 
-def simulate_in_worker(case: Case) -> dict[str, Any]:
-    return simulate(case, workspace=worker_workspace()).as_dict()
+def simulate_in_worker(case: Case) -> Result:
+    try:
+        return simulate(case, workspace=worker_workspace())
+    except Exception:
+        worker_workspace.cache_clear()  # a diverged flow must not be the next case's first guess
+        raise
+
+
+def numbers_of(case: Case) -> dict[str, Any]:
+    return simulate_in_worker(case).as_dict()
 
 
 @contextlib.contextmanager
@@ -60,7 +68,7 @@ def run_cases(
     folder: Path,
     workers: int | None,
     progress: Progress,
-    function: str = f"{__name__}:simulate_in_worker",
+    function: str = f"{__name__}:numbers_of",
     arguments: tuple[Any, ...] = (),
 ) -> list[Run]:
     """`function(case, *arguments)` gives what result.json holds, perhaps with more keys."""

@@ -54,7 +54,7 @@ def test_the_search_works_on_the_flow_and_corrects_for_heat(monkeypatch, law, po
         thinning = 0.7 if case.heat else 1
         return SimpleNamespace(flow=SimpleNamespace(power_W=thinning * law(case.impeller.speed)))
 
-    monkeypatch.setattr(compare_power, "_simulate", simulate)
+    monkeypatch.setattr(compare_power, "simulate_in_worker", simulate)
     result, _ = compare_power._at_power(stirfem.load_case(EXAMPLES / "ribbon-heat.toml"), power)
     assert result.flow.power_W == pytest.approx(power, rel=0.01)
     assert heated == sorted(heated) and 2 <= sum(heated) <= 3

@@ -107,7 +107,7 @@ def trends(
     columns = 2 if len(shown) == 4 else 3
     rows = math.ceil(len(shown) / columns)
     figure = new_figure(9, 2.7 * rows + 0.5 * (len(series) > 1))
-    legend = {}
+    legend: dict[str, Any] = {}
     for place, (key, label, si) in enumerate(shown, 1):
         axes, unit, heights = figure.add_subplot(rows, columns, place), units[si], []
         for number, (name, indices) in enumerate(series.items()):
@@ -151,7 +151,7 @@ def _label(variable: Variable, index: int, units: UnitSystem) -> str:
 
 
 def _cut(text: str, length: int = 24) -> str:
-    return text if len(text) <= length else "…" + text[1 - length :]
+    return text if len(text) <= length else f"{text[: length // 2 - 1]}…{text[-length // 2 :]}"
 
 
 def _spans_decades(values: Sequence[float]) -> bool:

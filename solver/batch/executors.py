@@ -48,7 +48,7 @@ def on_ranks[Answer](schedule: Callable[[list[Executor]], Answer], workers: int)
     places = world.allgather((socket.gethostname(), allowed_cores()))[:workers]
     neighbours = [rank for rank, place in enumerate(places) if [place] == places[world.rank :][:1]]
     share = dict(zip(neighbours, divide_cores(len(neighbours)), strict=False)).get(world.rank)
-    team = world.Split(0 if share else MPI.UNDEFINED, world.rank)
+    team: Any = world.Split(0 if share else MPI.UNDEFINED, world.rank)
     answer: Any = None
     if share:
         _own_worker = Worker(share)

@@ -13,7 +13,8 @@ if TYPE_CHECKING:
 
 def case_content(case: Case) -> dict[str, Any]:
     """All that a solution depends on. A CAD file counts by its content, wherever it lies."""
-    content = case.as_dict() | {"name": ""}
+    content = case.as_dict()
+    content["name"] = ""
     if measured := content["impeller"].pop("measured", None):
         content["impeller"]["file"] = measured["sha256"]
     return content
