@@ -7,6 +7,8 @@ from ..results import BatchCurve
 from .effort import Effort
 from .response import Response
 
+_LAG = 0.3  # the error that the flow's lag leaves in h, over the temperature's swing
+
 
 @dataclass(frozen=True)
 class Answer:
@@ -32,4 +34,4 @@ def discretisation_error(coarse: Answer, fine: Answer, effort: Effort) -> float:
     """The allowance, widened by as much as the two meshes and grids plainly disagree."""
     values = coarse.response.coefficient[0], fine.response.coefficient[0]
     seen = beyond_noise(*values, coarse.noise, fine.noise, coarse.unfinished)
-    return math.hypot(effort.allowance, seen)
+    return math.hypot(effort.allowance, _LAG * fine.swing, seen)

@@ -31,14 +31,15 @@ def temperature_std(response: Response) -> float:
     return float(np.sqrt(max((first * second * liquid).sum(), 0.0)))
 
 
-def nodal_temperature(response: Response, mesh: TaggedMesh) -> np.ndarray:
+def smooth_temperature(response: Response, points: np.ndarray) -> np.ndarray:
+    """At points (n, 3) in metres, with most of the noise taken out."""
     vessel = response.vessel
     volumes = vessel.bins.ring_volumes
     halves = np.einsum(
         "sr,hrlt->hslt", _pooling(volumes.sum(axis=1)), response.halves(), optimize=True
     )
     field = vessel.reference + _denoised(halves, volumes)
-    return np.clip(_at(vessel, field, mesh.points), *_bounds(response))
+    return np.clip(_at(vessel, field, points), *_bounds(response))
 
 
 def wall_flux(response: Response, mesh: TaggedMesh) -> tuple[Profile, np.ndarray]:

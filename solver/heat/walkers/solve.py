@@ -41,49 +41,33 @@ def solve_by_walkers(
             "below absolute zero. Take less heat out."
         )
     profile, wall_flux = picture.wall_flux(response, mesh)
-    temperature = picture.nodal_temperature(response, mesh)
+    temperature = picture.smooth_temperature(response, mesh.points)
     result, core_noise = _describe(fine, profile)
     rough, rough_core_noise = _describe(coarse, profile)
 
     grid_error = discretisation_error(coarse, fine, stirring.effort)
     bias = grid_error + fine.unfinished
     error = math.hypot(fine.noise, bias)
-    heat = stirring.vessel.heat
-    by_balance = not (heat.batch or heat.surface) and heat.bulk_temperature is None
-    heat_error = math.hypot(relative_error(response.wall_heat), 0.0 if by_balance else error)
-    if by_balance and result.wall_heat_W:
-        heat_error = stirring.effort.allowance * abs(fine.friction / result.wall_heat_W)
-    rise = response.bulk_temperature - response.wall_temperature
-    held = heat.bulk_temperature is not None and not heat.jacket
-    uncertainty = {
-        "nusselt": error,
-        "h_W_m2K": error,
-        "wall_heat_W": heat_error,
-        "wall_heat_flux_W_m2": heat_error,
-        "bulk_temperature_rise_K": 0.0
-        if held
-        else max(math.hypot(relative_error(rise), bias), by_balance * error),
-    }
+    uncertainty = _balance_errors(fine, result, bias, stirring.effort.allowance)
     if spread := result.core_std_K:
         noises = core_noise / spread, rough_core_noise / spread
         seen = beyond_noise(rough.core_std_K, spread, *noises)
         uncertainty["core_std_K"] = math.hypot(noises[0], seen, 2 * bias)
     if spread := result.temperature_std_K:
-        seen = abs(rough.temperature_std_K / spread - 1)
-        uncertainty["temperature_std_K"] = math.hypot(error, seen)
+        uncertainty["temperature_std_K"] = math.hypot(error, rough.temperature_std_K / spread - 1)
     if fine.batch and coarse.batch and (reached := fine.batch.time_to_target_s):
         other = coarse.batch.time_to_target_s or reached
         seen = beyond_noise(other, reached, coarse.time_noise, fine.time_noise, coarse.unfinished)
-        uncertainty["time_to_target_s"] = math.hypot(
-            fine.time_noise, stirring.effort.allowance + fine.unfinished, seen
-        )
+        known = stirring.effort.allowance + fine.unfinished
+        uncertainty["time_to_target_s"] = math.hypot(fine.time_noise, known, seen)
 
     def widened(point: PointTemperature) -> PointTemperature:
         excess = abs(point.temperature_K - result.wall_temperature_K)
         return replace(point, uncertainty_K=math.hypot(point.uncertainty_K, bias * excess))
 
     factor = case.fluid.effective().viscosity.temperature_factor
-    warmer = result.bulk_temperature_K + uncertainty["bulk_temperature_rise_K"] * abs(rise[0])
+    rise = abs(result.bulk_temperature_K - result.wall_temperature_K)
+    warmer = result.bulk_temperature_K + uncertainty["bulk_temperature_rise_K"] * rise
     thinning = math.log(factor(warmer) / factor(result.bulk_temperature_K))
     return HeatOutcome(
         replace(result, hottest=widened(result.hottest), probes=tuple(map(widened, result.probes))),
@@ -91,9 +75,34 @@ def solve_by_walkers(
         uncertainty,
         _warnings(stirring, fine, error, grid_error),
         converged=error <= stirring.effort.aim,
-        state=temperature if stirring.coupled else None,
+        state=stirring.felt_by(flows[-1], response) if stirring.coupled else None,
         torque_scatter=math.hypot(fine.torque_scatter, thinning),
     )
+
+
+def _balance_errors(
+    answer: Answer, result: HeatResult, bias: float, friction_error: float
+) -> dict[str, float]:
+    """h is heat over a difference of temperature. Its error falls on whichever is not given."""
+    response, heat = answer.response, answer.response.vessel.heat
+    error = math.hypot(answer.noise, bias)
+    held = heat.bulk_temperature is not None
+    rise_noise = relative_error(response.bulk_temperature - response.wall_temperature)
+    heat_noise = relative_error(response.wall_heat)
+    if held or heat.batch:
+        heat_error = math.hypot(heat_noise, bias if held else error)
+        rise_error = math.hypot(rise_noise, 0.0 if held and not heat.jacket else bias)
+    else:
+        doubtful = math.hypot(error * result.surface_loss_W, friction_error * answer.friction)
+        heat_error = math.hypot(heat_noise, doubtful / abs(result.wall_heat_W or math.inf))
+        rise_error = max(error, rise_noise)
+    return {
+        "nusselt": error,
+        "h_W_m2K": error,
+        "wall_heat_W": heat_error,
+        "wall_heat_flux_W_m2": heat_error,
+        "bulk_temperature_rise_K": rise_error,
+    }
 
 
 def _describe(answer: Answer, wall_flux: Profile) -> tuple[HeatResult, float]:
@@ -128,7 +137,7 @@ def _warnings(stirring: Stirring, answer: Answer, error: float, grid_error: floa
         if grid_error > 0.8 * effort.aim and stirring.clock.spent() < 1:
             finest = stirring.case.solver.accuracy == "fine"
             remedy = "Lower solver.mesh_scale" if finest else "Raise solver.accuracy"
-            cause = f"mesh and grid account for ±{grid_error:.1%}. {remedy}"
+            cause = f"mesh, grid and time step account for ±{grid_error:.1%}. {remedy}"
         else:
             cause = (
                 f"the walkers met their time budget of {effort.seconds:g} s first. Raise "

@@ -49,7 +49,8 @@ def solve_steady(stirring: Stirring, progress: Progress) -> tuple[Answer, Answer
     blocks = march.run(lambda blocks: _length(blocks) >= _COARSE or clock.spent() > 0.4)
     coarse = march.answer(blocks)
     if coarse.swing > _LIVELY:
-        march.windows *= 2  # a flow that lags the temperature would feed the swings
+        # A flow that lags the temperature would feed the swings.
+        march.windows, march.memory = march.windows * (2 if coarse.swing < 4 * _LIVELY else 3), 0.0
     stirring.refine(coarse.response)
     march.run(lambda blocks: _length(blocks) >= _SETTLING or clock.spent() > 0.5)
 
@@ -73,6 +74,7 @@ class _March:
         self.stirring, self.vessel, self._progress = stirring, stirring.vessel, progress
         self._lifetime = stirring.vessel.rough_lifetime
         self.windows = stirring.effort.updates if stirring.coupled else 6  # in a lifetime
+        self.memory = 0.5  # the weight of earlier windows in the temperature that the flow feels
         self._revolutions = self._shown = 0.0
         self._expected = _FORGETTING + _COARSE + _SETTLING + _FINE
         self._population = Population(
@@ -137,7 +139,7 @@ class _March:
         self._revolutions += time
 
         # The shape of the temperature follows the last windows, its size a longer stretch.
-        self._recent = tally + self._recent * 0.5 if self._recent else tally
+        self._recent = tally + self._recent * self.memory if self._recent else tally
         fading = math.exp(-3 * time / min(self._revolutions, 2 * self._lifetime))
         self._longer = tally + self._longer * fading if self._longer else tally
         state = Response.of(self.vessel, self._longer).steady(stirring.powers)

@@ -10,7 +10,7 @@ from ....cases.case import Case
 from ...tracking.field import MeshSampler
 from .. import guess, properties
 from .effort import STEPS_A_SECOND, Clock, effort_for
-from .picture import nodal_temperature
+from .feedback import Feedback
 from .population import Population, Tally, pace_for
 from .response import Response
 from .vessel import Origin, WalkerVessel
@@ -32,6 +32,7 @@ class Stirring:
         self.clock = Clock(self.effort.seconds, self.comm)
         self.coupled = properties.acts_on_flow(case)
         self.is_fine = False
+        self._feedbacks: dict[int, Feedback] = {}
         self._coarse, self._fine = flows[-2:][0], flows[-1]
         self._sampler = MeshSampler(self._coarse.mesh, case.vessel, self.effort.resolutions[0])
         self._coarse_locator = self._sampler.locator
@@ -88,10 +89,16 @@ class Stirring:
         torque = fine.torque * state.torque / base.torque
         self._take(type(state)(velocity, torque, fine.dissipation * scale))
 
+    def felt_by(self, flow: "FlowProblem", response: Response) -> np.ndarray:
+        """The nodal temperature to solve this flow with."""
+        if id(flow) not in self._feedbacks:
+            self._feedbacks[id(flow)] = Feedback(flow.mesh)
+        return self._feedbacks[id(flow)](response)
+
     def _solve(self, flow: "FlowProblem", response: Response | None) -> "FlowState":
         if response is None:
             return flow.solve(guess.first_temperature(self.case), _TOLERANCE)
-        return flow.solve(nodal_temperature(response, flow.mesh), _TOLERANCE)
+        return flow.solve(self.felt_by(flow, response), _TOLERANCE)
 
     def _take(self, state: "FlowState") -> None:
         self._field = self._sampler.field(state.velocity, self.case.impeller.speed)
