@@ -25,9 +25,9 @@ from .openfoam_case import Level
 
 REFERENCE_KP = 184.8
 SETTLED = 0.002  # from the final Kp
-# Cheapest first. These miss 1%, as quarter, surface, edge: 8 2 3 (-13%), 8 3 3 (-3.9%),
-# 12 2 3 and 12 3 3 (-2.2%), 14 2 3 (-1.9%), 16 2 3 (-1.5%).
-LEVELS = (Level(12, edge=4), Level(18), Level(20), Level(24))
+# The first gives -0.98%; the others are in reserve. Cheaper ones miss 1% (quarter, surface, edge):
+# 8 2 3 (-13%), 8 3 3 (-3.9%), 12 2 3 and 12 3 3 (-2.2%), 14 2 3 (-1.9%), 16 2 3 (-1.5%).
+LEVELS = (Level(12, edge=4), Level(20), Level(24))
 _MESHING = (
     "blockMesh",
     "surfaceFeatureExtract",
