@@ -3,10 +3,14 @@
 import math
 from dataclasses import dataclass
 
+from ..properties import acts_on_flow
 from ..results import BatchCurve
 from .effort import Effort
 from .response import Response
 
+# The error left on the fine mesh, over the change from the coarse one. False transport across
+# streamlines goes as the square of the velocity's error, and so falls faster than buoyancy's.
+_LEFT, _LEFT_IF_COUPLED = 0.25, 0.7
 _LAG = 0.3  # the error that the flow's lag leaves in h, over the temperature's swing
 
 
@@ -31,7 +35,8 @@ def beyond_noise(first: float, second: float, *noises: float) -> float:
 
 
 def discretisation_error(coarse: Answer, fine: Answer, effort: Effort) -> float:
-    """The allowance, widened by as much as the two meshes and grids plainly disagree."""
+    """The allowance, or more where the two meshes and grids plainly disagree."""
     values = coarse.response.coefficient[0], fine.response.coefficient[0]
     seen = beyond_noise(*values, coarse.noise, fine.noise, coarse.unfinished)
-    return math.hypot(effort.allowance, _LAG * fine.swing, seen)
+    share = _LEFT_IF_COUPLED if acts_on_flow(fine.response.vessel.case) else _LEFT
+    return math.hypot(max(effort.allowance, share * seen), _LAG * fine.swing)

@@ -23,7 +23,7 @@ from .vessel import Origin
 if TYPE_CHECKING:
     from ...flow.problem import FlowProblem
 
-_UNSTEADY_SWING = 0.02  # of the temperature in time, over its excess
+_UNSTEADY_SWING = 0.03  # of the temperature in time, over its excess
 _BULKY_SOLID = 0.08  # of the vessel
 
 

@@ -169,7 +169,7 @@ class _March:
             parts = [reduce(add, blocks[a:b]) for a, b in zip(cuts[:-1], cuts[1:], strict=True)]
             noise = max(noise, _wandering([self._response(p).coefficient[0] for p in parts]))
             torque_scatter = _wandering([p.torque / p.tally.revolutions for p in parts])
-            swing = _swing([response.when(block.tally) for block in blocks])
+            swing = _swing([replace(response, tally=block.tally) for block in blocks])
         # The even start is forgotten at least twice as fast as a walker leaves.
         started = (self._revolutions - whole.tally.revolutions / 2) / response.lifetime
         memory = math.exp(-2.5 * started) / math.sqrt(min(started, 1))
@@ -190,7 +190,7 @@ def _wandering(values: list[float]) -> float:
 
 
 def _swing(moments: list[Response]) -> float:
-    """How far the temperature moves in time, beyond noise, over its mean excess."""
+    """How far the temperature's shape moves in time, beyond noise, over its mean excess."""
     liquid = moments[0].vessel.liquid.sum(axis=2)
     pairs = np.array([moment.halves().mean(axis=3) for moment in moments])
     mean = pairs.mean(axis=0)
