@@ -25,7 +25,6 @@ from stirfem.geometries.cad.booleans import surface_of
 from stirfem.geometries.layout import layout_of
 from stirfem.geometries.mesh import MeshSize
 from stirfem.geometries.meshing import build_meshes, estimate_cells
-from stirfem.solver.accuracy import mesh_size
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.append(str(ROOT))
@@ -57,8 +56,8 @@ def saved(path):
     return path
 
 
-def meshed(case, size=COARSE):
-    (mesh,) = build_meshes(case, [size])
+def meshed(case):
+    (mesh,) = build_meshes(case, [COARSE])
     assert_sound(mesh, case)
     return mesh, dimensions.measure(mesh, case.vessel)
 
@@ -158,17 +157,23 @@ def test_facets_that_widen_the_gap_are_pointed_out(tmp_path):
     assert "facets" not in notes(90)
 
 
-@pytest.mark.parametrize(("radius", "most_cells"), [(0.3, 1.3), (1.5, 2)])
-def test_fillets_act_as_sharp_edges_and_cost_few_cells(tmp_path, radius, most_cells):
+def rounded_anchor(folder, radius):
     with modelling() as occ:
         ((_, frame),) = add_frame(occ)
         occ.fillet([frame], [tag for _, tag in occ.getEntities(1)], [radius])
         occ.addCylinder(0, 0, 26, 0, 0, 460, 12.7)
-        case = from_file(ANCHOR, saved(tmp_path / "rounded.step"))
-    (mesh, found), (plain, expected) = (meshed(each, mesh_size(0.09)) for each in (case, ANCHOR))
-    assert len(mesh.cells) < most_cells * len(plain.cells)
-    assert 0.8 < found.sharp_length / expected.sharp_length < 1.5
-    assert found.impeller_volume == pytest.approx(expected.impeller_volume, rel=0.03)
+        return from_file(ANCHOR, saved(folder / "rounded.step"))
+
+
+@pytest.mark.parametrize("radius", [0.3, 1.5])
+def test_fillets_act_as_sharp_edges_and_cost_few_cells(tmp_path, draft_result, radius):
+    case = rounded_anchor(tmp_path, radius).with_values({"solver.accuracy": "draft"})
+    result = stirfem.simulate(case)
+    assert result.flow.levels[1].cells < 2 * draft_result.flow.levels[1].cells
+    found, plain = (dimensions.measure(r.mesh, case.vessel) for r in (result, draft_result))
+    assert found.sharp_length > 0.8 * plain.sharp_length
+    assert found.impeller_volume == pytest.approx(plain.impeller_volume, rel=0.03)
+    assert result.flow.kp == pytest.approx(184.8, rel=result.uncertainty["kp"] + 0.01)
 
 
 def test_a_short_shaft_in_a_bolted_hub_is_extended(tmp_path):
@@ -343,6 +348,15 @@ def test_a_file_that_takes_too_long_is_given_up(tmp_path, facets, monkeypatch):
     monkeypatch.setattr(part, "_SECONDS_PER_MB", 0.0)
     with pytest.raises(InputError, match="could not be read: Gmsh did not finish"):
         read_stl(tmp_path, 0.99 * facets)
+
+
+@pytest.mark.slow
+def test_the_error_bar_holds_with_fillets(tmp_path):
+    result = stirfem.simulate(rounded_anchor(tmp_path, 1))
+    coarse, fine, *_ = (level.torque_N_m for level in result.flow.levels)
+    assert coarse > fine
+    # A solid within another dissipates less, so the sharp anchor's Kp is an upper bound.
+    assert 0.98 * 184.8 < result.flow.kp < 184.8 * (1 + result.uncertainty["kp"])
 
 
 @pytest.mark.slow

@@ -26,6 +26,9 @@ from .surface import Surface, length, spread_along
 
 _TOLERANCE = 0.03  # how far straight triangles may lie from the part, over the edge size
 _LOOSEST = 0.0018
+# With fillets, coarse meshes keep as close as finer ones. Cutting corners lowers the torque, and
+# would hide from the comparison of two meshes the error of coarse cells, which raises it.
+_LOOSEST_ON_FILLETS = 6e-4
 _RETRIES = np.array([1, 1.5, 3, 8])
 
 
@@ -37,6 +40,8 @@ def faceted_meshes(layout: Layout, mesh_sizes: Sequence[MeshSize]) -> Iterator[T
     survey = _with_faces(survey_boundary(layout), coarse, ~_is_dry(coarse, level))
     sharp = _sharp_segments(coarse, level)
     loosest = np.clip(rough.wall_thickness(coarse, original) / 3, rough.TOLERANCE, _LOOSEST)
+    if rough.rounded_share(coarse) > 0.1:
+        loosest = min(loosest, _LOOSEST_ON_FILLETS)
     for given in mesh_sizes:
         size = sizes.in_vessel(given, layout.radius)
         on_edges = spread_along(sharp, size.edge / 12)[0]

@@ -40,6 +40,13 @@ def sharp_sides(surface: Surface) -> np.ndarray:
     return sides[surface.juts(sides)]
 
 
+def rounded_share(surface: Surface) -> float:
+    """The share of the sharp edges' length that borders a narrow fillet or chamfer."""
+    sides = sharp_sides(surface)
+    lengths, narrow = surface.lengths[sides], _bends(surface)[1].min(axis=0)[sides] < _TIGHT
+    return float(lengths[narrow].sum() / (lengths.sum() + 1e-12))
+
+
 def curvatures(surface: Surface) -> np.ndarray:
     """Of each triangle, leaving out sharp edges.
 

@@ -62,7 +62,7 @@ def nearest_on_segments(points: np.ndarray, a: np.ndarray, b: np.ndarray) -> np.
 def distances(points: np.ndarray, a: np.ndarray, b: np.ndarray, c: np.ndarray) -> np.ndarray:
     """From each point to its triangle."""
     normals = unit(cross(b - a, c - a))
-    inside, to_rim = True, np.inf
+    inside, to_rim = np.array(True), np.array(np.inf)
     for start, end in ((a, b), (b, c), (c, a)):
         inside = inside & (dot(cross(end - start, points - start), normals) > 0)
         to_rim = np.minimum(to_rim, length(points - nearest_on_segments(points, start, end)))
