@@ -11,6 +11,7 @@ from .grading import set_size_field
 from .layout import Layout, MeshingError
 from .mesh import CELL_EDGES, Boundary, MeshSize, TaggedMesh
 from .slivers import has_flat_triangles, peel_flat_cells
+from .smoothing import smoothed
 from .survey import Survey, elements_of, node_points
 
 # A cell's faces as triangle6, with outward normals.
@@ -65,6 +66,7 @@ def finished_mesh(
     mid_nodes = MidNodes(corners, len(vertices))
     cells = np.hstack([corners, mid_nodes.on(corners[:, CELL_EDGES])])
     facets, tags = _boundary_facets(cells, mid_nodes, surfaces, boundaries)
+    vertices = smoothed(vertices, corners, mid_nodes.edges, facets[:, :3], sharp_segments)
     points = curved_points(vertices, mid_nodes, surfaces)
     on_boundary = np.zeros(len(points), dtype=bool)
     on_boundary[facets] = True

@@ -20,13 +20,13 @@ class Plan:
 _PLANS = {
     "draft": Plan((0.09, 0.045, 0.03), aim=0.05),
     "standard": Plan((0.06, 0.03, 0.02, 0.014), aim=0.015),
-    "fine": Plan((0.036, 0.018, 0.012), aim=0.007),
+    "fine": Plan((0.036, 0.018, 0.012), aim=0.008),
 }
 # The error falls as a power of the cell size: about 2.3 while the coarse cells away from the edges
 # matter, and 1.1 once the edges alone do.
 SLOWEST_ORDER, FASTEST_ORDER = 1.1, 2.3
 # Unstructured meshes of one size scatter, so two may agree by chance. Per unit of edge size:
-SCATTER = 0.12
+SCATTER = 0.22
 
 
 def plan_for(solver: Solver) -> Plan:

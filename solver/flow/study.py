@@ -102,13 +102,14 @@ class FlowStudy:
         return torque, error + abs(balance.impeller_N_m / balance.wall_N_m - 1) / 4
 
     def result(
-        self, temperature: float | None, scatter: float = 0.0
+        self, temperature: float | None, heat_error: float = 0.0
     ) -> tuple[FlowResult, dict[str, float]]:
-        """With Re at this bulk temperature; `scatter` is the torque's uncertainty due to heat."""
+        """With Re at this bulk temperature; `heat_error` is the torque's uncertainty due to heat."""
         impeller, fluid = self.case.impeller, self.case.fluid.effective()
         speed, diameter, finest = impeller.speed, impeller.diameter, self.levels[-1].problem
         torque, torque_error = self._torque()
-        torque_error = math.hypot(torque_error + self.regularisation_effect, scatter)
+        torque_error += self.regularisation_effect + self._thinning() * self._scatter()
+        torque_error = math.hypot(torque_error, heat_error)
         viscosity, viscosity_error, ks, ks_error = self._apparent_viscosity()
         viscosity *= float(fluid.viscosity.temperature_factor(temperature))
         power = 2 * math.pi * speed * torque
@@ -124,7 +125,8 @@ class FlowStudy:
         floor = 2 * torque_error  # for what two meshes may agree on by chance
         uncertainty = {
             **dict.fromkeys(("torque_N_m", "power_W", "power_number"), torque_error),
-            "kp": math.hypot(torque_error, viscosity_error),
+            # What thinning adds to the errors of torque and viscosity cancels in their ratio.
+            "kp": math.hypot(self._torque()[1], heat_error),
             "axial_thrust_N": disagreement(thrusts) + floor,
             "circulation_m3_s": disagreement(circulations) + floor,
         }
@@ -157,15 +159,21 @@ class FlowStudy:
         if isinstance(law, Newtonian):
             return law.viscosity, 0.0, None, 0.0
         viscosity, error = self._extrapolated([level.apparent_viscosity for level in self.levels])
-        error += self.regularisation_effect
+        # The two torques behind this ratio scatter alike, as far as the liquid is Newtonian.
+        error += self.regularisation_effect + (2 * self._thinning() - 1) * self._scatter()
         found = effective_shear_rate(law, viscosity, speed)
         if found is None:
             return viscosity, error, None, 0.0
         rate, slope = found
-        # Both the torques behind this ratio scatter alike, and the more so the flatter the curve.
-        scatter = SCATTER * self.levels[-1].edge
-        error -= scatter * (1 - min(1.0, abs(slope)))
         return viscosity, error, rate / speed, error / abs(slope)
+
+    def _scatter(self) -> float:
+        return SCATTER * self.levels[-1].edge
+
+    def _thinning(self) -> float:
+        """|1 − n| over the vessel's shear rates. Meshes scatter more the further from Newtonian."""
+        law, speed = self.case.fluid.effective().viscosity, self.case.impeller.speed
+        return min(1.0, abs(math.log10(law.at(70 * speed) / law.at(7 * speed))))
 
     def _summary(self, level: _Level) -> MeshLevel:
         return MeshLevel(
