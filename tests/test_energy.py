@@ -1,5 +1,6 @@
 """The finite-element energy method, against exact solutions and the reference ribbon."""
 
+import itertools
 import math
 import os
 import shutil
@@ -182,6 +183,21 @@ def test_marching_in_time_finds_the_same_convection(monkeypatch):
     monkeypatch.setattr(convection, "settle", elements_unsteady.march_to_average)
     for computed, exact in convection.blankenbach("1a", cells=8).values():
         assert computed == pytest.approx(exact, rel=5e-3)
+
+
+def test_a_flow_that_never_settles_is_averaged():
+    mesh = simple_meshes.cylinder(RADIUS, HEIGHT, 3, 4)
+    problem, exact = cylinder(mesh=mesh, viscous_heating=True)
+    powers = itertools.cycle(10 + 3 * np.sin(np.arange(40) * 2 * np.pi / 40))
+
+    def flow_at(temperature):
+        spread = problem.cell_volumes / problem.volume
+        return replace(still(mesh), dissipation=next(powers) * spread)
+
+    settled = elements_unsteady.march_to_average(problem, flow_at, COLD, 1e-3)
+    totals = settled.state.totals
+    error = abs((totals.bulk_temperature - COLD) / exact.bulk_rise(totals.viscous_heat) - 1)
+    assert settled.time_averaged and error < settled.mismatch < 1
 
 
 @pytest.mark.parametrize("ranks", [2, 3])

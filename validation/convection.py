@@ -67,7 +67,9 @@ def blankenbach(name: str, cells: int = 16, comm: Any = MPI.COMM_WORLD) -> Compa
     side, density, expansion, heat_capacity, conductivity = 0.4, 1200.0, 5e-4, 2000.0, 6.0
     diffusivity = conductivity / (density * heat_capacity)
     lift = density * GRAVITY * expansion * (_HOT - _COLD)
-    thinning = Exponential(reference=f"{_COLD} K", coefficient=math.log(contrast) / (_HOT - _COLD))
+    thinning = Exponential.read(
+        {"reference": f"{_COLD} K", "coefficient": math.log(contrast) / (_HOT - _COLD)}
+    )
     law = Newtonian(viscosity=lift * side**3 / (diffusivity * rayleigh), temperature=thinning)
     fluid = Fluid(density=density, viscosity=law, expansion=expansion)
     example = resources.files(cases) / "examples" / "anchor.toml"

@@ -60,7 +60,6 @@ class ScalarSolver:
         self._matrix, self._interpolation = matrix, interpolation
         self._fills = list(_FILL_LEVELS)
         self._krylov: Any = None
-        self.iterations = 0
 
     def solve(self, load: np.ndarray, start: np.ndarray) -> np.ndarray:
         solution, right = self._matrix.createVecs()
@@ -69,17 +68,22 @@ class ScalarSolver:
             return np.zeros_like(load)
         while self._fills:
             solution.array[:] = start
-            with _options(self._fills[0]):
+            with _options(self._fills[0], self._matrix.comm.size):
                 self._krylov = self._krylov or self._create()
                 self._krylov.solve(right, solution)
-            self.iterations += self._krylov.getIterationNumber()
             if self._krylov.getConvergedReason() > 0:
                 return solution.array.copy()
-            self._krylov.destroy()
-            self._krylov, self._fills = None, self._fills[1:]
+            self.release()
+            del self._fills[0]
         raise Stalled(
             'The finite-element temperature did not converge. Set solver.heat_method = "walkers".'
         )
+
+    def release(self) -> None:
+        """Give back the memory of the factors. Another solve makes them again."""
+        if self._krylov:
+            self._krylov.destroy()
+        self._krylov = None
 
     def _create(self) -> Any:
         krylov = PETSc.KSP().create(self._matrix.comm)
@@ -93,7 +97,7 @@ class ScalarSolver:
 
 
 @contextmanager
-def _options(fill: int) -> Iterator[None]:
+def _options(fill: int, ranks: int) -> Iterator[None]:
     """PETSc reads some of these as late as the first solve, and complains of any left behind."""
     settings = {
         "ksp_type": "gmres",
@@ -104,7 +108,7 @@ def _options(fill: int) -> Iterator[None]:
         "pc_mg_galerkin": "both",
         "mg_levels_ksp_type": "richardson",
         "mg_levels_ksp_max_it": 1,
-        "mg_levels_pc_type": "asm",
+        "mg_levels_pc_type": "asm" if ranks > 1 else "bjacobi",  # the same on one rank, less a copy
         "mg_levels_sub_pc_type": "ilu",
         "mg_levels_sub_pc_factor_levels": fill,
         "mg_levels_sub_pc_factor_mat_ordering_type": "rcm",  # stable under strong advection

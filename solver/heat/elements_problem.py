@@ -20,6 +20,7 @@ from .statistics import Totals
 _FIXED_BIOT = 1e9
 # The potential φ is defined up to a constant, which a boundary term this faint settles.
 _FAINT_BIOT = 1e-6
+_MANY_NODES = 100_000  # beyond this, memory counts for more than the time to factorise again
 _SUBSET = PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN
 
 
@@ -98,16 +99,12 @@ class EnergyProblem:
         self._source_shape = shape / self._sum(terms.load(shape))  # of exactly one watt
         self._flow: Flow | None = None
         self._seconds = math.nan
+        self._storage: Any = None
         self._per_watt = self._last = np.zeros(shared.owned)  # where the next solves start
 
     @property
     def heat_capacity(self) -> float:
         return self.conditions.heat_per_volume * self.volume
-
-    @property
-    def iterations(self) -> int:
-        """Krylov iterations with the present matrix."""
-        return self._solver.iterations
 
     def steady(self, flow: Flow) -> EnergyState:
         self._prepare(flow, math.inf)
@@ -191,6 +188,8 @@ class EnergyProblem:
         terms, conditions = self._terms, self.conditions
         self._divergence = terms.set_velocity(flow.velocity)
         self._potential = self._projection.solve(self._divergence, self._potential)
+        if len(self.mesh.points) > _MANY_NODES:
+            self._projection.release()
         terms.set_potential(self._shared.with_ghosts(self._potential))
 
         viscous = conditions.viscous_heating * flow.dissipation

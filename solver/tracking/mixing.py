@@ -27,8 +27,8 @@ class _Effort:
 
 _EFFORTS = {
     "draft": _Effort(0.7, 4_000, 1.5e6),
-    "standard": _Effort(1.0, 10_000, 7e6),
-    "fine": _Effort(1.4, 30_000, 3e7),
+    "standard": _Effort(1.0, 10_000, 4e6),
+    "fine": _Effort(1.4, 30_000, 2e7),
 }
 _COARSER = 0.7  # the resolution of the second analysis, which gives the error bar
 _MOST_TRACERS = 2_000_000
@@ -62,7 +62,8 @@ def analyse_mixing(
     )
     uncertainty = _survey_errors(seen, rough.survey(effort.surveyed), settings.revolutions)
 
-    decay, turns, warnings = seen.decay, None, []
+    decay, turns = seen.decay, None
+    warnings: list[str] = []
     if decay.time_to(goal, noise=-1) is not None:
         expected = min(1.3 * (decay.time_to(goal) or math.inf), settings.revolutions)
         # Fainter streaks take more tracers to tell from noise.
