@@ -24,6 +24,7 @@ from .projection import Projection
 from .threads import on_threads
 
 _CELLS = 48  # along the radius, at a resolution of 1
+_MOST_CELLS = 3e6  # about 1 GB while the field is made
 _STEPS = 40  # a revolution, at a resolution of 1 and a wide clearance
 
 
@@ -66,11 +67,12 @@ class MeshSampler:
         self._nodes = mesh.points
         self.grid, self._steps = _grid_for(vessel, _clearance(mesh, vessel), resolution)
         self._projection = Projection(self.grid)
-        self._places = [points * vessel.radius for points in self._projection.points()]
-        self._samplers = on_threads(self.locator, self._places)
-        self._in_stator = [
-            _in_stator(mesh, points.reshape(-1, 3), ~sampler.found)
-            for points, sampler in zip(self._places, self._samplers, strict=True)
+        places = [points * vessel.radius for points in self._projection.points()]
+        self._shapes = [points.shape for points in places]
+        self._samplers = on_threads(self.locator, places)
+        self._still = [
+            _in_still_solid(mesh, points.reshape(-1, 3), ~sampler.found)
+            for points, sampler in zip(places, self._samplers, strict=True)
         ]
 
     def field(self, velocity: np.ndarray, speed: float) -> Field:
@@ -78,10 +80,9 @@ class MeshSampler:
         relative = _relative(velocity, self._nodes, speed, self._radius)
 
         def sample(index: int) -> np.ndarray:
-            values, still = self._samplers[index](relative, outside=0.0), self._in_stator[index]
-            points = self._places[index]
-            values[still] = _relative(0.0, points.reshape(-1, 3)[still], speed, self._radius)
-            return values.reshape(points.shape)
+            values, (still, points) = self._samplers[index](relative, 0.0), self._still[index]
+            values[still] = _relative(0.0, points, speed, self._radius)
+            return values.reshape(self._shapes[index])
 
         table = self._projection.table(on_threads(sample, range(3)))
         return Field(self.grid, self._radius, table, self._steps)
@@ -116,11 +117,11 @@ def _grid_for(vessel: Vessel, clearance: float, resolution: float) -> tuple[Grid
     """A grid and the steps a revolution. A narrow gap makes a short disturbance on the wall."""
     chart = chart_of(vessel, clearance)
     narrowness = math.sqrt(0.18 / min(chart.reach, 0.18))
-    cells = _CELLS * resolution
-    axial = cells * min(0.3 + 0.7 * chart.height, 6)
+    tallness = min(0.3 + 0.7 * chart.height, 6)
+    cells = min(_CELLS * resolution, math.cbrt(_MOST_CELLS / (2 * narrowness * tallness)))
     around = 8 * math.ceil(cells * narrowness / 4)
     steps = round(_STEPS * narrowness * resolution)
-    return Grid(chart, (round(cells), round(axial), around)), steps
+    return Grid(chart, (round(cells), round(cells * tallness), around)), steps
 
 
 def _clearance(mesh: TaggedMesh, vessel: Vessel) -> float:
@@ -134,9 +135,11 @@ def _clearance(mesh: TaggedMesh, vessel: Vessel) -> float:
     return float(gaps.min(initial=1)) * vessel.radius
 
 
-def _in_stator(mesh: TaggedMesh, points: np.ndarray, solid: np.ndarray) -> np.ndarray:
-    """The indices of points in a stationary solid. All other solid is the impeller."""
-    stator, indices = mesh.nodes_on(Boundary.STATOR), np.flatnonzero(solid)
-    still = np.concatenate([stator, mesh.nodes_on(Boundary.WALL, Boundary.BOTTOM)])
-    nodes = np.concatenate([still, mesh.nodes_on(Boundary.IMPELLER)])
-    return indices[KDTree(mesh.points[nodes]).query(points[indices])[1] < len(still)]
+def _in_still_solid(
+    mesh: TaggedMesh, points: np.ndarray, solid: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The indices and places of the points in a stator or a wall. Other solid is the impeller."""
+    still = mesh.nodes_on(Boundary.STATOR, Boundary.WALL, Boundary.BOTTOM)
+    nodes, indices = np.append(still, mesh.nodes_on(Boundary.IMPELLER)), np.flatnonzero(solid)
+    indices = indices[KDTree(mesh.points[nodes]).query(points[indices])[1] < len(still)]
+    return indices, points[indices]

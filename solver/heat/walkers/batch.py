@@ -124,9 +124,8 @@ class _Batch:
             time, lifetime = time + window, min(response.lifetime, 2 * lifetime)
             lifetime = max(lifetime, 3 * window)
             end = self._crossing(self._finished())
-            self._tallies = [
-                t for t in self._tallies if t[0] >= (end or time) * (1 - _AROUND_END)
-            ] or self._tallies[-1:]
+            while self._tallies[0][0] < (1 - _AROUND_END) * (end or time) and self._tallies[1:]:
+                del self._tallies[0]
             report(min(time / (1 + _AROUND_END) / (end or max(self.end, time)), 1))
             if self._moments[-1].age > _SETTLED or stirring.clock.spent() > deadline:
                 break

@@ -15,6 +15,7 @@ STEPS_A_SECOND = 2e7
 @dataclass(frozen=True)
 class Effort:
     aim: float  # the relative uncertainty of Nu, all told
+    acceptable: float  # beyond which the user is warned
     allowance: float  # for grid, step and mesh, at a Péclet number of 1e5: see docs/heat.md
     resolutions: tuple[float, float]  # of the field, on the coarse and on the fine mesh
     updates: int  # of a flow that temperature acts on, in a walker's lifetime
@@ -23,15 +24,14 @@ class Effort:
 
     def statistical_aim(self, discretisation: float) -> float:
         """What is left for noise. It is not driven far below an error that it cannot reduce."""
-        return 0.95 * math.sqrt(
-            max(self.aim**2 - discretisation**2, min(self.aim, discretisation) ** 2 / 2)
-        )
+        left = max(self.aim**2 - discretisation**2, min(self.aim, discretisation) ** 2 / 2)
+        return max(0.95 * math.sqrt(left), discretisation / 3)
 
 
 _EFFORTS = {
-    "draft": Effort(0.08, 0.04, (0.5, 0.7), 10, 2e7, 240),
-    "standard": Effort(0.04, 0.02, (0.7, 1.0), 20, 1e8, 900),
-    "fine": Effort(0.025, 0.015, (1.0, 1.4), 30, 5e8, 3600),
+    "draft": Effort(0.08, 0.10, 0.04, (0.5, 0.7), 10, 2e7, 240),
+    "standard": Effort(0.04, 0.05, 0.02, (0.7, 1.0), 20, 1e8, 900),
+    "fine": Effort(0.025, 0.03, 0.015, (1.0, 1.4), 30, 5e8, 3600),
 }
 
 
@@ -40,6 +40,7 @@ def effort_for(case: Case) -> Effort:
     return replace(
         effort,
         aim=asked.heat_uncertainty or effort.aim,
+        acceptable=asked.heat_uncertainty or effort.acceptable,
         allowance=effort.allowance * max(properties.peclet(case) / 1e5, 0.1) ** 0.15,
         seconds=asked.time_budget or effort.seconds,
     )

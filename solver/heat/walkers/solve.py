@@ -74,7 +74,7 @@ def solve_by_walkers(
         {"temperature": temperature, "wall_heat_flux": wall_flux},
         uncertainty,
         _warnings(stirring, fine, error, grid_error),
-        converged=error <= stirring.effort.aim,
+        converged=error <= stirring.effort.acceptable,
         state=stirring.felt_by(flows[-1], response) if stirring.coupled else None,
         torque_scatter=math.hypot(fine.torque_scatter, thinning),
     )
@@ -133,7 +133,7 @@ def _describe(answer: Answer, wall_flux: Profile) -> tuple[HeatResult, float]:
 
 def _warnings(stirring: Stirring, answer: Answer, error: float, grid_error: float) -> list[str]:
     effort, warnings = stirring.effort, []
-    if error > effort.aim:
+    if error > effort.acceptable:
         if grid_error > 0.8 * effort.aim and stirring.clock.spent() < 1:
             finest = stirring.case.solver.accuracy == "fine"
             remedy = "Lower solver.mesh_scale" if finest else "Raise solver.accuracy"
@@ -144,8 +144,8 @@ def _warnings(stirring: Stirring, answer: Answer, error: float, grid_error: floa
                 "solver.time_budget"
             )
         warnings.append(
-            f"Nu is known to ±{error:.1%}, short of the ±{effort.aim:.1%} aimed for: {cause} for a "
-            "narrower error bar."
+            f"Nu is known to ±{error:.1%}, short of the ±{effort.acceptable:.1%} aimed for: "
+            f"{cause} for a narrower error bar."
         )
     if answer.unfinished:
         warnings.append(

@@ -40,7 +40,7 @@ class Stirring:
         self.births = self.vessel.births()
         self._typical_film = properties.conductivity(case) / guess.rough_coefficient(case)
         self._film = self._typical_film
-        self._take(self._coarse.state())
+        self._take(self._solve(self._coarse, None) if self.coupled else self._coarse.state())
 
     @property
     def powers(self) -> np.ndarray:
