@@ -74,12 +74,20 @@ class FlowProblem:
             self._newtonian = tolerance, self._work()
         return self._newtonian[1] * self.angular_speed
 
-    def solve_creeping(self, rheology: Rheology, tolerance: float, progress: Progress) -> float:
+    def solve_creeping(
+        self,
+        rheology: Rheology,
+        tolerance: float,
+        progress: Progress,
+        coarser: "FlowProblem | None" = None,
+    ) -> float:
         """Start afresh, without inertia or forces, and return the torque."""
         self.newtonian_torque(tolerance)
         equations, newtonian = self.equations, self._patterns[_UNIT_VISCOSITY]
         equations.solution = self.angular_speed * self._patterns.get(rheology.law, newtonian)
         equations.solution[:, 3] *= equations.typical_viscosity(rheology)
+        if coarser and not rheology.linear and rheology.law not in self._patterns:
+            self.start_from(coarser)
         equations.solve(Physics(rheology), tolerance, progress)
         if not rheology.linear:
             scale = self.angular_speed * np.array([1, 1, 1, equations.typical_viscosity(rheology)])

@@ -71,12 +71,13 @@ class FlowStudy:
         equations.steps = equations.iterations = 0
         physics = problem.physics(uniform_temperature(self.case))
         rheology = physics.rheology
-        creeping = problem.solve_creeping(rheology, TOLERANCE, report)
+        coarser = self.levels[-1].problem if self.levels else None
+        creeping = problem.solve_creeping(rheology, TOLERANCE, report, coarser)
         apparent = creeping / problem.newtonian_torque(TOLERANCE) / float(rheology.factor)
-        if not self.levels and not rheology.linear:
+        if not coarser and not rheology.linear:
             self._check_regularisation(problem, physics)
-        if self.levels and rough_reynolds(self.case) > 20:
-            problem.start_from(self.levels[-1].problem)
+        if coarser and rough_reynolds(self.case) > 20:
+            problem.start_from(coarser)
         equations.solve(physics, TOLERANCE, report)
         return _Level(
             edge, problem, problem.torque(), apparent, equations.steps, equations.iterations
@@ -104,7 +105,7 @@ class FlowStudy:
     def result(
         self, temperature: float | None, heat_error: float = 0.0
     ) -> tuple[FlowResult, dict[str, float]]:
-        """With Re at this bulk temperature; `heat_error` is the torque's uncertainty due to heat."""
+        """Re is at this bulk temperature; `heat_error` is what heat leaves in the torque."""
         impeller, fluid = self.case.impeller, self.case.fluid.effective()
         speed, diameter, finest = impeller.speed, impeller.diameter, self.levels[-1].problem
         torque, torque_error = self._torque()
