@@ -108,7 +108,7 @@ def describe(
         mean_temperature_K=MeridianMap(
             tuple(radii.tolist()),
             tuple(heights.tolist()),
-            tuple(map(tuple, np.where(weights > 0, table.astype(object), None).tolist())),
+            tuple(map(tuple, np.ma.masked_array(table, weights == 0).tolist())),
         ),
         axial_profile_K=_profile(heights, (table * weights).sum(axis=0), weights.sum(axis=0)),
         radial_profile_K=_profile(radii, (table * weights).sum(axis=1), weights.sum(axis=1)),

@@ -49,14 +49,15 @@ def solve_batch(stirring: Stirring, progress: Progress) -> tuple[Answer, Answer]
     error, run = effort.allowance, trial
     for stream in (1, 2):
         stirring.refine(None)
-        end, needed = run.end, run.size * (1.1 * last.noise / effort.statistical_aim(error)) ** 2
+        noise = max(last.noise, last.time_noise)
+        end, needed = run.end, run.size * (1.2 * noise / effort.statistical_aim(error)) ** 2
         walkers = min(max(needed, affordable(least)), affordable(0.5))
         if stream == 2 and (walkers < 1.3 * run.size or clock.spent() > 0.3):
             break
         run = _Batch(stirring, walkers, end, stream)
         last = run.run(lambda share: progress("The batch by walkers", share), 1.0)
         error = discretisation_error(coarse, last, effort)
-        if math.hypot(last.noise, error) <= effort.aim:
+        if math.hypot(max(last.noise, last.time_noise), error) <= effort.aim:
             break
     return coarse, last
 
