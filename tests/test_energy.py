@@ -19,12 +19,12 @@ from stirfem.cases.reader import load_case
 from stirfem.geometries.mesh import Boundary
 from stirfem.solver.flow.problem import FlowState
 from stirfem.solver.flow.study import FlowStudy
-from stirfem.solver.heat import elements, elements_unsteady
-from stirfem.solver.heat.elements import elements_may_converge, solve_by_elements
-from stirfem.solver.heat.elements_batch import Schedule, march
-from stirfem.solver.heat.elements_conditions import Conditions, Exchange, source_shape
-from stirfem.solver.heat.elements_mesh import cell_volumes, subdivide
-from stirfem.solver.heat.elements_problem import EnergyProblem
+from stirfem.solver.heat.elements import elements_may_converge, solve_by_elements, unsteady
+from stirfem.solver.heat.elements import solve as elements
+from stirfem.solver.heat.elements.batch import Schedule, march
+from stirfem.solver.heat.elements.conditions import Conditions, Exchange, source_shape
+from stirfem.solver.heat.elements.mesh import cell_volumes, subdivide
+from stirfem.solver.heat.elements.problem import EnergyProblem
 from stirfem.solver.progress import silent
 from stirfem.solver.workspace import Workspace
 from stirfem.validation import convection, simple_meshes
@@ -180,7 +180,7 @@ def test_blankenbach(name, tolerance):
 
 
 def test_marching_in_time_finds_the_same_convection(monkeypatch):
-    monkeypatch.setattr(convection, "settle", elements_unsteady.march_to_average)
+    monkeypatch.setattr(convection, "settle", unsteady.march_to_average)
     for computed, exact in convection.blankenbach("1a", cells=8).values():
         assert computed == pytest.approx(exact, rel=5e-3)
 
@@ -194,7 +194,7 @@ def test_a_flow_that_never_settles_is_averaged():
         spread = problem.cell_volumes / problem.volume
         return replace(still(mesh), dissipation=next(powers) * spread)
 
-    settled = elements_unsteady.march_to_average(problem, flow_at, COLD, 1e-3)
+    settled = unsteady.march_to_average(problem, flow_at, COLD, 1e-3)
     totals = settled.state.totals
     error = abs((totals.bulk_temperature - COLD) / exact.bulk_rise(totals.viscous_heat) - 1)
     assert settled.time_averaged and error < settled.mismatch < 1

@@ -18,9 +18,9 @@ from ..solver.distribute import DistributedMesh
 from ..solver.flow.equations import FlowEquations, Physics
 from ..solver.flow.problem import GRAVITY, FlowProblem, FlowState
 from ..solver.flow.rheology import Rheology
-from ..solver.heat.elements_conditions import Conditions, Exchange
-from ..solver.heat.elements_coupling import settle
-from ..solver.heat.elements_problem import EnergyProblem
+from ..solver.heat.elements.conditions import Conditions, Exchange
+from ..solver.heat.elements.coupling import settle
+from ..solver.heat.elements.problem import EnergyProblem
 from . import simple_meshes
 from .exact_heat import ShearedAnnulus
 

@@ -11,9 +11,9 @@ from ..cases.case import Case
 from ..geometries.mesh import Boundary, TaggedMesh
 from ..solver.backend import MPI
 from ..solver.flow.problem import FlowState
-from ..solver.heat.elements_batch import Schedule, march
-from ..solver.heat.elements_conditions import Conditions, Exchange
-from ..solver.heat.elements_problem import EnergyProblem
+from ..solver.heat.elements.batch import Schedule, march
+from ..solver.heat.elements.conditions import Conditions, Exchange
+from ..solver.heat.elements.problem import EnergyProblem
 from ..solver.heat.walkers.solve import solve_by_walkers
 from . import convection, exact_flow
 from .check import Check

@@ -9,7 +9,7 @@ from ...cases.heat_checks import celsius
 from ..flow.problem import FlowProblem
 from ..progress import Progress, silent
 from . import properties
-from .elements import elements_may_converge, solve_by_elements
+from .elements.solve import elements_may_converge, solve_by_elements
 from .outcome import HeatOutcome
 from .walkers.solve import solve_by_walkers
 

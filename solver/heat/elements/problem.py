@@ -6,15 +6,15 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ...cases.case import Case
-from ...geometries.mesh import TaggedMesh
-from ..backend import MPI, PETSc
-from ..distribute import DistributedMesh
-from .elements_conditions import Conditions, Exchange, source_shape
-from .elements_forms import EnergyTerms
-from .elements_linear import ScalarSolver, linear_to_quadratic, multiply
-from .elements_mesh import cell_volumes, flux_from_nodal_heat
-from .statistics import Totals
+from ....cases.case import Case
+from ....geometries.mesh import TaggedMesh
+from ...backend import MPI, PETSc
+from ...distribute import DistributedMesh
+from ..statistics import Totals
+from .conditions import Conditions, Exchange, source_shape
+from .forms import EnergyTerms
+from .linear import ScalarSolver, linear_to_quadratic, multiply
+from .mesh import cell_volumes, flux_from_nodal_heat
 
 # A fixed temperature is a jacket with this Biot number. That leaves one path through the code.
 _FIXED_BIOT = 1e9

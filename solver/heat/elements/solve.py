@@ -8,17 +8,17 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from ...cases.case import Case
-from ...cases.errors import SolveError
-from ..flow.problem import FlowProblem
-from ..progress import Progress, silent
-from . import properties
-from .elements_conditions import Conditions
-from .elements_level import COUPLING_TOLERANCE, Level, LevelAnswer
-from .elements_mesh import CHILDREN
-from .elements_problem import EnergyProblem
-from .outcome import HeatOutcome
-from .results import HeatResult, PointTemperature
+from ....cases.case import Case
+from ....cases.errors import SolveError
+from ...flow.problem import FlowProblem
+from ...progress import Progress, silent
+from .. import properties
+from ..outcome import HeatOutcome
+from ..results import HeatResult, PointTemperature
+from .conditions import Conditions
+from .level import COUPLING_TOLERANCE, Level, LevelAnswer
+from .mesh import CHILDREN
+from .problem import EnergyProblem
 
 __all__ = ["EnergyProblem", "elements_may_converge", "solve_by_elements"]
 

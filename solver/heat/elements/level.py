@@ -6,21 +6,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...cases.case import Case
-from ...cases.errors import InputError
-from ...cases.heat import Batch
-from ...geometries.mesh import TaggedMesh
-from ..flow.equations import NotConverged
-from ..flow.problem import FlowProblem, FlowState
-from ..tracking.locate import Locator
-from . import guess, properties
-from .elements_batch import History, Schedule, march
-from .elements_coupling import Settled, settle
-from .elements_mesh import CHILDREN, subdivide
-from .elements_problem import EnergyProblem, Indicators
-from .elements_unsteady import march_to_average
-from .results import BatchCurve, HeatResult
-from .statistics import describe_nodal, film_coefficient
+from ....cases.case import Case
+from ....cases.errors import InputError
+from ....cases.heat import Batch
+from ....geometries.mesh import TaggedMesh
+from ...flow.equations import NotConverged
+from ...flow.problem import FlowProblem, FlowState
+from ...tracking.locate import Locator
+from .. import guess, properties
+from ..results import BatchCurve, HeatResult
+from ..statistics import describe_nodal, film_coefficient
+from .batch import History, Schedule, march
+from .coupling import Settled, settle
+from .mesh import CHILDREN, subdivide
+from .problem import EnergyProblem, Indicators
+from .unsteady import march_to_average
 
 COUPLING_TOLERANCE = 2e-3
 _FLOW_TOLERANCE = 1e-3

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ...geometries.mesh import CELL_EDGES, TaggedMesh
-from ..flow.element import POINTS, WEIGHTS, shape_functions, shape_gradients
+from ....geometries.mesh import CELL_EDGES, TaggedMesh
+from ...flow.element import POINTS, WEIGHTS, shape_functions, shape_gradients
 
 FACET_EDGES = np.array([(0, 1), (1, 2), (0, 2)])
 CHILDREN = 8

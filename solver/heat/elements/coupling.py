@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .elements_problem import EnergyProblem, EnergyState, Flow, Indicators
+from .problem import EnergyProblem, EnergyState, Flow, Indicators
 
 # The flow at a nodal temperature. One that temperature does not affect returns the same object.
 FlowAt = Callable[[np.ndarray], Flow]

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 
-from .elements_coupling import FlowAt
-from .elements_problem import EnergyProblem, EnergyState
-from .statistics import Totals
+from ..statistics import Totals
+from .coupling import FlowAt
+from .problem import EnergyProblem, EnergyState
 
 _STAGE = 1 - math.sqrt(0.5)  # each stage is a backward Euler step of this share of the whole
 _AT_REST = 1e-5  # of the change so far, still to come

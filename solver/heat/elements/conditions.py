@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.stats import qmc
 
-from ...cases.case import Case
-from ...cases.heat import Source
-from ...geometries.mesh import Boundary, TaggedMesh
-from ..flow.element import barycentric, shape_functions
-from . import properties
+from ....cases.case import Case
+from ....cases.heat import Source
+from ....geometries.mesh import Boundary, TaggedMesh
+from ...flow.element import barycentric, shape_functions
+from .. import properties
 
 _COIL_SAMPLES = 512  # in each cell near the coil
 

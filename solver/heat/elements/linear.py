@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...cases.errors import SolveError
-from ...geometries.mesh import CELL_EDGES
-from ..backend import PETSc
-from ..distribute import DistributedMesh
+from ....cases.errors import SolveError
+from ....geometries.mesh import CELL_EDGES
+from ...backend import PETSc
+from ...distribute import DistributedMesh
 
 _PREFIX = "stirfem_energy_"
 _FILL_LEVELS = (0, 1, 3)  # of the smoother; strong advection needs the later ones

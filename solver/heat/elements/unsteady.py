@@ -5,9 +5,9 @@ from dataclasses import astuple, replace
 
 import numpy as np
 
-from .elements_coupling import FlowAt, Settled
-from .elements_problem import EnergyProblem, EnergyState
-from .statistics import Totals, half_width
+from ..statistics import Totals, half_width
+from .coupling import FlowAt, Settled
+from .problem import EnergyProblem, EnergyState
 
 _STEPS = 160
 _LARGEST_CHANGE = 0.1  # in one step, rms, over the typical temperature difference

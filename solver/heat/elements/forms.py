@@ -14,11 +14,11 @@ import numpy as np
 import ufl
 from ufl import div, dot, grad
 
-from ...geometries.mesh import Boundary
-from ..backend import dolfinx
-from ..distribute import DistributedMesh
-from ..form_cache import compile_form
-from .elements_conditions import Conditions
+from ....geometries.mesh import Boundary
+from ...backend import dolfinx
+from ...distribute import DistributedMesh
+from ...form_cache import compile_form
+from .conditions import Conditions
 
 import dolfinx.fem.petsc  # isort: skip
 

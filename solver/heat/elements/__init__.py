@@ -1,0 +1,1 @@
+"""Temperature by finite elements in DOLFINx, where the Péclet number allows."""
