@@ -70,7 +70,7 @@ def measure() -> Iterator[dict]:
     yield _whole_run("coupled rig, 0.104 rev/s, standard", "ribbon-rig", {}, "300, in 3 GB")
     for peclet in (1e4, 1e5, 1e6, 1e7):
         values = {"fluid.conductivity": PECLET_TIMES_CONDUCTIVITY / peclet}
-        values |= {"solver.accuracy": "draft"}
+        values |= {"solver.accuracy": "draft", "solver.time_budget": 120}
         yield _whole_run(f"ribbon, Pe {peclet:.0e}, draft", "ribbon-heat", values)
 
 

@@ -11,6 +11,7 @@ from .response import Response, independent
 from .vessel import WalkerVessel
 
 _AXIS_SHARE = 0.015  # of the volume, or of the wall's area
+_WALL_CAUTION = 4.0  # a line has few neighbours to judge its noise by
 _NEIGHBOURHOOD = 2.5  # in bins: over which signal and noise are compared
 
 
@@ -68,7 +69,7 @@ def wall_flux(response: Response, mesh: TaggedMesh) -> tuple[Profile, np.ndarray
     passes = areas > 1e-9 * area[-1]
     flux = (overlap / np.diff(old))[passes] @ heat * (around / areas[passes])[:, None]
     flux = flux if vessel.heat.insulated_bottom else _pooling(areas[passes]) @ flux
-    flux = _denoised(flux[:, :, None], areas[passes, None])[:, 0]
+    flux = _denoised(flux[:, :, None], areas[passes, None], _WALL_CAUTION)[:, 0]
     if (response.outflow[0] >= 0).all() or (response.outflow[0] <= 0).all():
         flux = np.where(flux * response.outflow[0].sum() > 0, flux, 0.0)
 
@@ -97,10 +98,11 @@ def _pooling(sizes: np.ndarray) -> np.ndarray:
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-def _denoised(pair: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def _denoised(pair: np.ndarray, weights: np.ndarray, caution: float = 0.0) -> np.ndarray:
     """The mean of two estimates [2, a, b, turn], less the detail on which they disagree.
 
-    This is a Wiener filter, for each azimuthal wave and each neighbourhood.
+    This is a Wiener filter, for each azimuthal wave and each neighbourhood. With `caution`, a wave
+    must also stand that many times above the mean noise of all waves.
     """
     waves = fft.rfft(pair, axis=3)
     weights = weights[..., None]
@@ -112,6 +114,7 @@ def _denoised(pair: np.ndarray, weights: np.ndarray) -> np.ndarray:
     def trusted(parts: np.ndarray) -> np.ndarray:
         mean, half_difference = (parts[0] + parts[1]) / 2, (parts[0] - parts[1]) / 2
         power, noise = blurred(np.abs([mean, half_difference]) ** 2, _NEIGHBOURHOOD)
+        noise = np.maximum(noise, caution * noise.mean(axis=-1, keepdims=True))
         return mean * np.clip(1 - noise / np.maximum(power, 1e-300), 0, 1)
 
     broad = blurred(waves, 1.0)
