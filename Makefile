@@ -20,8 +20,8 @@ lint: $(INSTALLED)
 
 # mypy cannot follow the package-dir mapping, so it reads a tree of links in the installed layout.
 types: $(INSTALLED)
-	rm -rf build/types && mkdir -p build/types/stirfem
-	ln -s $(abspath $(wildcard interface/*) cases correlations geometries solver validation) build/types/stirfem
+	@rm -rf build/types && mkdir -p build/types/stirfem
+	@ln -s $(abspath $(wildcard interface/*) cases correlations geometries solver validation) build/types/stirfem
 	cd build/types && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p stirfem
 
 validate: $(INSTALLED)
