@@ -27,7 +27,9 @@ LEVELS = {
         "width_ratio": (0.05, 0.14),
     },
 }
+AS_ASSUMED = "As assumed"
 SHAPE_CHANGES: dict[str, dict[str, Any]] = {
+    AS_ASSUMED: {},
     "Flat bottom": {"dish": "flat"},
     "Fill 5% lower": {"fill": 0.95},
     "Blades half as thick": {"thickness": rig.ASSUMED.thickness / 2},
@@ -38,6 +40,7 @@ SHAPE_CHANGES: dict[str, dict[str, Any]] = {
     "Five arms a flight": {"arms": 5},
 }
 HEAT_CHANGES: dict[str, dict[str, Any]] = {
+    AS_ASSUMED: {},
     "Pumping down": {"pumping": "down"},
     "Five arms a flight": {"arms": 5},
     "Heater at 0.35 of the liquid height": {"heater_level": 0.35},
@@ -45,7 +48,6 @@ HEAT_CHANGES: dict[str, dict[str, Any]] = {
     "No lid loss": {"lid_loss": 0.0},
     "Flat bottom": {"dish": "flat"},
 }
-AS_ASSUMED = "As assumed"
 
 
 def trials(quick: bool = False) -> list[Trial]:
@@ -89,7 +91,7 @@ def _reference_trials(name: str, impeller: Row) -> Iterator[Trial]:
     for index in FLOW_INDICES:
         case = rig.flow_case(impeller, flow_index=index)
         yield Trial("ks_against_n", name, case, {"flow_index": index})
-    for change, values in ({AS_ASSUMED: {}} | SHAPE_CHANGES).items():
+    for change, values in SHAPE_CHANGES.items():
         if impeller["kind"] == "ribbon" or "arms" not in values:
             # These effects are small, so they need the narrower error bar.
             assumed = replace(rig.ASSUMED, **values)
@@ -131,7 +133,7 @@ def heat_trials() -> Iterator[Trial]:
         yield Trial("critical_speed", row["impeller_id"], case, row, work="search_critical_speed")
 
     run = next(run for run in runs if run["table"] == selection.SENSITIVITY_TABLE)
-    for change, values in ({AS_ASSUMED: {}} | HEAT_CHANGES).items():
+    for change, values in HEAT_CHANGES.items():
         case = rig.heat_case(run, replace(rig.ASSUMED, **values))
         yield Trial("nusselt_sensitivity", run["table"], case, {"run": run, "change": change})
     like = impellers()[run["impeller_id"]]

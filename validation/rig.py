@@ -195,7 +195,8 @@ def conductivity(run: Row) -> float:
 
 def _liquid(run: Row) -> dict[str, Any]:
     """The recorded flow curve, scaled to give the row's printed Re at its bulk temperature."""
-    impeller, recorded = impellers()[run["impeller_id"]], Fluid(preset=run["fluid"])
+    impeller = impellers()[run["impeller_id"]]
+    recorded = Fluid.model_validate({"preset": run["fluid"]})
     speed = run["speed_rps"]
     viscosity = recorded.density * speed * impeller["impeller_diameter_m"] ** 2 / run["Re"]
     law: dict[str, Any]

@@ -159,13 +159,14 @@ def sensitivity(findings: Sequence[Finding], quantity: str) -> list[Row]:
     rows = []
     for finding in findings:
         simulated, base = value(finding), bases.get(finding.trial.label)
+        changed = finding.trial.facts["change"] != AS_ASSUMED
         rows.append(
             {
                 "row": finding.trial.label,
                 "assumption": finding.trial.facts["change"],
                 "simulated": simulated,
                 "error_bar": finding.values.get(f"{quantity}_bar"),
-                "effect": simulated / base - 1 if simulated and base else None,
+                "effect": simulated / base - 1 if simulated and base and changed else None,
             }
         )
     return rows

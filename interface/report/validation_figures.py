@@ -45,7 +45,7 @@ def _diagonal(ax: Axes, name: str, band: float, predictor: str = "Simulated") ->
     """Square logarithmic axes round what is drawn, with the line of equality."""
     ax.set(xscale="log", yscale="log", xlabel=f"Measured {name}", ylabel=f"{predictor} {name}")
     corners = ax.dataLim.get_points()
-    ends = np.array([max(corners.min(), ax.dataLim.minpos.min()) / 1.2, corners.max() * 1.2])
+    ends = np.array([corners.min() / 1.2, corners.max() * 1.2])
     ax.plot(ends, ends, color=GREY, linewidth=1, zorder=1)
     shade = {"color": GREY, "alpha": 0.15, "linewidth": 0, "label": f"±{band:.0%}"}
     ax.fill_between(ends, ends * (1 - band), ends * (1 + band), **shade)  # type: ignore[arg-type]
@@ -154,7 +154,7 @@ def _correlations(tables: dict[str, list[Row]]) -> Figure:
         ),
         "Nu ": ("hagedorn_salamone", "horzepa", "barrasso", "franks_rinaldi"),
     }
-    figure = new_figure(9, 3.4)
+    figure = new_figure(9, 3.7)
     for ax, (quantity, names) in zip(figure.subplots(1, 3), panels.items(), strict=True):
         for index, name in enumerate(names):
             rows = [row for row in tables["correlation_rows"] if _is_form_of(row["name"], name)]
@@ -163,6 +163,7 @@ def _correlations(tables: dict[str, list[Row]]) -> Figure:
                 x, y, MARKERS[index], markersize=3 if len(rows) > 20 else 5, alpha=0.7, label=name
             )
         _diagonal(ax, quantity, 0.25, "Correlated")
+        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, fontsize=7, columnspacing=0)
     return figure
 
 
