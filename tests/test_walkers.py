@@ -11,6 +11,7 @@ import pytest
 import stirfem
 from stirfem.solver.heat import properties
 from stirfem.solver.heat.walkers import effort
+from stirfem.solver.heat.walkers.answer import false_transport
 from stirfem.solver.heat.walkers.kernel import Pace
 from stirfem.solver.heat.walkers.population import Population, pace_for
 from stirfem.solver.heat.walkers.solve import solve_by_walkers
@@ -197,6 +198,14 @@ def test_a_seed_fixes_the_result_on_any_number_of_threads(monkeypatch):
     monkeypatch.setattr(threads.numba, "get_num_threads", lambda: 3)
     assert in_still_liquid({}).result == first
     assert in_still_liquid({"solver.seed": 1}).result.nusselt != first.nusselt
+
+
+def test_a_peclet_number_beyond_the_tested_range_widens_the_error_bar_and_warns():
+    assert false_transport(5e5) == 0
+    outcome = in_still_liquid({"fluid.conductivity": 0.005, "solver.time_budget": 0.3})
+    assert outcome.result.peclet > 2e6 and not outcome.converged
+    assert any("includes ±90%" in warning for warning in outcome.warnings)
+    assert outcome.uncertainty["nusselt"] > 0.9
 
 
 @pytest.mark.parametrize("values", [{}, COOLING], ids=["steady", "batch"])

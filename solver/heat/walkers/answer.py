@@ -40,3 +40,11 @@ def discretisation_error(coarse: Answer, fine: Answer, effort: Effort) -> float:
     seen = beyond_noise(*values, coarse.noise, fine.noise, coarse.unfinished)
     share = _LEFT_IF_COUPLED if acts_on_flow(fine.response.vessel.case) else _LEFT
     return math.hypot(max(effort.allowance, share * seen), _LAG * fine.swing)
+
+
+def false_transport(peclet: float) -> float:
+    """An allowance for errors that the coarse and the fine stage share, and so cannot show.
+
+    It is nil up to Pe = 5e5. From 2e6 on it is 90%, as far as an anchor's Nu moved on refining.
+    """
+    return 0.9 * min(math.log(max(peclet / 5e5, 1), 4), 1) ** 2

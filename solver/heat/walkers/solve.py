@@ -10,10 +10,11 @@ from ....cases.case import Case
 from ....cases.errors import InputError
 from ...progress import Progress, silent
 from ..outcome import HeatOutcome
+from ..properties import peclet
 from ..results import HeatResult, PointTemperature, Profile
 from ..statistics import Totals, describe
 from . import picture
-from .answer import Answer, beyond_noise, discretisation_error
+from .answer import Answer, beyond_noise, discretisation_error, false_transport
 from .batch import solve_batch
 from .response import relative_error
 from .steady import solve_steady
@@ -46,7 +47,8 @@ def solve_by_walkers(
     rough, rough_core_noise = _describe(coarse, profile)
 
     grid_error = discretisation_error(coarse, fine, stirring.effort)
-    bias = grid_error + fine.unfinished
+    known = grid_error + fine.unfinished
+    bias = math.hypot(known, false_transport(peclet(case)))
     error = math.hypot(fine.noise, bias)
     uncertainty = _balance_errors(fine, result, bias, stirring.effort.allowance)
     if spread := result.core_std_K:
@@ -73,7 +75,7 @@ def solve_by_walkers(
         replace(result, hottest=widened(result.hottest), probes=tuple(map(widened, result.probes))),
         {"temperature": temperature, "wall_heat_flux": wall_flux},
         uncertainty,
-        _warnings(stirring, fine, error, grid_error),
+        _warnings(stirring, fine, math.hypot(fine.noise, known), grid_error),
         converged=error <= stirring.effort.acceptable,
         state=stirring.felt_by(flows[-1], response) if stirring.coupled else None,
         torque_scatter=math.hypot(fine.torque_scatter, thinning),
@@ -146,6 +148,12 @@ def _warnings(stirring: Stirring, answer: Answer, error: float, grid_error: floa
         warnings.append(
             f"Nu is known to ±{error:.1%}, short of the ±{effort.acceptable:.1%} aimed for: "
             f"{cause} for a narrower error bar."
+        )
+    if (beyond := false_transport(peclet(stirring.case))) > 0.05:
+        warnings.append(
+            f"At Pe = {peclet(stirring.case):.2g}, small errors in the flow can carry more heat "
+            f"than diffusion does, so Nu's error bar includes ±{beyond:.0%} for that. With an "
+            "anchor, Nu may be several times too high. Compare it with `stirfem estimate`."
         )
     if answer.unfinished:
         warnings.append(
