@@ -20,11 +20,12 @@ from stirfem.geometries.mesh import Boundary
 from stirfem.solver.flow.problem import FlowState
 from stirfem.solver.flow.study import FlowStudy
 from stirfem.solver.heat.elements import solve as elements
+from stirfem.solver.heat.elements import unsteady
 from stirfem.solver.heat.elements.batch import Schedule, march
 from stirfem.solver.heat.elements.conditions import Conditions, Exchange, source_shape
 from stirfem.solver.heat.elements.mesh import cell_volumes, subdivide
 from stirfem.solver.heat.elements.problem import EnergyProblem
-from stirfem.solver.heat.elements.solve import elements_may_converge, solve_by_elements, unsteady
+from stirfem.solver.heat.elements.solve import elements_may_converge, solve_by_elements
 from stirfem.solver.progress import silent
 from stirfem.solver.workspace import Workspace
 from stirfem.validation import convection, simple_meshes

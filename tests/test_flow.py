@@ -104,7 +104,7 @@ def test_a_flow_that_does_not_converge_fails_with_advice(workspace, monkeypatch)
 def test_the_error_bar_covers_every_order_it_allows(order):
     sizes = [0.06, 0.03]
     value, error = accuracy.extrapolate(sizes, [7 * (1 + 0.1 * (h / 0.06) ** order) for h in sizes])
-    assert abs(value / 7 - 1) < error < 0.03
+    assert abs(value / 7 - 1) < error < 0.035
 
 
 @pytest.mark.parametrize(

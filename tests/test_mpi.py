@@ -11,7 +11,9 @@ import stirfem
 
 MPIEXEC = Path(sys.executable).with_name("mpiexec")
 CASE = EXAMPLES / "ribbon-heat.toml"
-VALUES = {"solver.accuracy": "draft", "impeller.flights": 1, "fluid.conductivity": 1.8429}
+VALUES = {"solver.accuracy": "draft", "impeller.flights": 1, "fluid.conductivity": 6}
+# Little noise, or two sound runs could differ by more than one bar.
+VALUES |= {"solver.heat_method": "walkers", "solver.heat_uncertainty": 0.015}
 
 pytestmark = pytest.mark.skipif(not MPIEXEC.exists(), reason="no mpiexec")
 

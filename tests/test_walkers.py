@@ -11,7 +11,6 @@ import pytest
 import stirfem
 from stirfem.solver.heat import properties
 from stirfem.solver.heat.walkers import effort
-from stirfem.solver.heat.walkers.answer import false_transport
 from stirfem.solver.heat.walkers.kernel import Pace
 from stirfem.solver.heat.walkers.population import Population, pace_for
 from stirfem.solver.heat.walkers.solve import solve_by_walkers
@@ -200,16 +199,14 @@ def test_a_seed_fixes_the_result_on_any_number_of_threads(monkeypatch):
     assert in_still_liquid({"solver.seed": 1}).result.nusselt != first.nusselt
 
 
-def test_a_peclet_number_beyond_the_tested_range_widens_the_error_bar_and_warns():
-    assert false_transport(5e5) == 0
+def test_a_peclet_number_beyond_the_tested_range_gets_a_warning():
     outcome = in_still_liquid({"fluid.conductivity": 0.005, "solver.time_budget": 0.3})
     assert outcome.result.peclet > 2e6 and not outcome.converged
-    assert any("includes ±90%" in warning for warning in outcome.warnings)
-    assert outcome.uncertainty["nusselt"] > 0.9
+    assert any("checked only up to" in warning for warning in outcome.warnings)
 
 
 @pytest.mark.parametrize("values", [{}, COOLING], ids=["steady", "batch"])
-def test_a_spent_time_budget_widens_the_error_bar_and_warns(values):
+def test_a_spent_time_budget_gets_a_warning(values):
     outcome = in_still_liquid({**values, "fluid.conductivity": 0.02, "solver.time_budget": 0.5})
     assert not outcome.converged
     assert any("time budget" in warning for warning in outcome.warnings)

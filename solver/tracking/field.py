@@ -10,7 +10,7 @@ whole revolution. `field_of_function` does the same for a velocity given by a fo
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -34,6 +34,10 @@ class Field:
     radius: float  # the vessel's, in metres: the chart's unit of length
     table: np.ndarray
     steps_per_revolution: int
+
+    def with_steps(self, factor: float) -> "Field":
+        """The same flow, followed in that many times more steps."""
+        return replace(self, steps_per_revolution=round(factor * self.steps_per_revolution))
 
     def coordinates(self, points: np.ndarray) -> np.ndarray:
         """Points (n, 3) in metres as (r, turn, level), in the kernels' layout (3, n)."""

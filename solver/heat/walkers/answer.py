@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from ..properties import acts_on_flow
+from ..properties import acts_on_flow, peclet
 from ..results import BatchCurve
 from .effort import Effort
 from .response import Response
@@ -11,6 +11,7 @@ from .response import Response
 # The error left on the fine mesh, over the change from the coarse one. False transport across
 # streamlines goes as the square of the velocity's error, and so falls faster than buoyancy's.
 _LEFT, _LEFT_IF_COUPLED = 0.25, 0.7
+CHECKED_UP_TO = 1e6  # the Péclet number beyond which the larger share is always taken
 _LAG = 0.3  # the error that the flow's lag leaves in h, over the temperature's swing
 
 
@@ -38,13 +39,6 @@ def discretisation_error(coarse: Answer, fine: Answer, effort: Effort) -> float:
     """The allowance, or more where the two meshes and grids plainly disagree."""
     values = coarse.response.coefficient[0], fine.response.coefficient[0]
     seen = beyond_noise(*values, coarse.noise, fine.noise, coarse.unfinished)
-    share = _LEFT_IF_COUPLED if acts_on_flow(fine.response.vessel.case) else _LEFT
+    case = fine.response.vessel.case
+    share = _LEFT_IF_COUPLED if acts_on_flow(case) or peclet(case) > CHECKED_UP_TO else _LEFT
     return math.hypot(max(effort.allowance, share * seen), _LAG * fine.swing)
-
-
-def false_transport(peclet: float) -> float:
-    """An allowance for errors that the coarse and the fine stage share, and so cannot show.
-
-    It is nil up to Pe = 5e5. From 2e6 on it is 90%, as far as an anchor's Nu moved on refining.
-    """
-    return 0.9 * min(math.log(max(peclet / 5e5, 1), 4), 1) ** 2

@@ -14,7 +14,7 @@ from ..properties import peclet
 from ..results import HeatResult, PointTemperature, Profile
 from ..statistics import Totals, describe
 from . import picture
-from .answer import Answer, beyond_noise, discretisation_error, false_transport
+from .answer import CHECKED_UP_TO, Answer, beyond_noise, discretisation_error
 from .batch import solve_batch
 from .response import relative_error
 from .steady import solve_steady
@@ -46,9 +46,8 @@ def solve_by_walkers(
     result, core_noise = _describe(fine, profile)
     rough, rough_core_noise = _describe(coarse, profile)
 
-    grid_error = discretisation_error(coarse, fine, stirring.effort)
-    known = grid_error + fine.unfinished
-    bias = math.hypot(known, false_transport(peclet(case)))
+    grid_error = discretisation_error(coarse, fine, stirring.effort) + stirring.step_error
+    bias = grid_error + fine.unfinished
     error = math.hypot(fine.noise, bias)
     uncertainty = _balance_errors(fine, result, bias, stirring.effort.allowance)
     if spread := result.core_std_K:
@@ -60,7 +59,7 @@ def solve_by_walkers(
     if fine.batch and coarse.batch and (reached := fine.batch.time_to_target_s):
         other = coarse.batch.time_to_target_s or reached
         seen = beyond_noise(other, reached, coarse.time_noise, fine.time_noise, coarse.unfinished)
-        known = stirring.effort.allowance + fine.unfinished
+        known = stirring.effort.allowance + stirring.step_error + fine.unfinished
         uncertainty["time_to_target_s"] = math.hypot(fine.time_noise, known, seen)
 
     def widened(point: PointTemperature) -> PointTemperature:
@@ -75,7 +74,7 @@ def solve_by_walkers(
         replace(result, hottest=widened(result.hottest), probes=tuple(map(widened, result.probes))),
         {"temperature": temperature, "wall_heat_flux": wall_flux},
         uncertainty,
-        _warnings(stirring, fine, math.hypot(fine.noise, known), grid_error),
+        _warnings(stirring, fine, error, grid_error),
         converged=error <= stirring.effort.acceptable,
         state=stirring.felt_by(flows[-1], response) if stirring.coupled else None,
         torque_scatter=math.hypot(fine.torque_scatter, thinning),
@@ -149,11 +148,11 @@ def _warnings(stirring: Stirring, answer: Answer, error: float, grid_error: floa
             f"Nu is known to ±{error:.1%}, short of the ±{effort.acceptable:.1%} aimed for: "
             f"{cause} for a narrower error bar."
         )
-    if (beyond := false_transport(peclet(stirring.case))) > 0.05:
+    if (number := peclet(stirring.case)) > CHECKED_UP_TO:
         warnings.append(
-            f"At Pe = {peclet(stirring.case):.2g}, small errors in the flow can carry more heat "
-            f"than diffusion does, so Nu's error bar includes ±{beyond:.0%} for that. With an "
-            "anchor, Nu may be several times too high. Compare it with `stirfem estimate`."
+            f"At Pe = {number:.2g} small errors in the flow can carry as much heat as diffusion "
+            f"does, and Nu's error bar has been checked only up to {CHECKED_UP_TO:.0e}. Confirm it "
+            "with another solver.accuracy."
         )
     if answer.unfinished:
         warnings.append(

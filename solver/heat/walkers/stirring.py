@@ -13,12 +13,14 @@ from .effort import STEPS_A_SECOND, Clock, effort_for
 from .feedback import Feedback
 from .population import Population, Tally, pace_for
 from .response import Response
+from .stepping import refinement_for
 from .vessel import Origin, WalkerVessel
 
 if TYPE_CHECKING:
     from ...flow.problem import FlowProblem, FlowState
 
 _TOLERANCE = 5e-4  # of each flow solve, well below the walkers' noise
+_STEP_SHARE = 0.6  # of the allowance, for the time step's error
 
 
 class Stirring:
@@ -32,6 +34,8 @@ class Stirring:
         self.clock = Clock(self.effort.seconds, self.comm)
         self.coupled = properties.acts_on_flow(case)
         self.is_fine = False
+        self._refinement: float | None = None  # of the steps; found once on each mesh
+        self.step_error = 0.0  # in h, beyond the allowance's share for it
         self._feedbacks: dict[int, Feedback] = {}
         self._coarse, self._fine = flows[-2:][0], flows[-1]
         self._sampler = MeshSampler(self._coarse.mesh, case.vessel, self.effort.resolutions[0])
@@ -72,7 +76,7 @@ class Stirring:
                 self._fine.mesh, self.case.vessel, self.effort.resolutions[1]
             )
             self._to_fine = self._coarse_locator(self._fine.mesh.points)
-            self.is_fine = True
+            self.is_fine, self._refinement = True, None
         if self.coupled:
             self._base = self._solve(self._coarse, response)
             self._fine_base = self._solve(self._fine, response)
@@ -101,7 +105,12 @@ class Stirring:
         return flow.solve(self.felt_by(flow, response), _TOLERANCE)
 
     def _take(self, state: "FlowState") -> None:
-        self._field = self._sampler.field(state.velocity, self.case.impeller.speed)
+        field = self._sampler.field(state.velocity, self.case.impeller.speed)
+        if self._refinement is None:
+            aim = _STEP_SHARE * self.effort.allowance
+            self._refinement, left = refinement_for(field, self.vessel.diffusivity, aim)
+            self.step_error = max(left - aim, 0.0)
+        self._field = field.with_steps(self._refinement)
         self.torque, self.friction = state.torque, 0.0
         if Origin.FRICTION in self.vessel.origins:
             self.friction = float(state.dissipation.sum())
