@@ -5,7 +5,7 @@ import pytest
 from conftest import EXAMPLES
 
 from stirfem.cases.reader import load_case
-from stirfem.solver.heat.walkers.stepping import refinement_for
+from stirfem.solver.tracking.stepping import refinement_for
 from stirfem.solver.tracking.field import MeshSampler
 from stirfem.solver.workspace import Workspace
 

@@ -14,6 +14,7 @@ from .field import MeshSampler
 from .mixing_decay import INNER_OUTER, TOP_BOTTOM, ZONES, Decay
 from .mixing_tracers import Cloud, Report, Survey, follow_until, poincare_section, scatter, survey
 from .results import MixingResult
+from .stepping import refinement_for
 
 MeshFlow = tuple[TaggedMesh, np.ndarray]  # with the laboratory velocity at its nodes
 
@@ -32,6 +33,7 @@ _EFFORTS = {
 }
 _COARSER = 0.7  # the resolution of the second analysis, which gives the error bar
 _MOST_TRACERS = 2_000_000
+_WALL_LAYER = 0.05  # in radii: where too long a step gathers tracers
 _SECTION_TRACERS, _SECTION_REVOLUTIONS = 24, 200
 _SHEAR_SAMPLES = 50_000
 _SHEAR_EDGES = np.logspace(-2, 3, 31)  # over the speed; the end bins take all beyond them
@@ -120,7 +122,10 @@ class _Tracing:
         self._revolutions = (case.mixing or Mixing()).revolutions
         self._rng = np.random.default_rng([case.solver.seed, round(100 * resolution)])
         sampler = MeshSampler(flow[0], case.vessel, resolution)
-        self._locator, self._field = sampler.locator, sampler.field(flow[1], case.impeller.speed)
+        self._locator, field = sampler.locator, sampler.field(flow[1], case.impeller.speed)
+        # Nothing diffuses here, so the length of the run limits how far tracers can gather.
+        factor, _ = refinement_for(field, _WALL_LAYER**2 / self._revolutions, aim=0.05)
+        self._field = field.with_steps(factor)
 
     def survey(self, tracers: int) -> Survey:
         points, report = self._scatter(tracers), self._reporter(tracers)

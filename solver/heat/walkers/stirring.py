@@ -8,12 +8,12 @@ import numpy as np
 
 from ....cases.case import Case
 from ...tracking.field import MeshSampler
+from ...tracking.stepping import refinement_for
 from .. import guess, properties
 from .effort import STEPS_A_SECOND, Clock, effort_for
 from .feedback import Feedback
 from .population import Population, Tally, pace_for
 from .response import Response
-from .stepping import refinement_for
 from .vessel import Origin, WalkerVessel
 
 if TYPE_CHECKING:

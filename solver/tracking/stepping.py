@@ -1,21 +1,21 @@
-"""How many steps a revolution the walkers need.
+"""How many steps a revolution particles need.
 
-Runge-Kutta steps do not quite preserve volume, so walkers creep toward the wall or away from it,
+Runge-Kutta steps do not quite preserve volume, so particles creep toward the wall or away from it,
 most of all behind a blade that sweeps a narrow gap. Diffusion evens that out at a low Péclet
 number and not at a high one, where it would pass for heat transfer.
 """
 
 import numpy as np
 
-from ...tracking.chart import bottom
-from ...tracking.field import Field
+from .chart import bottom
+from .field import Field
 
 _LAYER, _BANDS = 0.15, 3  # the depth along wall and bottom that is tested, in radii
 _TRACERS = 100_000  # in the whole vessel; about a third start in that layer
 _FINER = 3
 _MOST_REFINEMENT = 6.0
 _ORDER = 2.5  # low for Runge-Kutta, as the field's gradient is not continuous
-# Most of the creep is a scatter that leaves the walkers even. This share of it gathers them, as
+# Most of the creep is a scatter that leaves the particles even. This share of it gathers them, as
 # seen with tracers behind an anchor over 300 revolutions.
 _GATHERING = 0.05
 
