@@ -49,7 +49,7 @@ def test_check_a_correlation(tmp_path):
 def test_find_the_speed_that_evens_out_the_temperature(tmp_path):
     printed = follow("even-temperature", tmp_path)
     assert stirfem.load_result(tmp_path / "reactor").heat.core_std_K > 1
-    assert 0.3 < float(re.search(r"Above ([\d.]+) rpm", printed)[1]) < 2.7
+    assert 1 < float(re.search(r"Above ([\d.]+) rpm", printed)[1]) < 3
 
 
 def test_every_link_in_the_docs_leads_somewhere():
