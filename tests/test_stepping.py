@@ -5,8 +5,8 @@ import pytest
 from conftest import EXAMPLES
 
 from stirfem.cases.reader import load_case
-from stirfem.solver.tracking.stepping import refinement_for
 from stirfem.solver.tracking.field import MeshSampler
+from stirfem.solver.tracking.stepping import refinement_for
 from stirfem.solver.workspace import Workspace
 
 
