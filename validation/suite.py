@@ -128,8 +128,8 @@ def _headlines(tables: dict[str, list[Row]]) -> list[Row]:
     parts = [
         ("ribbons", [row for row in nusselts if row["kind"] == "ribbon"]),
         ("anchors", [row for row in nusselts if row["kind"] == "anchor"]),
-        ("Newtonian", [row for row in nusselts if row["fluid"] != "chocolate"]),
-        ("shear-thinning", [row for row in nusselts if row["fluid"] == "chocolate"]),
+        ("Newtonian, Pe < 1e6", [row for row in nusselts if row["fluid"] != "chocolate"]),
+        ("shear-thinning, Pe > 1e6", [row for row in nusselts if row["fluid"] == "chocolate"]),
     ]
     sets += [("Nu", f"of those, {name}", rows) for name, rows in parts if rows != nusselts]
     return [scores.headline(*item) for item in sets if item[2]]

@@ -22,7 +22,7 @@ def validate(
 ) -> None:
     """Score stirfem on exact solutions and on measurements.
 
-    The full run takes about an hour on two cores. If it is stopped, the same command resumes it.
+    The full run takes about an hour of CPU time. If it is stopped, the same command resumes it.
     """
     from ..validation.suite import run_suite
 

@@ -38,14 +38,14 @@ def _points(ax: Axes, rows: Sequence[Row], x: str, index: int, label: str, **sty
     y = _column(rows, "simulated")
     look = {"marker": MARKERS[index], "linestyle": "", "color": COLOURS[index]} | style
     bars = y * _column(rows, "error_bar")
-    ax.errorbar(_column(rows, x), y, bars, label=label, elinewidth=0.8, capsize=0, **look)  # type: ignore[arg-type]
+    ax.errorbar(_column(rows, x), y, bars, label=label, elinewidth=0.6, capsize=0, **look)  # type: ignore[arg-type]
 
 
 def _diagonal(ax: Axes, name: str, band: float, predictor: str = "Simulated") -> None:
     """Square logarithmic axes round what is drawn, with the line of equality."""
     ax.set(xscale="log", yscale="log", xlabel=f"Measured {name}", ylabel=f"{predictor} {name}")
-    corners = ax.dataLim.get_points()
-    ends = np.array([corners.min() / 1.2, corners.max() * 1.2])
+    drawn = np.concatenate([np.ravel(line.get_xydata()) for line in ax.lines])
+    ends = np.array([drawn.min() / 1.25, drawn.max() * 1.25])
     ax.plot(ends, ends, color=GREY, linewidth=1, zorder=1)
     shade = {"color": GREY, "alpha": 0.15, "linewidth": 0, "label": f"±{band:.0%}"}
     ax.fill_between(ends, ends * (1 - band), ends * (1 + band), **shade)  # type: ignore[arg-type]
@@ -97,7 +97,10 @@ def _nusselt(tables: dict[str, list[Row]]) -> Figure | None:
     _diagonal(parity, "Nu", AIMS["Nu"])
     trend.axhspan(1 - AIMS["Nu"], 1 + AIMS["Nu"], color=GREY, alpha=0.15, linewidth=0)
     trend.axhline(1, color=GREY, linewidth=1)
-    trend.set(xscale="log", xlabel="Re", ylabel="Simulated Nu over measured", ylim=(0, None))
+    factors = 1 + _column(rows, "error")
+    trend.set(xscale="log", yscale="log", xlabel="Re", ylabel="Simulated Nu over measured")
+    trend.set_ylim(min(factors.min(), 0.7) / 1.4, max(factors.max(), 1.3) * 1.4)
+    plain_log_ticks(trend.yaxis)
     plain_log_ticks(trend.xaxis)
     return figure
 
