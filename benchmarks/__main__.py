@@ -14,6 +14,7 @@ from .timing import print_rows
 
 NAMES = (
     "flow",
+    "baselines",
     "scaling",
     "kernels",
     "heat",

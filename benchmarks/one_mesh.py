@@ -17,7 +17,7 @@ if __name__ == "__main__":
     case = load_case(EXAMPLES / f"{name}.toml")
     threadpool_limits(1)
     [problem] = Workspace().problems(case, (edge,))
-    started = time.perf_counter()
+    started, cpu = time.perf_counter(), time.process_time()
     torque = problem.newtonian_torque(1e-3)
     impeller = case.impeller
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
@@ -26,6 +26,7 @@ if __name__ == "__main__":
         "unknowns": problem.equations.unknowns,
         "iterations": problem.equations.iterations,
         "solve_s": time.perf_counter() - started,
+        "solve_cpu_s": time.process_time() - cpu,
         "bytes": problem.comm.allreduce(peak),
     }
     if problem.comm.rank == 0:

@@ -22,7 +22,7 @@ def solve(name: str, size: MeshSize) -> dict:
 
     case = load_case(EXAMPLES / f"{name}.toml")
     distributed = DistributedMesh(build_meshes(case, [size])[0])
-    started = time.perf_counter()
+    started = time.process_time()
     domain, tags, fem = distributed.domain, distributed.facet_tags(), dolfinx.fem
     velocity = basix.ufl.element("Lagrange", "tetrahedron", 2, shape=(3,))
     pressure = basix.ufl.element("Lagrange", "tetrahedron", 1)
@@ -68,7 +68,7 @@ def solve(name: str, size: MeshSize) -> dict:
     return {
         "kp": power / case.impeller.diameter**3,
         "unknowns": space.dofmap.index_map.size_global,
-        "solve_s": time.perf_counter() - started,
+        "solve_s": time.process_time() - started,
     }
 
 

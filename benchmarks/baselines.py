@@ -1,0 +1,42 @@
+"""CPU time to a torque within 1%, beside OpenFOAM and beside plain DOLFINx."""
+
+import dataclasses
+from collections.abc import Iterator
+
+from stirfem.solver.accuracy import mesh_size
+
+from . import openfoam
+from .flow import REFERENCE_KP, describe, kp_error
+from .timing import Timed, row, timed
+
+# Edge, bulk and growth of a mesh on which plain Taylor-Hood cells just bring the ribbon within 1%.
+PLAIN_MESH = (0.009, 0.15, 0.45)
+
+
+def measure() -> Iterator[dict]:
+    timed("one_mesh", "anchor", 0.09)  # these two compile whatever is not yet cached
+    timed("plain_dolfinx", "anchor", (0.1, 0.3, 0.6))
+    if openfoam.is_installed():
+        foam, ours = openfoam.kp_within(), _cheapest("anchor")
+        note = f"OpenFOAM: {foam}; stirfem: {describe('anchor', ours)}"
+        yield row("anchor, OpenFOAM over stirfem", foam["cpu_seconds"] / ours.cpu, "×", 5, note)
+
+    for name in REFERENCE_KP:
+        iterative = timed("one_mesh", name, 0.03).answer
+        direct = timed("plain_dolfinx", name, dataclasses.astuple(mesh_size(0.03)))
+        title = f"{name}, solve on {iterative['unknowns']:,} unknowns"
+        note = f"MUMPS {direct.answer['solve_s']:.1f} CPU s, {direct.peak_gb:.2f} GB"
+        yield row(title, iterative["solve_cpu_s"], "CPU s", None, note)
+
+    plain, ours = timed("plain_dolfinx", "ribbon", PLAIN_MESH), _cheapest("ribbon")
+    note = f"plain: {describe('ribbon', plain)}; stirfem: {describe('ribbon', ours)}"
+    yield row("ribbon, plain DOLFINx over stirfem", plain.cpu / ours.cpu, "×", 10, note)
+
+
+def _cheapest(name: str) -> Timed:
+    """The first accuracy that comes within 1%, as each baseline is given its cheapest mesh."""
+    for accuracy in ("draft", "standard", "fine"):
+        run = timed("one_case", name, {"solver.accuracy": accuracy})
+        if abs(kp_error(name, run)) <= 1:
+            return run
+    raise RuntimeError(f"No accuracy brings the {name} within 1%.")
