@@ -10,7 +10,7 @@ from .flow import REFERENCE_KP, describe, kp_error
 from .timing import Timed, row, timed
 
 # Edge, bulk and growth of a mesh on which plain Taylor-Hood cells just bring the ribbon within 1%.
-PLAIN_MESH = (0.009, 0.15, 0.45)
+PLAIN_MESH = (0.012, 0.15, 0.46)
 
 
 def measure() -> Iterator[dict]:

@@ -41,4 +41,5 @@ def kp_error(name: str, run: Timed) -> float:
 
 
 def describe(name: str, run: Timed) -> str:
-    return f"{run.cpu:.1f} CPU s, {run.peak_gb:.2f} GB, error {kp_error(name, run):+.2f}%, {run.answer}"
+    error = kp_error(name, run)
+    return f"{run.cpu:.1f} CPU s, {run.peak_gb:.2f} GB, error {error:+.2f}%, {run.answer}"
