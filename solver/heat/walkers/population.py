@@ -9,12 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ....cases.case import Case
-from ....cases.impellers.ribbon import Helical
 from ...tracking.field import Field
 from ...tracking.lanes import WIDTH
 from ...tracking.threads import on_threads
-from ..properties import peclet
 from .kernel import Counts, Pace, walk
 from .vessel import WalkerVessel
 
@@ -58,21 +55,12 @@ def pace_for(vessel: WalkerVessel, field: Field, film: float, window: float) -> 
     # Behind a poor jacket h rests on a small difference, which magnifies the wall's curvature.
     kick *= min(1, max(0.3, math.sqrt((vessel.walls.side or vessel.walls.surface) * film)))
     between_kicks = min(kick**2 / (2 * vessel.diffusivity), 0.1, window / 4)
-    rate = field.steps_per_revolution * step_refinement(vessel.case)
-    steps = max(1, int(between_kicks * rate))
-    kicks = math.ceil(window / min(between_kicks, steps / rate))
+    steps = max(1, int(between_kicks * field.steps_per_revolution))
+    kicks = math.ceil(window / min(between_kicks, steps / field.steps_per_revolution))
     between_kicks = window / kicks
     return Pace(
         between_kicks / steps, steps, math.sqrt(2 * vessel.diffusivity * between_kicks)
     ), kicks
-
-
-def step_refinement(case: Case) -> float:
-    """How much shorter the steps must be, lest their error carry walkers to the wall.
-
-    A blade that stands across the flow passes within one ordinary step. A helix passes gradually.
-    """
-    return 1.0 if isinstance(case.impeller, Helical) else min(max(peclet(case) / 5e5, 1), 4)
 
 
 def _apportion(size: int, weights: np.ndarray) -> np.ndarray:
