@@ -166,7 +166,8 @@ def _correlations(tables: dict[str, list[Row]]) -> Figure:
                 x, y, MARKERS[index], markersize=3 if len(rows) > 20 else 5, alpha=0.7, label=name
             )
         _diagonal(ax, quantity, 0.25, "Correlated")
-        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, fontsize=7, columnspacing=0)
+        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, fontsize=7, columnspacing=1)
+        ax.tick_params(labelsize=8)
     return figure
 
 
