@@ -62,8 +62,3 @@ def measure() -> list[dict]:
                 },
             ]
     return rows
-
-
-if __name__ == "__main__":
-    for row in measure():
-        print(f"{row['name']:<58}{row['value']:6.2f} {row['unit']}  {row['note']}")

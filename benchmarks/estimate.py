@@ -18,8 +18,3 @@ def measure() -> list[dict]:
             {"name": name, "value": value, "unit": "s", "target": 1.0, "note": "wall time, median"}
         )
     return rows
-
-
-if __name__ == "__main__":
-    for row in measure():
-        print(f"{row['name']:<36}{row['value']:6.2f} s  (target {row['target']} s)")

@@ -27,8 +27,3 @@ def measure() -> list[dict]:
             }
         )
     return rows
-
-
-if __name__ == "__main__":
-    for row in measure():
-        print(row)

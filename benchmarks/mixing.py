@@ -38,8 +38,3 @@ def measure() -> list[dict]:
             }
         )
     return rows[1:]
-
-
-if __name__ == "__main__":
-    for row in measure():
-        print(f"{row['name']:<28}{row['value']:6.1f} s  (target {row['target']} s)  {row['note']}")

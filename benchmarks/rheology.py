@@ -58,8 +58,3 @@ def _read_a_log() -> float:
         start = time.process_time()
         read_table(path, ["bulk"]).require("bulk").si(units.TEMPERATURE)
         return time.process_time() - start
-
-
-if __name__ == "__main__":
-    for row in measure():
-        print(f"{row['name']}: {row['value']:.3g} {row['unit']} ({row['note']})")

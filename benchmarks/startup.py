@@ -44,8 +44,3 @@ def measure() -> list[dict]:
         {"name": name, "value": value, "unit": "s", "target": target, "note": f"wall time, {note}"}
         for name, value, target, note in rows
     ]
-
-
-if __name__ == "__main__":
-    for row in measure():
-        print(f"{row['name']:<36}{row['value']:6.2f} s  (target {row['target']} s)")
