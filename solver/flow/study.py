@@ -108,9 +108,9 @@ class FlowStudy:
         """Re is at this bulk temperature; `heat_error` is what heat leaves in the torque."""
         impeller, fluid = self.case.impeller, self.case.fluid.effective()
         speed, diameter, finest = impeller.speed, impeller.diameter, self.levels[-1].problem
-        torque, torque_error = self._torque()
-        torque_error += self.regularisation_effect + self._thinning() * self._scatter()
-        torque_error = math.hypot(torque_error, heat_error)
+        torque, mesh_error = self._torque()
+        rheology_error = self.regularisation_effect + self._thinning() * self._scatter()
+        torque_error = math.hypot(mesh_error + rheology_error, heat_error)
         viscosity, viscosity_error, ks, ks_error = self._apparent_viscosity()
         viscosity *= float(fluid.viscosity.temperature_factor(temperature))
         power = 2 * math.pi * speed * torque
@@ -127,7 +127,7 @@ class FlowStudy:
         uncertainty = {
             **dict.fromkeys(("torque_N_m", "power_W", "power_number"), torque_error),
             # What thinning adds to the errors of torque and viscosity cancels in their ratio.
-            "kp": math.hypot(self._torque()[1], heat_error),
+            "kp": math.hypot(mesh_error, heat_error),
             "axial_thrust_N": disagreement(thrusts) + floor,
             "circulation_m3_s": disagreement(circulations) + floor,
         }
