@@ -17,13 +17,14 @@ from stirfem.cases.errors import InputError
 from stirfem.cases.heat import Source
 from stirfem.cases.reader import load_case
 from stirfem.geometries.mesh import Boundary
+from stirfem.geometries.quality import cell_volumes
 from stirfem.solver.flow.problem import FlowState
 from stirfem.solver.flow.study import FlowStudy
 from stirfem.solver.heat.elements import solve as elements
 from stirfem.solver.heat.elements import unsteady
 from stirfem.solver.heat.elements.batch import Schedule, march
 from stirfem.solver.heat.elements.conditions import Conditions, Exchange, source_shape
-from stirfem.solver.heat.elements.mesh import cell_volumes, subdivide
+from stirfem.solver.heat.elements.mesh import subdivide
 from stirfem.solver.heat.elements.problem import EnergyProblem
 from stirfem.solver.heat.elements.solve import elements_may_converge, solve_by_elements
 from stirfem.solver.progress import silent
@@ -55,9 +56,11 @@ def test_the_series_gives_the_textbook_values_for_a_long_cylinder():
 
 def test_subdividing_keeps_shape_fields_and_boundary():
     finer = subdivide(MESH)
-    volumes = cell_volumes(finer.mesh)
+    volumes = cell_volumes(finer.mesh.points, finer.mesh.cells)
     assert volumes.min() > 0
-    assert volumes.reshape(-1, 8).sum(axis=1) == pytest.approx(cell_volumes(MESH))
+    assert volumes.reshape(-1, 8).sum(axis=1) == pytest.approx(
+        cell_volumes(MESH.points, MESH.cells)
+    )
     assert finer.interpolation @ MESH.points[:, 2] ** 2 == pytest.approx(
         finer.mesh.points[:, 2] ** 2
     )
@@ -129,7 +132,7 @@ def test_a_coil_releases_its_exact_power_in_its_ring(thickness):
     # By reciprocity, the mean rise is that which a uniform source gives at the ring.
     rise = 3 * (1 - (0.085 / RADIUS) ** 2) / (4 * math.pi * CONDUCTIVITY * HEIGHT)
     assert totals.bulk_temperature - COLD == pytest.approx(rise, rel=0.01)
-    amounts = source_shape(coil, MESH).sum(axis=1) * cell_volumes(MESH)
+    amounts = source_shape(coil, MESH).sum(axis=1) * cell_volumes(MESH.points, MESH.cells)
     heights = MESH.points[MESH.cells, 2].mean(axis=1)
     assert np.average(heights, weights=amounts) == pytest.approx(0.11, abs=0.004)
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ....geometries.mesh import CELL_EDGES, TaggedMesh
-from ...flow.element import POINTS, WEIGHTS, shape_functions, shape_gradients
+from ...flow.element import shape_functions
 
 FACET_EDGES = np.array([(0, 1), (1, 2), (0, 2)])
 CHILDREN = 8
@@ -25,15 +25,6 @@ class Subdivision:
 
     mesh: TaggedMesh
     interpolation: sparse.csr_array  # carries a nodal field over, unchanged as a function
-
-
-def cell_volumes(mesh: TaggedMesh) -> np.ndarray:
-    nodes = mesh.points[mesh.cells]
-    volumes = np.zeros(len(nodes))
-    for gradients, weight in zip(shape_gradients(POINTS), WEIGHTS, strict=True):
-        a, b, c = (along @ nodes for along in gradients.T)
-        volumes += weight * np.sum(a * np.cross(b, c), axis=1)
-    return volumes
 
 
 def subdivide(mesh: TaggedMesh) -> Subdivision:

@@ -8,13 +8,14 @@ import numpy as np
 
 from ....cases.case import Case
 from ....geometries.mesh import TaggedMesh
+from ....geometries.quality import cell_volumes
 from ...backend import MPI, PETSc
 from ...distribute import DistributedMesh
 from ..statistics import Totals
 from .conditions import Conditions, Exchange, source_shape
 from .forms import EnergyTerms
 from .linear import ScalarSolver, linear_to_quadratic, multiply
-from .mesh import cell_volumes, flux_from_nodal_heat
+from .mesh import flux_from_nodal_heat
 
 # A fixed temperature is a jacket with this Biot number. That leaves one path through the code.
 _FIXED_BIOT = 1e9
@@ -81,7 +82,7 @@ class EnergyProblem:
         self._terms = terms = EnergyTerms(conditions, shared)
         self._interpolation = linear_to_quadratic(shared)
         self._zero = conditions.exchanges[0].temperature
-        self.cell_volumes = cell_volumes(mesh)
+        self.cell_volumes = cell_volumes(mesh.points, mesh.cells)
         self.volume = float(self.cell_volumes.sum())
         self._ones = np.ones(shared.owned)
 
