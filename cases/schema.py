@@ -12,6 +12,7 @@ import pydantic
 from pydantic import BeforeValidator, Field, PlainSerializer, WithJsonSchema
 
 from . import units
+from .docstrings import docstring_of
 from .errors import InputError
 
 _TAGS = ("kind", "model")
@@ -89,9 +90,16 @@ class Table(pydantic.BaseModel):
         frozen=True,
         extra="forbid",
         allow_inf_nan=False,
-        use_attribute_docstrings=True,
         defer_build=True,
     )
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core: Any, handler: Any) -> Any:
+        found = handler(core)
+        for key, entry in handler.resolve_ref_schema(found)["properties"].items():
+            if text := docstring_of(cls, key):
+                entry["description"] = text
+        return found
 
     @pydantic.model_validator(mode="wrap")
     @classmethod

@@ -26,6 +26,7 @@ from .zones import Core
 
 MOST_PARTS = 50
 _OF_THE_SHAFT = ("speed", "shaft_diameter", "direction")
+_AZIMUTH = "Turns the part about the shaft, anticlockwise seen from above. Default: 0°."
 Copies = Annotated[Count, Field(ge=1, le=16)]
 Point = tuple[Offset, Offset, Offset]
 
@@ -33,8 +34,7 @@ Point = tuple[Offset, Offset, Offset]
 class Piece(Table):
     """A single solid, or equally spaced copies of it."""
 
-    azimuth: Angle = 0.0
-    """Turns the part about the shaft, anticlockwise seen from above. Default: 0°."""
+    azimuth: Angle = Field(0.0, description=_AZIMUTH)
 
     def solids(self) -> list[Shape]:
         raise NotImplementedError
@@ -118,7 +118,7 @@ def _as_part(kind: type[Shafted]) -> Any:
         speed=(Speed, Field(1.0, exclude=True)),
         shaft_diameter=(Length, Field(1.0, exclude=True)),
         direction=(str | None, Field(None, exclude=True)),
-        azimuth=(Angle, Field(0.0, description=Piece.model_fields["azimuth"].description)),
+        azimuth=(Angle, Field(0.0, description=_AZIMUTH)),
     )
 
 

@@ -36,8 +36,8 @@ Consistency = Annotated[
 class ViscosityLaw(Table):
     """Viscosity against shear rate.
 
-    A law gives `formula` over arrays, in the part of NumPy that numba compiles: the solver runs
-    that same function as its kernel. `parameter_names` orders the array that it receives.
+    A law gives `formula` over arrays, which the solver runs at its quadrature points.
+    `parameter_names` orders the array that it receives.
     """
 
     parameter_names: ClassVar[tuple[str, ...]] = ()
