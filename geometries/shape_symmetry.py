@@ -11,6 +11,7 @@ import numpy as np
 
 from stirfem.cases.shapes import Brep, Cylinder, Faceted, Shape, turned
 
+from .matching import coinciding
 from .mesh import Symmetry
 from .sector import mirrored
 
@@ -58,15 +59,12 @@ def _marks(shape: Shape) -> np.ndarray:
 
 
 def _of_marks(marks: np.ndarray) -> Symmetry:
-    from scipy.spatial import KDTree
-
     places = marks[:, 0] + 1j * marks[:, 1]
     if abs(places).max() < _ROUNDING:
         return ROUND
-    tree = KDTree(marks)
 
     def holds(images: np.ndarray) -> bool:
-        return bool(tree.query(np.column_stack([images, marks[:, 3]]))[0].max() < _ROUNDING)
+        return coinciding(marks, np.column_stack([images, marks[:, 3]]), _ROUNDING) is not None
 
     counts = range(_MOST_TURNS, 0, -1)
     turns = next(count for count in counts if holds(turned(marks[:, :3], math.tau / count)))

@@ -53,6 +53,31 @@ class _WhenNumbaLoads:
 
 def _register(caching: ModuleType) -> None:
     caching.CacheImpl._locator_classes.insert(0, _Locator)
+    load = caching.Cache.load_overload
+
+    def load_overload(cache: Any, signature: Any, context: Any) -> Any:
+        is_ours = isinstance(cache._impl.locator, _Locator)
+        return load(cache, signature, _ForLoading(context) if is_ours else context)
+
+    caching.Cache.load_overload = load_overload
+
+
+class _ForLoading:
+    """numba's context, but it does not import all that numba can compile, only to load a kernel.
+
+    That takes half a second. If there is compiling to do after all, numba makes up for it.
+    """
+
+    def __init__(self, context: Any) -> None:
+        self._context = context
+
+    def refresh(self) -> None:
+        from numba.core.runtime import rtsys
+
+        rtsys.initialize(self._context)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
 
 
 class _Locator:

@@ -1,7 +1,6 @@
 """One case, from meshes to a solution: flow, then heat, then mixing."""
 
 import numpy as np
-from scipy.spatial import KDTree
 from threadpoolctl import threadpool_limits
 
 from stirfem.cases.arrangement import notes_on
@@ -105,6 +104,8 @@ def _moved(
 ) -> dict[str, np.ndarray]:
     if target is source:
         return fields
+    from scipy.spatial import KDTree  # slow to load, and only heat needs it
+
     sampler = Locator(source)(target.points)
     distance, nearest = KDTree(source.points).query(target.points)
     copied = ~sampler.found | (distance < 1e-12)

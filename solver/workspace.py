@@ -10,7 +10,6 @@ from stirfem.cases.errors import StirfemError
 from stirfem.geometries.layout import layout_of
 from stirfem.geometries.mesh import MeshSize, TaggedMesh
 from stirfem.geometries.meshing import stream_meshes
-from stirfem.geometries.wall_layers import with_wall_layers
 
 from .backend import MPI
 from .flow.problem import FlowProblem
@@ -52,7 +51,10 @@ class Workspace:
             for size in sizes:
                 if size not in self._problems:
                     mesh = self.share(meshes)
-                    mesh = with_wall_layers(mesh, case.vessel, layers) if layers else mesh
+                    if layers:
+                        from stirfem.geometries.wall_layers import with_wall_layers  # loads SciPy
+
+                        mesh = with_wall_layers(mesh, case.vessel, layers)
                     self._problems[size] = FlowProblem(case, mesh, self.comm)
                 yield self._problems[size].for_case(case)
 

@@ -8,7 +8,6 @@ pressure gradients; a Laplacian of their compliance stands in for them.
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 
 from stirfem.geometries.mesh import CELL_EDGES
 
@@ -52,7 +51,7 @@ class CoarseLevel:
         numbers = distributed.with_ghosts(numbers, vectors=False)
         self._numbers = np.where(free, numbers, -1).astype(PETSc.IntType)
         self.size: int = distributed.comm.allreduce(len(self._owned))
-        self._hats, self._prolongation = _linear_functions(space)
+        self._hats, self._ends, self._along = _linear_functions(space)
         self._matrix = self._empty_matrix()
         self._solver: Any = None
         self._symmetric = self._direct = True
@@ -147,15 +146,16 @@ class CoarseLevel:
 
     def correction(self, residual: np.ndarray) -> np.ndarray:
         distributed = self.space.distributed
-        owned = residual.copy()
-        owned[distributed.owned :] = 0
-        restricted = distributed.accumulate(self._prolongation.T @ owned)
-        solution, load = self._matrix.createVecs()
-        load.array[:] = restricted.ravel()[self._owned]
-        self._solver.solve(load, solution)
         coarse = np.zeros_like(residual)
+        kernels.restrict(self._ends, self._along, residual[: distributed.owned], coarse)
+        solution, load = self._matrix.createVecs()
+        load.array[:] = distributed.accumulate(coarse).ravel()[self._owned]
+        self._solver.solve(load, solution)
+        coarse[:] = 0
         coarse.ravel()[self._owned] = solution.array_r
-        return (self._prolongation @ distributed.accumulate(coarse)) * self.free
+        fine = np.empty_like(residual)
+        kernels.prolong(self._ends, self._along, self.free, distributed.accumulate(coarse), fine)
+        return fine
 
 
 def turn_back(matrices: np.ndarray, phases: np.ndarray, stride: int = 4) -> None:
@@ -167,8 +167,8 @@ def turn_back(matrices: np.ndarray, phases: np.ndarray, stride: int = 4) -> None
         view[cells, x], view[cells, y] = level.real, level.imag
 
 
-def _linear_functions(space: FlowSpace) -> tuple[np.ndarray, Any]:
-    """The vertices' linear functions at the nodes: cell by cell, and as a sparse matrix."""
+def _linear_functions(space: FlowSpace) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The vertices' linear functions cell by cell; each node's two vertices, and where between."""
     cells, count = space.padded_cells, len(space.node_points)
     ends = np.repeat(np.arange(count)[:, None], 2, axis=1)
     ends[cells[:, 4:]] = cells[:, CELL_EDGES]
@@ -176,14 +176,10 @@ def _linear_functions(space: FlowSpace) -> tuple[np.ndarray, Any]:
     # Mid-side nodes near a sharp edge are not midway.
     length = np.maximum(np.sum((end - start) ** 2, axis=1), 1e-300)
     along = np.sum((space.node_points - start) * (end - start), axis=1) / length
-    shares = np.column_stack([1 - along, along])
-    matrix = scipy.sparse.csr_array(
-        (shares.ravel(), ends.ravel(), 2 * np.arange(count + 1)), shape=(count, count)
-    )
     hats = np.zeros((10, 4, len(cells)), np.float32)
     hats[range(4), range(4)] = 1
     for node, (first, second) in enumerate(CELL_EDGES, start=4):
         middle = cells[:, node]
         share = np.where(ends[middle, 1] == cells[:, second], along[middle], 1 - along[middle])
         hats[node, first], hats[node, second] = 1 - share, share
-    return hats.reshape(40, -1), matrix
+    return hats.reshape(40, -1), ends.astype(np.uint32), along

@@ -8,7 +8,6 @@ import weakref
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 
 from ..backend import MPI, PETSc
 from ..checks import memory_size
@@ -112,6 +111,8 @@ class DirectSolver:
         self._matrix.assemble()
 
     def _empty_matrix(self) -> Any:
+        import scipy.sparse  # slow to load, and creeping flow does without
+
         distributed, count = self.space.distributed, len(self._owned)
         cells = distributed.mesh.cells
         starts = 10 * np.arange(len(cells) + 1)

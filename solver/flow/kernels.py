@@ -299,3 +299,23 @@ def project(
                 for lane in range(LANES):
                     for i in range(4):
                         matrices[batch * LANES + lane, 4 * v + i, column] = entries[i, lane]
+
+
+@kernel
+def restrict(ends: np.ndarray, along: np.ndarray, fine: np.ndarray, coarse: np.ndarray) -> None:
+    """Shares each node's values out between the two vertices that it lies `along` the way of."""
+    for node in range(len(fine)):
+        for i in range(4):
+            coarse[ends[node, 0], i] += (1 - along[node]) * fine[node, i]
+            coarse[ends[node, 1], i] += along[node] * fine[node, i]
+
+
+@kernel
+def prolong(
+    ends: np.ndarray, along: np.ndarray, free: np.ndarray, coarse: np.ndarray, fine: np.ndarray
+) -> None:
+    """The transpose of `restrict`, on the free unknowns."""
+    for node in range(len(fine)):
+        for i in range(4):
+            start, end = coarse[ends[node, 0], i], coarse[ends[node, 1], i]
+            fine[node, i] = free[node, i] * (start + along[node] * (end - start))

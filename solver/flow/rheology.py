@@ -1,22 +1,14 @@
 """A viscosity law at the quadrature points, and its linearisation."""
 
-import functools
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from stirfem.cases.viscosity import Newtonian, ViscosityLaw
 
 _ROWS, _COLUMNS = np.array([0, 1, 2, 0, 0, 1]), np.array([0, 1, 2, 1, 2, 2])
 _NUDGE = 1e-4
 _ONSET = 0.25  # a floor below this share of the viscosity leaves it exactly as it is
-
-
-@functools.cache
-def _compiled(law: type[ViscosityLaw]) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
-    return njit(cache=True, error_model="numpy")(law.formula)
 
 
 def strain_rate(gradient: np.ndarray) -> np.ndarray:
@@ -40,8 +32,14 @@ class Rheology:
         return isinstance(self.law, Newtonian)
 
     def viscosity(self, rate: np.ndarray) -> np.ndarray:
-        regular = np.hypot(rate, self.least_rate, dtype=float)
-        return self.factor * _compiled(type(self.law))(regular, self.law.parameters())
+        return self._at(self._regular(rate))
+
+    def _regular(self, rate: np.ndarray) -> np.ndarray:
+        return np.sqrt(np.square(rate, dtype=float) + self.least_rate**2)  # np.hypot is slower
+
+    def _at(self, regular: np.ndarray) -> np.ndarray:
+        with np.errstate(all="ignore"):  # a step that diverges is caught by its residual
+            return self.factor * self.law.formula(regular, self.law.parameters())
 
     def linearise(
         self,
@@ -59,7 +57,8 @@ class Rheology:
         `floor` times the shear rate is about the least viscosity that each point is given.
         """
         rate = np.sqrt(2 * contract(strain, strain))
-        viscosity = self.viscosity(rate)
+        regular = self._regular(rate)
+        viscosity = self._at(regular)
         own, low = viscosity, np.zeros(0, int)
         if floor is not None:
             low = np.flatnonzero(floor * rate > _ONSET * own)
@@ -67,9 +66,7 @@ class Rheology:
             viscosity[low] = np.hypot(own[low], excess)
         if (self.linear and not len(low)) or expected_stress is None:
             return viscosity[None].astype(np.float32)
-        regular = np.hypot(rate, self.least_rate, dtype=float)
-        nudged = _compiled(type(self.law))(regular * (1 + _NUDGE), self.law.parameters())
-        slope = np.maximum((self.factor * nudged / own - 1) / _NUDGE, -0.999)
+        slope = np.maximum((self._at(regular * (1 + _NUDGE)) / own - 1) / _NUDGE, -0.999)
         if len(low):
             of_own = own[low] * slope[low]
             of_excess = excess + _ONSET * (own[low] - of_own)

@@ -9,9 +9,8 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import scipy.sparse
-from scipy.spatial import KDTree
 
+from stirfem.geometries.matching import coinciding
 from stirfem.geometries.mesh import TaggedMesh
 
 from ..backend import MPI
@@ -28,7 +27,7 @@ def distribute_sector(mesh: TaggedMesh, comm: Any) -> DistributedMesh:
         cells = _next_copies(mesh.points[mesh.cells[:, :4]].mean(axis=1), turns)
         if nodes is not None and cells is not None:
             return DistributedSector(mesh, comm, nodes, cells)
-    return DistributedMesh(mesh, comm)
+    return DistributedMesh(mesh, comm, for_forms=False)
 
 
 class DistributedSector(DistributedMesh):
@@ -37,10 +36,11 @@ class DistributedSector(DistributedMesh):
     ) -> None:
         self.copies = mesh.symmetry.turns
         self._first_cell = _earliest(next_cell, self.copies, np.arange(len(next_cell)))[0]
-        cells = np.unique(self._first_cell)
-        nodes, renumbered = np.unique(mesh.cells[cells], return_inverse=True)
-        part = replace(mesh, points=mesh.points[nodes], cells=renumbered.reshape(-1, 10))
-        super().__init__(part, comm)
+        cells = np.flatnonzero(np.bincount(self._first_cell))
+        is_used = np.bincount(mesh.cells[cells].ravel()) > 0
+        nodes, renumbered = np.flatnonzero(is_used), np.cumsum(is_used) - 1
+        part = replace(mesh, points=mesh.points[nodes], cells=renumbered[mesh.cells[cells]])
+        super().__init__(part, comm, for_forms=False)
         self.mesh, self.cells, self.nodes = mesh, cells[self.cells], nodes[self.nodes]
 
         rank = np.full(len(next_node), len(next_node))
@@ -50,27 +50,27 @@ class DistributedSector(DistributedMesh):
         held = np.arange(len(self.nodes)) < self.owned
         owned = held & (self._first_node[self.nodes] == self.nodes)
         self._order = np.argsort(~owned, kind="stable")
-        self._dolfinx_order = np.argsort(self._order)
+        self._plain_order = np.argsort(self._order)
         self.owned, self.nodes = int(owned.sum()), self.nodes[self._order]
-        self.cell_nodes = self._dolfinx_order[self.cell_nodes]
+        self.cell_nodes = self._plain_order[self.cell_nodes]
         self.phases = self._phases[self.nodes]
         self.on_axis = next_node[self.nodes] == self.nodes
 
         repeated = np.flatnonzero(np.bincount(self._first_node[nodes]) > 1)
         self.seam = np.flatnonzero(np.isin(self._first_node[self.nodes], repeated))
         self._slots = np.searchsorted(repeated, self._first_node[self.nodes[self.seam]])
-        self._fold = scipy.sparse.csr_array(
-            (1.0 * held[self._order][self.seam], (self._slots, np.arange(len(self.seam)))),
-            shape=(len(repeated), len(self.seam)),
-        )
+        self._slot_count, self._held = len(repeated), 1.0 * held[self._order][self.seam]
 
     def accumulate(self, values: np.ndarray, vectors: bool = True) -> np.ndarray:
         if self.comm.size > 1:
-            values[:] = super().accumulate(values[self._dolfinx_order])[self._order]
+            values[:] = super().accumulate(values[self._plain_order])[self._order]
         phases = self.phases[self.seam] if vectors else np.ones(1)
-        sums = self._fold @ _turned(values[self.seam], phases.conj())
+        parts = _turned(values.take(self.seam, axis=0), phases.conj())
+        sums = np.empty((self._slot_count, *values.shape[1:]))
+        for total, part in zip(np.atleast_2d(sums.T), np.atleast_2d(parts.T), strict=True):
+            total[:] = np.bincount(self._slots, self._held * part, len(total))
         self.comm.Allreduce(MPI.IN_PLACE, sums)
-        values[self.seam] = _turned(sums[self._slots], phases)
+        values[self.seam] = _turned(sums.take(self._slots, axis=0), phases)
         return values
 
     def symmetric_part(self, nodal: np.ndarray) -> np.ndarray:
@@ -95,9 +95,7 @@ def _turned(values: np.ndarray, phases: np.ndarray) -> np.ndarray:
 def _next_copies(points: np.ndarray, turns: int) -> np.ndarray | None:
     """The point that one turn carries each onto, or None if one of them lands on none."""
     images = _turned(points.copy(), np.exp(2j * np.pi / turns))
-    tree = KDTree(points, balanced_tree=False, compact_nodes=False)
-    distance, found = tree.query(images, distance_upper_bound=_ROUNDING * np.abs(points).max())
-    return found if np.isfinite(distance).all() else None
+    return coinciding(points, images, _ROUNDING * np.abs(points).max())
 
 
 def _earliest(following: np.ndarray, turns: int, rank: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
