@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field
 
 from . import units
 from .errors import InputError, require
-from .schema import Number
+from .schema import Number, Table
 
 
 def _axis(value: object) -> object:
@@ -42,10 +42,22 @@ def _unit(value: object) -> object:
     return value
 
 
-CadFile = Annotated[
-    str,
-    Field(min_length=1),
-    BeforeValidator(lambda path: str(path) if isinstance(path, Path) else path),
-]
-CadUnit = Annotated[str, BeforeValidator(_unit)]
-CadAxis = Annotated[str | tuple[Number, Number, Number], BeforeValidator(_axis)]
+class CadKeys(Table):
+    """Which file to read, and how to size its part and stand it upright."""
+
+    file: Annotated[
+        str,
+        Field(min_length=1),
+        BeforeValidator(lambda path: str(path) if isinstance(path, Path) else path),
+    ]
+    """The CAD file, relative to the case file."""
+    unit: Annotated[str, BeforeValidator(_unit)] | None = None
+    """The unit of the file's numbers, such as "mm". Needed for STL and BREP, which state none."""
+    scale: Annotated[Number, Field(ge=1e-6, le=1e6)] = 1.0
+    """Multiplies the part's size, for a model or a scale-up. The other keys are not scaled."""
+    axis: Annotated[str | tuple[Number, Number, Number], BeforeValidator(_axis)] = "z"
+    """The file's axis that points up: x, y, z, -x, -y or -z, or a direction [x, y, z]."""
+
+    @property
+    def _metres_per_unit(self) -> float | None:
+        return units.to_si(1.0, self.unit, units.LENGTH) if self.unit else None

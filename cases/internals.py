@@ -7,11 +7,10 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, field_validator
 
-from . import units
 from .cad_file import Part, Placing, read_part
-from .cad_keys import CadAxis, CadFile, CadUnit
+from .cad_keys import CadKeys
 from .errors import InputError
-from .schema import Angle, Count, Length, Number, Offset, Table
+from .schema import Angle, Count, Length, Offset, Table
 from .shapes import Cylinder, Faceted, Shape, Slab
 
 MOST_INTERNALS = 24  # with all their copies
@@ -89,18 +88,10 @@ class Baffle(Internal):
         return Slab.box("baffle", centre, along, up, across)
 
 
-class CadInternal(Internal):
+class CadInternal(CadKeys, Internal):
     """The solids of a STEP, IGES, BREP or STL file, where the file and `offset` put them."""
 
     kind: Literal["cad"] = "cad"
-    file: CadFile
-    """The CAD file, relative to the case file."""
-    unit: CadUnit | None = None
-    """The unit of the file's numbers, such as "mm". Needed for STL and BREP, which state none."""
-    scale: Annotated[Number, Field(ge=1e-6, le=1e6)] = 1.0
-    """Multiplies the part's size. The other keys are not scaled."""
-    axis: CadAxis = "z"
-    """The file's axis that points up: x, y, z, -x, -y or -z, or a direction [x, y, z]."""
     offset: tuple[Offset, Offset, Offset] = (0.0, 0.0, 0.0)
     """A shift [x, y, z] along the vessel's axes, made after the part is stood upright."""
 
@@ -111,7 +102,7 @@ class CadInternal(Internal):
 
     def read_file(self) -> tuple[str, Part]:
         """The SHA-256 of the file, and its part before it is raised."""
-        unit = units.to_si(1.0, self.unit, units.LENGTH) if self.unit else None
+        unit = self._metres_per_unit
         placing = Placing(unit, self.axis, self.offset[:2], self.scale, None, True, True)
         try:
             return read_part(Path(self.file), placing, None)

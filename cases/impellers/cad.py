@@ -14,8 +14,8 @@ from pydantic import (
 
 from .. import units
 from ..cad_file import Part, Placing, read_part
-from ..cad_keys import CadAxis, CadFile, CadUnit
-from ..schema import Length, Number, Offset, choice
+from ..cad_keys import CadKeys
+from ..schema import Length, Offset, choice
 from ..shapes import Faceted, Shape
 from ..vessel import Vessel
 from . import cad_fit, fit
@@ -28,18 +28,10 @@ from .zones import Core, Zone, zones_of
 Centre = Annotated[str, WithJsonSchema({"const": "centre", "type": "string"})]
 
 
-class Cad(Measured):
+class Cad(CadKeys, Measured):
     """The solids of a STEP, IGES, BREP or STL file."""
 
     kind: Literal["cad"] = "cad"
-    file: CadFile
-    """The CAD file, relative to the case file."""
-    unit: CadUnit | None = None
-    """The unit of the file's numbers, such as "mm". Needed for STL and BREP, which state none."""
-    scale: Annotated[Number, Field(ge=1e-6, le=1e6)] = 1.0
-    """Multiplies the part's size, for a model or a scale-up. The other keys are not scaled."""
-    axis: CadAxis = "z"
-    """The file's axis that points up the shaft: x, y, z, -x, -y or -z, or a direction [x, y, z]."""
     offset: tuple[Offset, Offset, Offset] | Centre = (0.0, 0.0, 0.0)
     """A shift [x, y, z] along the vessel's axes, made after the part is stood upright. "centre"
     puts the part's own shaft or bore on the axis."""
@@ -94,7 +86,7 @@ class Cad(Measured):
             self.model_fields_set.add("measured")
 
     def _placing(self) -> Placing:
-        unit = units.to_si(1.0, self.unit, units.LENGTH) if self.unit else None
+        unit = self._metres_per_unit
         offset = None if isinstance(self.offset, str) else self.offset[:2]
         return Placing(unit, self.axis, offset, self.scale, self.sheet_thickness, self.as_placed)
 
