@@ -1,7 +1,6 @@
 """The validation suite: its rule, its rig, its arithmetic and its command."""
 
 import csv
-import json
 import math
 from dataclasses import replace
 
@@ -15,43 +14,9 @@ from stirfem.parallel.pool import Outcome
 from stirfem.parallel.store import Store
 from stirfem.validation import suite
 from stirfem.validation.measured import plan, rig, scores, selection, trends
+from stirfem.validation.measured.findings import Finding
 from stirfem.validation.measured.measurements import heat_runs, impellers, read_rows
-from stirfem.validation.measured.scores import Finding
-from tests.conftest import ROOT
-
-
-@pytest.fixture(scope="module")
-def trials():
-    return plan.trials()
-
-
-def of(trials, section):
-    return [trial for trial in trials if trial.section == section]
-
-
-def invented(trial):
-    """Values that follow known laws, in place of a simulation's."""
-    groups = trial.facts.get("groups", {})
-    shape = groups.get("clearance_ratio", 1) ** -0.4 * groups.get("flights", 1) ** 0.7
-    values = {"kp": 200 * shape, "kp_bar": 0.02, "ks": 20.0, "ks_bar": 0.01, "cpu_s": 1.0}
-    impeller, fluid = trial.case.impeller, trial.case.fluid
-    viscosity = float(fluid.viscosity.at(1.0))
-    values["reynolds"] = fluid.density * impeller.speed * impeller.diameter**2 / viscosity
-    if run := trial.facts.get("run"):
-        rise = (run["bulk_C"] - run["wall_C"]) * (1 if fluid.expansion else 1.25) / shape
-        values |= {"core_minus_wall_K": rise, "nusselt_bar": 0.05}
-    if trial.section == "critical_speed":
-        values["trials"] = [{"speed_rps": 1.9, "core_std_K": 2.0, "uncertainty_K": 0.3}]
-    return values
-
-
-def invented_result(trial):
-    values = invented(trial)
-    result = json.loads((ROOT / "tests/data/result-format-1/result.json").read_text())
-    result["flow"] |= {key: values[key] for key in ("kp", "ks", "reynolds")}
-    heat = result["heat"]
-    heat["core_temperature_K"] = heat["wall_temperature_K"] + values.get("core_minus_wall_K", 0)
-    return result
+from tests.validation.stand_ins import invented, invented_result, of
 
 
 def test_the_nusselt_rows_span_the_rig():
@@ -126,9 +91,35 @@ def test_a_failed_trial_stays_in_its_table_and_out_of_the_score(trials):
     rows = scores.constants(findings, "kp")
     assert len(rows) == 15 and rows[0]["simulated"] is None
     line = scores.headline("Kp", "", rows)
-    assert (line["rows"], line["failed"]) == (14, 1)
+    assert (line["rows"], line["failed"], line["too_uncertain"]) == (14, 1, 0)
     nothing = [Finding(trial, {}, "No mesh.") for trial in of(trials, "kp_exponents")]
     assert trends.exponents(nothing, "kp", "ribbon") == []
+
+
+def test_rows_that_are_all_uncertainty_are_counted_but_not_scored():
+    rows = [
+        {"measured": 100, "simulated": simulated, "error_bar": bar}
+        for simulated, bar in [(80, 0.1), (60, 0.5), (100, 1.0), (math.nan, math.nan), (None, None)]
+    ]
+    line = scores.headline("Nu", "", rows)
+    assert (line["rows"], line["too_uncertain"], line["failed"]) == (2, 2, 1)
+    assert line["mean_error"] == pytest.approx(0.3)
+
+
+def test_an_uncertain_run_gives_no_exponent_share_or_effect(trials):
+    def findings(section):
+        first, *others = (Finding(trial, invented(trial)) for trial in of(trials, section))
+        wild = {"nusselt_bar": 1.0, "core_minus_wall_K": 1.0}
+        return [replace(first, values=first.values | wild), *others]
+
+    fitted = trends.exponents(findings("nusselt_exponents"), "nusselt", "ribbon")[0]
+    assert (fitted["runs"], fitted["flights"]) == (7, pytest.approx(0.7))
+    shares = trends.natural_convection(findings("nusselt"), findings("no_buoyancy"))
+    assert [row["share"] is None for row in shares] == [True] + [False] * 7
+    effects = scores.sensitivity(findings("nusselt_sensitivity"), "nusselt")
+    assert [row["assumption"] for row in effects if row["effect"] is not None] == [
+        "Two upright stays"  # whose base is the vessel with tubes
+    ]
 
 
 def test_the_example_is_the_measured_run():
@@ -165,6 +156,31 @@ def test_the_command_runs_only_what_is_missing(stored, tmp_path, trials, capsys)
     assert set(simulated.values()) == {200}
     assert not (tmp_path / "tables/published_kp.csv").exists()
     assert (tmp_path / "figures/power_curves.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_search_carries_on_from_the_speeds_already_run(stored, trials, monkeypatch):
+    trial, ran = of(trials, "critical_speed")[0], []
+    monkeypatch.setattr(plan, "trials", lambda _: [trial])
+    monkeypatch.setattr(suite, "_correlation_tables", dict)
+
+    def run_jobs(jobs, store, *_):
+        """Stopped after its second run. The spread falls to 1 K at 0.5 rev/s."""
+        for job in jobs:
+            if store.get(job.task.key) is None:
+                result = invented_result(trial)
+                result["heat"]["core_std_K"] = 0.5 / job.case.impeller.speed
+                store.put(job.task.key, result)
+                ran.append(job.task.key)
+                if len(ran) == 2:
+                    raise InterruptedError
+        return [Outcome(store.get(job.task.key)) for job in jobs]
+
+    monkeypatch.setattr(suite, "run_jobs", run_jobs)
+    with pytest.raises(InterruptedError):
+        suite.run_suite(stored.folder)
+    tables = suite.run_suite(stored.folder).tables
+    assert tables["critical_speed"][0]["simulated_rps"] == pytest.approx(0.5)
+    assert [run["key"] for run in tables["runs"]] == ran and len(ran) > 2
 
 
 def test_a_failed_check_is_reported_and_exits_non_zero(stored, tmp_path, capsys):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from stirfem.cases.case import Case
-from stirfem.studies.runner import SEARCH_CRITICAL_SPEED, Job
+from stirfem.studies.runner import Job
 
 from . import rig, selection
 from .measurements import Row, impellers
@@ -31,6 +31,7 @@ LEVELS = {
     },
 }
 AS_ASSUMED = "As assumed"
+STAYS = 2  # the fewest that suit one flight and two alike
 SHAPE_CHANGES: dict[str, dict[str, Any]] = {
     AS_ASSUMED: {},
     "Flat bottom": {"dish": "flat"},
@@ -39,8 +40,12 @@ SHAPE_CHANGES: dict[str, dict[str, Any]] = {
     "Blades twice as thick": {"thickness": rig.ASSUMED.thickness * 2},
     "Raised twice as far off the bottom": {"lift": 2.0},
     "Shaft half as thick again": {"shaft": rig.ASSUMED.shaft * 1.5},
+}
+RIBBON_CHANGES: dict[str, dict[str, Any]] = {
     "No arms": {"arms": 0},
     "Five arms a flight": {"arms": 5},
+    "Lowest arms only": {"bottom_bar": True},
+    "Lowest arms and two upright stays": {"bottom_bar": True, "stays": STAYS},
 }
 HEAT_CHANGES: dict[str, dict[str, Any]] = {
     AS_ASSUMED: {},
@@ -50,6 +55,10 @@ HEAT_CHANGES: dict[str, dict[str, Any]] = {
     "No coil drag": {"coil_drag": False},
     "No lid loss": {"lid_loss": 0.0},
     "Flat bottom": {"dish": "flat"},
+}
+CHANGES_WITH_TUBES: dict[str, dict[str, Any]] = {
+    AS_ASSUMED: {},
+    "Two upright stays": {"stays": STAYS},
 }
 
 
@@ -63,9 +72,12 @@ class Trial:
     facts: Row = field(default_factory=dict)  # what that table needs besides the result
     quick: bool = False  # whether `--quick` runs it
 
+    @property
+    def is_search(self) -> bool:
+        return self.section == "critical_speed"
+
     def job(self) -> Job:
-        if self.section == "critical_speed":
-            return Job(self.case, SEARCH_CRITICAL_SPEED, RIG_SPEEDS, gives_result=False)
+        """Trials of one case share a run, whatever their tables."""
         return Job(self.case)
 
 
@@ -80,7 +92,13 @@ def flow_trials() -> Iterator[Trial]:
     for row in selection.measured_impellers():
         name = row["impeller_id"]
         quick = name in REFERENCES or row["vessel_bottom"] == "flat"
-        yield Trial("kp", name, rig.flow_case(row), {"impeller": row, "measured": row["kp"]}, quick)
+        facts = {"impeller": row, "measured": row["kp"]}
+        yield Trial("kp", name, rig.flow_case(row), facts, quick)
+        if rig.is_large(row):
+            case = rig.flow_case(row, assumed=rig.HELD_FROM_BELOW)
+            yield Trial("kp_lowest_arms", name, case, facts)
+            case = rig.with_coil(rig.flow_case(row, assumed=rig.WITH_TUBES))
+            yield Trial("kp_with_tubes", name, case, facts)
     for row in selection.shear_tables():
         name, index = row["impeller_id"], row["flow_index"]
         facts = {"impeller": known[name], "measured": row["ks"], "flow_index": index}
@@ -110,12 +128,11 @@ def _reference_trials(name: str, impeller: Row) -> Iterator[Trial]:
     for index in FLOW_INDICES:
         case = rig.flow_case(impeller, flow_index=index)
         yield Trial("ks_against_n", name, case, {"flow_index": index})
-    for change, values in SHAPE_CHANGES.items():
-        if impeller["kind"] == "ribbon" or "arms" not in values:
-            # These effects are small, so they need the narrower error bar.
-            assumed = replace(rig.ASSUMED, **values)
-            case = rig.flow_case(impeller, assumed=assumed, accuracy="standard")
-            yield Trial("kp_sensitivity", name, case, {"change": change})
+    changes = SHAPE_CHANGES | (RIBBON_CHANGES if impeller["kind"] == "ribbon" else {})
+    for change, values in changes.items():
+        # These effects are small, so they need the narrower error bar.
+        case = rig.flow_case(impeller, assumed=replace(rig.ASSUMED, **values), accuracy="standard")
+        yield Trial("kp_sensitivity", name, case, {"change": change})
 
 
 def _design(like: Row) -> Iterator[tuple[Row, bool]]:
@@ -142,19 +159,30 @@ def heat_trials() -> Iterator[Trial]:
         if run["Re"] < 1:
             case = rig.heat_case(run, without_buoyancy)
             yield Trial("no_buoyancy", label, case, facts, run is slowest)
+        is_slow = run["Re"] < selection.HIGHEST_REYNOLDS_WITH_TUBES
+        if is_slow and rig.is_large(impellers()[run["impeller_id"]]):
+            yield Trial("nusselt_with_tubes", label, rig.heat_case(run, rig.WITH_TUBES), facts)
 
     for row in selection.critical_cases():
         # The tables give Re, which the nearest heat run turns into a speed.
         run = row["run"]
         speed = run["speed_rps"] * row["Re_critical"] / run["Re"]
-        case = rig.heat_case(run).with_values({"impeller.speed": f"{speed:.3g} rps"})
-        yield Trial("at_critical_speed", row["impeller_id"], case, row)
-        yield Trial("critical_speed", row["impeller_id"], case, row)
+        plain, with_tubes = (
+            rig.heat_case(run, assumed).with_values({"impeller.speed": f"{speed:.3g} rps"})
+            for assumed in (rig.ASSUMED, rig.WITH_TUBES)
+        )
+        yield Trial("spread", row["impeller_id"], plain, row)
+        yield Trial("spread_with_tubes", row["impeller_id"], with_tubes, row)
+        yield Trial("critical_speed", row["impeller_id"], plain, row)
 
     run = next(run for run in runs if run["table"] == selection.SENSITIVITY_TABLE)
-    for change, values in HEAT_CHANGES.items():
-        case = rig.heat_case(run, replace(rig.ASSUMED, **values))
-        yield Trial("nusselt_sensitivity", run["table"], case, {"run": run, "change": change})
+    for label, base, changes in (
+        (run["table"], rig.ASSUMED, HEAT_CHANGES),
+        (f"{run['table']} with tubes", rig.WITH_TUBES, CHANGES_WITH_TUBES),
+    ):
+        for change, values in changes.items():
+            case = rig.heat_case(run, replace(base, **values))
+            yield Trial("nusselt_sensitivity", label, case, {"run": run, "change": change})
     like = impellers()[run["impeller_id"]]
     for facts, is_half in _design(like):
         if is_half:

@@ -3,14 +3,17 @@
 The assumptions were fixed before any comparison was run. Never change one to improve a score.
 """
 
+import functools
 import statistics
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from stirfem.cases.case import Case
 from stirfem.cases.fluid import Fluid
+from stirfem.cases.impellers import Impeller
 from stirfem.cases.vessel import Vessel
 
+from . import thermocouples
 from .measurements import Row, fluid_record, heat_runs, impellers
 
 # Recorded for the 0.4 m vessel, here over its diameter. The small vessel is taken as similar.
@@ -25,6 +28,7 @@ EXPANSION = {
     "chocolate": 4e-4,
 }
 ROOM = "20 degC"
+TIME_BUDGET = 600  # seconds for a plain vessel's heat: room for a slow or busy machine
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,9 @@ class Assumptions:
     fill: float = 1.0  # over the tabulated liquid height
     thickness: float = 0.015  # over the impeller's diameter
     arms: int = 2
+    bottom_bar: bool = False  # whether a ribbon keeps only its lowest arms
+    stays: int = 0
+    tubes: bool = False
     lift: float = 1.0  # off the bottom, over the wall clearance
     pumping: str = "up"
     shaft: float = SHAFT
@@ -44,7 +51,9 @@ class Assumptions:
     expansion: float = 1.0  # over EXPANSION
 
 
-ASSUMED = Assumptions()
+ASSUMED = Assumptions()  # the plain vessel
+HELD_FROM_BELOW = replace(ASSUMED, bottom_bar=True)
+WITH_TUBES = replace(HELD_FROM_BELOW, tubes=True)
 GROUNDS = [
     (
         "Dish",
@@ -73,7 +82,11 @@ GROUNDS = [
         "Centred at half the liquid height",
         "Clear of the arms and of the anchor's bar.",
     ),
-    ("Coil drag", "On in heat runs; no coil in torque runs", "The coil stood still in the liquid."),
+    (
+        "Coil drag",
+        "On in heat runs; in torque runs only with the tubes",
+        "The coil stood still in the liquid.",
+    ),
     (
         "Lid loss",
         "5 W/m²K to a room at 20 °C",
@@ -89,7 +102,28 @@ GROUNDS = [
         "Shaft and coil scaled from the large one: 9.5 mm and 37.5 mm",
         "Geometric similarity.",
     ),
+    (
+        "With tubes: their size and place",
+        "Two of 6 mm, on opposite sides at radii of 0.08 and 0.11 m, down to 20 mm above whatever "
+        "passes beneath them",
+        "The study records two small-bore tubes that hung from the lid inside the blades.",
+    ),
+    (
+        "With tubes: ribbon arms",
+        "Only the lowest of each flight",
+        "Nothing that hangs from the lid can pass an upper arm.",
+    ),
+    (
+        "With tubes: thermocouples",
+        "At the middles of six equal parts of each tube's wetted length",
+        "The study records six on each tube.",
+    ),
 ]
+
+
+def is_large(impeller: Row) -> bool:
+    """Whether it ran in the 0.4 m vessel, the only one whose tubes are simulated."""
+    return bool(impeller["vessel_diameter_m"] == 0.4)
 
 
 def geometry(impeller: Row, assumed: Assumptions = ASSUMED) -> dict[str, Any]:
@@ -116,8 +150,18 @@ def geometry(impeller: Row, assumed: Assumptions = ASSUMED) -> dict[str, Any]:
             "flights": int(impeller["blades"]),
             "arms": assumed.arms,
             "pumping": assumed.pumping,
+            "bottom_bar": assumed.bottom_bar,
+            "stays": assumed.stays,
         }
+    if assumed.tubes:
+        vessel["internals"] = thermocouples.tubes(*_open_above(impeller, assumed))
     return {"vessel": vessel, "impeller": blades}
+
+
+def _open_above(impeller: Row, assumed: Assumptions) -> tuple[Vessel, Impeller]:
+    """The vessel and impeller that the tubes are hung in."""
+    case = flow_case(impeller, assumed=replace(assumed, bottom_bar=True, tubes=False))
+    return case.vessel, case.impeller
 
 
 def published_impeller(row: Row) -> Row:
@@ -161,23 +205,51 @@ def flow_case(
     return Case.read(tables | {"fluid": fluid, "solver": {"accuracy": accuracy}})
 
 
+def with_coil(case: Case) -> Case:
+    """An isothermal run with the coil's drag, which only a heat source can have.
+
+    The heat acts on no property of the liquid, and its Péclet number of 1000 keeps it cheap.
+    """
+    conductivity = case.fluid.density * case.impeller.speed * case.impeller.diameter**2
+    source = _coil(case.vessel.diameter, case.vessel.liquid_height, ASSUMED) | {"power": 100}
+    return case.with_values(
+        {
+            "fluid.heat_capacity": 1000,
+            "fluid.conductivity": conductivity,
+            "heat": {"wall_temperature": ROOM, "source": source, "viscous_heating": False},
+            "solver.heat_uncertainty": 0.5,
+        }
+    )
+
+
+def _coil(width: float, depth: float, assumed: Assumptions) -> dict[str, Any]:
+    coil = {key: ratio * width for key, ratio in COIL.items()}
+    coil["elevation"] = assumed.heater_level * depth - coil["height"] / 2
+    return coil | {"shape": "coil", "drag": assumed.coil_drag}
+
+
 def heat_case(run: Row, assumed: Assumptions = ASSUMED, impeller: Row | None = None) -> Case:
-    """A row of heat.csv: its speed, heater power and wall temperature. The bulk's is left free."""
-    tables = geometry(impeller or impellers()[run["impeller_id"]], assumed)
+    """A row of heat.csv: its speed, heater power and wall temperature. The bulk's is left free.
+
+    The large vessel has the tubes' probes even without the tubes, unless another `impeller` stands
+    in for the row's own.
+    """
+    own = impellers()[run["impeller_id"]]
+    tables = geometry(impeller or own, assumed)
     tables["impeller"]["speed"] = f"{run['speed_rps']} rps"
-    vessel = tables["vessel"]
-    coil = {key: ratio * vessel["diameter"] for key, ratio in COIL.items()}
-    coil["elevation"] = assumed.heater_level * vessel["liquid_height"] - coil["height"] / 2
-    heat = {
+    coil = _coil(tables["vessel"]["diameter"], tables["vessel"]["liquid_height"], assumed)
+    heat: dict[str, Any] = {
         "wall_temperature": f"{run['wall_C']} degC",
-        "source": coil | {"shape": "coil", "power": run["heat_W"], "drag": assumed.coil_drag},
+        "source": coil | {"power": run["heat_W"]},
     }
+    if is_large(own) and not impeller:
+        heat["probes"] = thermocouples.probes(*_open_above(own, assumed))
     if assumed.lid_loss:
         heat["surface"] = {"coefficient": assumed.lid_loss, "ambient_temperature": ROOM}
     fluid = _liquid(run)
     if assumed.expansion:
         fluid["expansion"] = assumed.expansion * EXPANSION[run["fluid"]]
-    solver = {"accuracy": "draft", "time_budget": 600}  # room for a slow or busy machine
+    solver = {"accuracy": "draft", "time_budget": TIME_BUDGET * (3 if assumed.tubes else 1)}
     return Case.read(tables | {"fluid": fluid, "heat": heat, "solver": solver})
 
 
@@ -189,8 +261,13 @@ def printed_nusselt(run: Row, core_minus_wall: float) -> float:
 
 def conductivity(run: Row) -> float:
     """The conductivity behind the Nu of this run's table."""
-    diameter = impellers()[run["impeller_id"]]["vessel_diameter_m"]
-    rows = [row for row in heat_runs() if row["table"] == run["table"]]
+    return _conductivity(run["table"])
+
+
+@functools.cache
+def _conductivity(table: str) -> float:
+    rows = [row for row in heat_runs() if row["table"] == table]
+    diameter = impellers()[rows[0]["impeller_id"]]["vessel_diameter_m"]
     return statistics.median(row["h_W_m2K"] * diameter / row["nusselt"] for row in rows)
 
 

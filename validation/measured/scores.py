@@ -4,50 +4,22 @@ A row of a trial that failed stays in its table, without a simulated value.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from stirfem.correlations.library import CORRELATIONS
 from stirfem.measurements.fitting import score
-from stirfem.results.result import Result
 
 from . import rig, selection
 from .correlation_data import laminar_nusselts, shape_groups
+from .findings import Finding
 from .measurements import Row
-from .plan import AS_ASSUMED, Trial
+from .plan import AS_ASSUMED
+from .selection import is_certain_enough
 
 AIMS = {"Kp": 0.10, "ks": 0.15, "Nu": 0.25}
-
-
-@dataclass(frozen=True)
-class Finding:
-    """A trial with its values, or with the reason that it has none."""
-
-    trial: Trial
-    values: Row
-    failure: str = ""
-
-
-def values_of(stored: dict[str, Any]) -> Row:
-    """The few numbers of a stored result that the tables need, with their relative error bars."""
-    result = Result.from_dict(stored)
-    flow, heat, bars = result.flow, result.heat, result.uncertainty
-    values: Row = {"kp": flow.kp, "kp_bar": bars["kp"], "reynolds": flow.reynolds}
-    values |= {"ks": flow.ks, "ks_bar": bars.get("ks")}
-    if heat:
-        values |= {
-            "peclet": heat.peclet,
-            "nusselt": heat.nusselt,
-            "nusselt_bar": bars["nusselt"],
-            "core_minus_wall_K": heat.core_temperature_K - heat.wall_temperature_K,
-            "core_std_K": heat.core_std_K,
-            "core_std_bar": bars.get("core_std_K"),
-            "viscous_heat_W": heat.viscous_heat_W,
-            "surface_loss_W": heat.surface_loss_W,
-        }
-    return values | {"warnings": result.warnings, "cpu_s": stored.get("cpu_s")}
+CRITICAL_SPREAD = 1.0  # K: how the study defines its critical speed
 
 
 def constants(findings: Sequence[Finding], quantity: str) -> list[Row]:
@@ -153,10 +125,20 @@ def _nusselt_correlation(kind: str, reynolds: float) -> str | None:
     return "shamlou_ribbon_" + ("slow" if reynolds < 1 else "between" if reynolds < 10 else "fast")
 
 
-def critical_speeds(searches: Sequence[Finding], at_measured: Sequence[Finding]) -> list[Row]:
+def spreads(findings: Sequence[Finding]) -> list[Row]:
+    """The core's standard deviation at the measured critical speed."""
+    return [
+        {"row": f.trial.label, "reynolds": f.trial.facts["Re_critical"]}
+        | {"speed_rps": f.trial.case.impeller.speed}
+        | _against(CRITICAL_SPREAD, f.values.get("core_std_K"), f.values.get("core_std_bar"))
+        for f in findings
+    ]
+
+
+def critical_speeds(searches: Sequence[Finding]) -> list[Row]:
     """Where the search finds no critical speed, its fastest trial says how far off that is."""
     rows = []
-    for search, there in zip(searches, at_measured, strict=True):
+    for search in searches:
         values = search.values
         low, high = values.get("interval_rps") or (None, None)
         fastest = values["trials"][-1] if values else {}
@@ -172,8 +154,6 @@ def critical_speeds(searches: Sequence[Finding], at_measured: Sequence[Finding])
                 "fastest_rps": fastest.get("speed_rps"),
                 "spread_at_fastest_K": fastest.get("core_std_K"),
                 "spread_at_fastest_bar_K": fastest.get("uncertainty_K"),
-                "spread_at_measured_K": there.values.get("core_std_K"),
-                "spread_at_measured_bar": there.values.get("core_std_bar"),
                 "statement": values.get("statement"),
             }
         )
@@ -186,16 +166,19 @@ def sensitivity(findings: Sequence[Finding], quantity: str) -> list[Row]:
     def value(finding: Finding) -> float | None:
         return nusselt_of(finding) if quantity == "nusselt" else finding.values.get(quantity)
 
-    bases = {f.trial.label: value(f) for f in findings if f.trial.facts["change"] == AS_ASSUMED}
+    def counted(finding: Finding) -> float | None:
+        return value(finding) if is_certain_enough(finding.values.get(f"{quantity}_bar")) else None
+
+    bases = {f.trial.label: counted(f) for f in findings if f.trial.facts["change"] == AS_ASSUMED}
     rows = []
     for finding in findings:
-        simulated, base = value(finding), bases.get(finding.trial.label)
+        simulated, base = counted(finding), bases.get(finding.trial.label)
         changed = finding.trial.facts["change"] != AS_ASSUMED
         rows.append(
             {
                 "row": finding.trial.label,
                 "assumption": finding.trial.facts["change"],
-                "simulated": simulated,
+                "simulated": value(finding),
                 "error_bar": finding.values.get(f"{quantity}_bar"),
                 "effect": simulated / base - 1 if simulated and base and changed else None,
             }
@@ -203,11 +186,16 @@ def sensitivity(findings: Sequence[Finding], quantity: str) -> list[Row]:
     return rows
 
 
+def scored(rows: Sequence[Row]) -> list[Row]:
+    """Those that neither failed nor are too uncertain."""
+    return [row for row in rows if is_certain_enough(row["error_bar"])]
+
+
 def headline(quantity: str, basis: str, rows: Sequence[Row]) -> Row:
     """The simulator's errors on these rows, and those of the study's own correlation."""
-    solved = [row for row in rows if row["simulated"] is not None]
+    solved, failed = scored(rows), sum(row["simulated"] is None for row in rows)
     line: Row = {"quantity": quantity, "basis": basis, "rows": len(solved)}
-    line["failed"] = len(rows) - len(solved)
+    line |= {"too_uncertain": len(rows) - len(solved) - failed, "failed": failed}
     if solved:
         found = score([r["simulated"] for r in solved], [r["measured"] for r in solved])
         line |= {"mean_error": found.mean_error, "bias": found.bias, "worst": found.worst}

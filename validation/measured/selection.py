@@ -1,6 +1,6 @@
 """Which measurements the simulator is scored on.
 
-The rules were fixed before any comparison was run, and none looks at a simulated value.
+The rules were fixed before any comparison was run, and none looks at how well a row is matched.
 """
 
 import statistics
@@ -14,6 +14,8 @@ HIGHEST_REYNOLDS = 100
 REFERENCE_RIBBON, REFERENCE_ANCHOR = "ribbon-400-352-p10-b2", "anchor-400-348"
 SENSITIVITY_TABLE = "A1.86"
 USUAL_FLOW_INDEX = 0.5
+HIGHEST_REYNOLDS_WITH_TUBES = 2
+WIDEST_BAR = 0.5  # of the simulated value
 
 RULES = [
     "Kp: every impeller of the laminar study that has one, taken from its torque rows or, without "
@@ -25,11 +27,22 @@ RULES = [
     "Nu: of the rows up to Re = 100 whose speed and flow curve are known, the middle row by speed "
     "of every table, and the rows of lowest and highest Re for each kind of impeller in each "
     "vessel.",
-    "Natural convection: those of the Nu rows below Re = 1, run again without buoyancy.",
+    "Buoyancy: those of the Nu rows below Re = 1, run again without buoyancy.",
     "Critical speed: every case up to Re = 100 with a heat table for the same impeller and "
     "liquid, which supplies the heater's power and the wall temperature.",
+    "With tubes: of the rows above, the large vessel's Kp, its Nu below "
+    f"Re = {HIGHEST_REYNOLDS_WITH_TUBES}, and its critical-speed cases at the measured speed.",
     f"Sensitivity: the two impellers of the power curves, and the Nu row of {SENSITIVITY_TABLE}.",
 ]
+SCORING_RULE = (
+    f"A value whose error bar is over {WIDEST_BAR:.0%} of itself, or that rests on a probe which "
+    "is all noise, is too uncertain. It stays in its table, but counts in no score, fit or figure."
+)
+
+
+def is_certain_enough(bar: float | None) -> bool:
+    """`SCORING_RULE`, for a relative error bar. A failed run has none, and mere noise has NaN."""
+    return bar is not None and bar <= WIDEST_BAR
 
 
 def measured_impellers() -> list[Row]:
@@ -155,7 +168,9 @@ def left_out() -> list[tuple[str, str, str]]:
     rows += [("ks", "table A1.49", "it prints no ks")]
     rows += [("ks", "table A1.66", "its rows contradict themselves")]
     runs, chosen = heat_runs(), nusselt_rows()
-    reasons = Counter(_beyond_reach(r) or "not drawn by the rule" for r in runs if r not in chosen)
+    reasons = Counter(
+        _beyond_reach(r) or "not chosen by the rules" for r in runs if r not in chosen
+    )
     doubtful = len(read_rows("laminar/heat")) - len(runs)
     reasons["they contradict themselves, or differ from the wall by under 1 K"] = doubtful
     rows += [("Nu", f"{count} of the heat rows", reason) for reason, count in reasons.items()]

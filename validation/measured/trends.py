@@ -8,9 +8,11 @@ from stirfem.correlations.library import CORRELATIONS
 from stirfem.measurements.fitting import fit_power_law
 
 from .correlation_data import shape_groups
+from .findings import Finding
 from .measurements import Row
 from .plan import LEVELS
-from .scores import Finding, nusselt_of
+from .scores import nusselt_of
+from .selection import is_certain_enough
 
 SIMULATED = "simulations"
 
@@ -20,7 +22,7 @@ def exponents(findings: Sequence[Finding], quantity: str, kind: str) -> list[Row
 
     A correlation's are fitted to its values at the same shapes, whatever its own form.
     """
-    solved = [f for f in findings if f.values and f.trial.label == kind]
+    solved = [f for f in findings if f.trial.label == kind and _counts(f, quantity)]
     columns = {name: [f.trial.facts["groups"][name] for f in solved] for name in LEVELS[kind]}
     if len(solved) < len(columns) + 3 or any(len(set(c)) < 2 for c in columns.values()):
         return []
@@ -42,6 +44,10 @@ def exponents(findings: Sequence[Finding], quantity: str, kind: str) -> list[Row
     return rows
 
 
+def _counts(finding: Finding, quantity: str) -> bool:
+    return is_certain_enough(finding.values.get(f"{quantity}_bar"))
+
+
 def _applies(item: Correlation) -> bool:
     return item.quantity == "kp" or item.name in ("shamlou_ribbon_slow", "rautenbach")
 
@@ -55,7 +61,7 @@ def natural_convection(buoyant: Sequence[Finding], forced: Sequence[Finding]) ->
         on, off = nusselt_of(whole), nusselt_of(without)
         row = {"row": whole.trial.label, "reynolds": run["Re"], "measured": run["nusselt"]}
         row |= {"with_buoyancy": on, "without_buoyancy": off, "share": None, "share_bar": None}
-        if on and off:
+        if on and off and _counts(whole, "nusselt") and _counts(without, "nusselt"):
             bar = math.hypot(whole.values["nusselt_bar"], without.values["nusselt_bar"])
             row |= {"share": 1 - off / on, "share_bar": bar * off / on}
         rows.append(row)

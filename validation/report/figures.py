@@ -9,11 +9,12 @@ from matplotlib.figure import Figure
 
 from stirfem.report.figures import COLOURS, GREY, MARKERS, new_figure, plain_log_ticks, styled
 
+from ..measured.comparison import VERSIONS, version_of
 from ..measured.measurements import Row
-from ..measured.scores import AIMS
+from ..measured.scores import AIMS, CRITICAL_SPREAD, scored
 from ..suite import Suite
 
-NAMES = ("parity", "nusselt", "power_curves", "flow_index", "correlations")
+NAMES = ("parity", "nusselt", "power_curves", "flow_index", "with_tubes", "correlations")
 
 
 @styled()
@@ -21,10 +22,6 @@ def figures(suite: Suite) -> dict[str, Figure]:
     """By name; one whose rows were not run is left out."""
     drawn = {name: globals()[f"_{name}"](suite.tables) for name in NAMES}
     return {name: figure for name, figure in drawn.items() if figure}
-
-
-def _solved(rows: Sequence[Row]) -> list[Row]:
-    return [row for row in rows if row["simulated"] is not None]
 
 
 def _column(rows: Sequence[Row], key: str) -> np.ndarray:
@@ -57,14 +54,14 @@ def _diagonal(ax: Axes, name: str, band: float, predictor: str = "Simulated") ->
 
 
 def _parity(tables: dict[str, list[Row]]) -> Figure | None:
-    names = [name for name in ("Kp", "ks") if _solved(tables[name.lower()])]
+    names = [name for name in ("Kp", "ks") if scored(tables[name.lower()])]
     if not names:
         return None
     figure = new_figure(9, 4.2)
     for ax, name in zip(figure.subplots(1, len(names), squeeze=False)[0], names, strict=True):
         for index, kind in enumerate(("anchor", "ribbon")):
             own, others = (
-                [row for row in _solved(tables[table]) if row["kind"] == kind]
+                [row for row in scored(tables[table]) if row["kind"] == kind]
                 for table in (name.lower(), f"published_{name.lower()}")
             )
             if own:
@@ -76,7 +73,7 @@ def _parity(tables: dict[str, list[Row]]) -> Figure | None:
 
 
 def _nusselt(tables: dict[str, list[Row]]) -> Figure | None:
-    if not (rows := _solved(tables["nusselt"])):
+    if not (rows := scored(tables["nusselt"])):
         return None
     figure = new_figure(9, 4.2)
     parity, trend = figure.subplots(1, 2)
@@ -132,7 +129,7 @@ def _power_curves(tables: dict[str, list[Row]]) -> Figure | None:
 
 
 def _flow_index(tables: dict[str, list[Row]]) -> Figure | None:
-    if not (curves := _split(_solved(tables["ks_against_n"]), lambda row: row["impeller"])):
+    if not (curves := _split(scored(tables["ks_against_n"]), lambda row: row["impeller"])):
         return None
     figure = new_figure(9, 3.2)
     ax = figure.subplots()
@@ -144,6 +141,41 @@ def _flow_index(tables: dict[str, list[Row]]) -> Figure | None:
     ax.set(xlabel="Flow index n", ylabel="ks", xlim=(0, 1), ylim=(0, 30))
     ax.legend(ncols=2, loc="lower center")
     return figure
+
+
+def _with_tubes(tables: dict[str, list[Row]]) -> Figure | None:
+    panels = [
+        (tables["kp_with_tubes"], "Simulated Kp over measured", AIMS["Kp"]),
+        (tables["nusselt_with_tubes"], "Simulated Nu over measured", AIMS["Nu"]),
+        (
+            tables["spread_with_tubes"],
+            f"Spread at the critical speed (K), measured as {CRITICAL_SPREAD:g}",
+            0.0,
+        ),
+    ]
+    if not all(rows for rows, _, _ in panels):
+        return None
+    figure = new_figure(9, 8.5)
+    axes = figure.subplots(len(panels), height_ratios=[len(rows) for rows, _, _ in panels])
+    for ax, (rows, label, aim) in zip(axes, panels, strict=True):
+        _over_measured(ax, rows)
+        ax.axvspan(1 - aim, 1 + aim, color=GREY, alpha=0.15, linewidth=0)
+        ax.axvline(1, color=GREY, linewidth=1)
+        ax.set_xlabel(label)
+    return figure
+
+
+def _over_measured(ax: Axes, rows: Sequence[Row]) -> None:
+    """A line for each row, with its versions one below another."""
+    names = [name for name in VERSIONS if f"{name}_simulated" in rows[0]]
+    for index, name in enumerate(names):
+        own = scored([version_of(row, name) | {"line": i} for i, row in enumerate(rows)])
+        ratios, lines = 1 + _column(own, "error"), _column(own, "line") + 0.2 * (index - 1)
+        look = {"color": COLOURS[index], "elinewidth": 0.6, "label": VERSIONS[name]}
+        ax.errorbar(ratios, lines, None, ratios * _column(own, "error_bar"), MARKERS[index], **look)  # type: ignore[arg-type]
+    labels = [r["row"] + (f", Re {r['reynolds']:.2g}" if "reynolds" in r else "") for r in rows]
+    ax.set(yticks=range(len(rows)), yticklabels=labels, ylim=(len(rows) - 0.5, -0.5))
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=len(names))
 
 
 def _correlations(tables: dict[str, list[Row]]) -> Figure:

@@ -5,8 +5,11 @@ from stirfem.report.figures import png
 from stirfem.report.page import Card, Page
 
 from ..measured import rig, selection
+from ..measured.comparison import VERSIONS
+from ..measured.measurements import Row
 from ..suite import Suite
 from .figures import NAMES, figures
+from .markdown import markdown
 from .tables import shown
 
 CREDIT = (
@@ -29,7 +32,7 @@ SECTIONS = {
             "worked_runs": "One worked run from each turbulent study",
         },
     ),
-    "3. The simulator against measurements": (
+    "3. The plain vessel against measurements": (
         "± is the numerical error at about 95%. A measured Kp is itself uncertain by about 10%. "
         "Impellers are named by vessel and impeller diameter in mm, pitch over diameter (p) and "
         "flights (b). The correlation shown is the study's own, which was fitted to these rows.",
@@ -47,7 +50,19 @@ SECTIONS = {
             "critical_speed": "Critical speed, at which the core's temperatures spread by 1 K",
         },
     ),
-    "4. Exponents and natural convection": (
+    "4. The large vessel with its tubes": (
+        "Two tubes with six thermocouples each hung inside the blades, so ribbons keep only their "
+        "lowest arms. With tubes, the core's temperature and spread are those of the twelve "
+        "probes. The plain vessel is read over its whole core, and also at the probes' places. The "
+        "study does not say whether tubes and coil stayed in while it measured torque.",
+        {
+            "with_tubes.png": "The same rows with and without tubes. The band is the aim.",
+            "kp_with_tubes": "Kp with and without tubes and coil, and its error",
+            "nusselt_with_tubes": "Nu below Re = 2 with and without tubes, and its error",
+            "spread_with_tubes": "The core's standard deviation at the measured critical speed, K",
+        },
+    ),
+    "5. Exponents and natural convection": (
         "Power laws fitted to simulations at the ends of the correlations' ranges. ± is the 95% "
         "interval of the fit. Natural convection's share is the part of Nu that is lost when the "
         "same row is run without buoyancy.",
@@ -65,6 +80,7 @@ def files(suite: Suite) -> tuple[dict[str, bytes | str], list[str]]:
     """The files to write, and those that a fuller run may have left, which must go."""
     pictures = {f"{name}.png": png(figure) for name, figure in figures(suite).items()}
     written: dict[str, bytes | str] = {"report.html": _page(suite, pictures).html()}
+    written["tables.md"] = markdown(suite)
     written |= {f"figures/{name}": picture for name, picture in pictures.items()}
     written |= {f"tables/{name}.csv": csv_text(rows) for name, rows in suite.tables.items() if rows}
     possible = [f"figures/{name}.png" for name in NAMES] + [f"tables/{n}.csv" for n in suite.tables]
@@ -95,6 +111,7 @@ def _page(suite: Suite, pictures: dict[str, bytes]) -> Page:
     page.warnings(problems(suite))
     page.cards(_cards(suite))
     page.table(*shown(suite, "scores"), scope(suite))
+    page.text(f"{selection.SCORING_RULE} Each score says how many rows it leaves out.")
     for heading, (text, items) in SECTIONS.items():
         page.heading(heading)
         page.text(text)
@@ -111,6 +128,7 @@ def _page(suite: Suite, pictures: dict[str, bytes]) -> Page:
     page.heading("Choice of rows")
     page.bullets(selection.RULES)
     page.table(*shown(suite, "left_out"), "Not simulated")
+    page.table(*shown(suite, "cost"), "The cost of the vessels' runs")
     page.text(CREDIT)
     return page
 
@@ -118,9 +136,16 @@ def _page(suite: Suite, pictures: dict[str, bytes]) -> Page:
 def _cards(suite: Suite) -> list[Card]:
     checks = len(suite.tables["verification"])
     cards = [Card("Checks passed", f"{checks - len(suite.failed_checks)} of {checks}")]
-    firsts = {row["quantity"]: row for row in reversed(suite.tables["scores"]) if row["rows"]}
+    lines = [row for row in suite.tables["scores"] if row["rows"] and row["aim"]]
     for name in ("Kp", "ks", "Nu"):
-        if row := firsts.get(name):
-            note = f"{row['rows']} row{'s' * (row['rows'] > 1)}; the aim is {row['aim']:.0%}"
-            cards.append(Card(f"Mean error in {name}", f"{100 * row['mean_error']:.1f}", "%", note))
+        if row := next((r for r in lines if r["quantity"] == name and "version" not in r), None):
+            cards.append(_card(f"Mean error in {name}", row))
+    for row in lines:
+        if row.get("version") in ("tubes", "tubes_and_coil"):
+            cards.append(_card(f"Mean error in {row['quantity']}, {VERSIONS[row['version']]}", row))
     return cards
+
+
+def _card(label: str, score: Row) -> Card:
+    note = f"{score['rows']} row{'s' * (score['rows'] > 1)}; the aim is {score['aim']:.0%}"
+    return Card(label, f"{100 * score['mean_error']:.1f}", "%", note)

@@ -1,11 +1,14 @@
 """How the validation suite's tables are shown: for each, its columns and their headings."""
 
+import math
 from collections.abc import Callable
 
 from stirfem.correlations.correlation import SYMBOLS
 from stirfem.report.display import number, with_error
 
+from ..measured.comparison import VERSIONS, version_of
 from ..measured.measurements import Row
+from ..measured.selection import is_certain_enough
 from ..suite import Suite
 
 type Cell = Callable[[Row], object]
@@ -25,12 +28,32 @@ def _percent(key: str, places: int = 0, sign: str = "") -> Cell:
 
 def _simulated(row: Row) -> str:
     value = row["simulated"]
-    return "failed" if value is None else with_error(value, value * row["error_bar"])
+    if value is None or math.isnan(value):
+        return "failed" if value is None else "all noise"
+    return with_error(value, abs(value) * row["error_bar"])
+
+
+def _error(row: Row) -> object:
+    if row["simulated"] is not None and not is_certain_enough(row["error_bar"]):
+        return "too uncertain"
+    return _percent("error", sign="+")(row)
+
+
+def _versions(*names: str, with_errors: bool = True) -> dict[str, Cell]:
+    def cell(name: str) -> Cell:
+        def text(row: Row) -> str:
+            own = version_of(row, name)
+            error = _error(own) if with_errors or not is_certain_enough(own["error_bar"]) else None
+            return _simulated(own) + (f" ({error})" if error else "")
+
+        return text
+
+    return {VERSIONS[name].capitalize(): cell(name) for name in names}
 
 
 def _share(row: Row) -> str:
     if row["share"] is None:
-        return "failed"
+        return "too uncertain" if row["with_buoyancy"] and row["without_buoyancy"] else "failed"
     return f"{100 * row['share']:z.0f} ± {100 * row['share_bar']:.0f}%"
 
 
@@ -42,11 +65,6 @@ def _critical(row: Row) -> str:
         return f"none found: {spread} K at {row['fastest_rps']:g}"
     ends = (number(end, 2) if end else "?" for end in (row["least_rps"], row["most_rps"]))
     return f"{number(row['simulated_rps'], 2)} ({' to '.join(ends)})"
-
-
-def _spread(row: Row) -> str:
-    value = row["spread_at_measured_K"]
-    return "failed" if value is None else with_error(value, value * row["spread_at_measured_bar"])
 
 
 def _exponent(key: str) -> Cell:
@@ -64,7 +82,7 @@ def _exponents(*keys: str) -> dict[str, Cell]:
 _SCORED = {
     "Measured": _number("measured"),
     "Simulated": _simulated,
-    "Error": _percent("error", sign="+"),
+    "Error": _error,
     "Correlation": _number("correlation"),
 }
 _SHAPE = {"Impeller": _plain("row"), "c/D": _number("clearance_over_D", 2)}
@@ -81,6 +99,8 @@ COLUMNS: dict[str, dict[str, Cell]] = {
         "Quantity": _plain("quantity"),
         "Against": _plain("basis"),
         "Rows": _plain("rows"),
+        "Too uncertain": _plain("too_uncertain"),
+        "Failed": _plain("failed"),
         "Mean error": _percent("mean_error", 1),
         "Aim": _percent("aim"),
         "Bias": _percent("bias", sign="+"),
@@ -121,8 +141,21 @@ COLUMNS: dict[str, dict[str, Cell]] = {
         "Measured Re": _number("measured_reynolds", 2),
         "Measured rev/s": _number("measured_rps", 2),
         "Simulated rev/s": _critical,
-        "Simulated spread at the measured speed, K": _spread,
     },
+    "kp_with_tubes": {"Impeller": _plain("row"), "Measured": _number("measured")}
+    | _versions("plain", "lowest_arms", "tubes_and_coil"),
+    "nusselt_with_tubes": {
+        "Row": _plain("row"),
+        "Re": _number("reynolds"),
+        "Measured": _number("measured"),
+    }
+    | _versions("plain", "probes", "tubes"),
+    "spread_with_tubes": {
+        "Impeller": _plain("row"),
+        "rev/s": _number("speed_rps", 2),
+        "Measured": _number("measured", 1),
+    }
+    | _versions("plain", "probes", "tubes", with_errors=False),
     "kp_sensitivity": _SENSITIVITY,
     "nusselt_sensitivity": _SENSITIVITY,
     "ribbon_kp_exponents": _RIBBON_EXPONENTS,
@@ -135,6 +168,11 @@ COLUMNS: dict[str, dict[str, Cell]] = {
         "With buoyancy": _number("with_buoyancy"),
         "Without": _number("without_buoyancy"),
         "Share": _share,
+    },
+    "cost": {
+        "Kind": _plain("kind"),
+        "Runs": _plain("runs"),
+        "CPU minutes": _number("cpu_minutes", 2),
     },
     "left_out": {"Quantity": _plain("quantity"), "Rows": _plain("rows"), "Why": _plain("reason")},
 }
