@@ -19,7 +19,7 @@ _IGES_UNITS = {1: 0.0254, 2: 1e-3, 4: 0.3048, 6: 1.0, 9: 1e-6, 10: 1e-2}
 
 
 def identify(content: bytes, limit: int) -> tuple[str, bytes]:
-    """The format, and the content without compression, byte-order mark or Windows' line ends."""
+    """The format, and the content without compression, or what an editor or a copy adds to text."""
     if is_binary_stl(content):
         return "STL", content
     if content.startswith(b"\x1f\x8b"):  # .stpZ
@@ -34,15 +34,16 @@ def identify(content: bytes, limit: int) -> tuple[str, bytes]:
     if content.startswith((b"\xff\xfe", b"\xfe\xff")):
         text = content.decode("utf-16", "replace").encode()
     text = text.removeprefix(b"\xef\xbb\xbf").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    text = text.replace("\N{NO-BREAK SPACE}".encode(), b" ")
     head = text[:50_000]
     if not text.strip(b" \t\n\0"):
         raise InputError(f"is empty. {FORMATS}")
     if start := re.match(_STEP_COMMENTS + rb"(?=ISO-10303-21\s*;)", head, re.DOTALL):
         return "STEP", _whole(text[start.end() :], rb"END-ISO-10303-21")
     if re.match(rb"\s*(DBRep_DrawableShape\s*)?CASCADE Topology V\d", head):
-        return "BREP", _whole(text, rb"\n[+-]\d+ \d+[\s0]*\Z")
+        return "BREP", _whole(_trimmed(text), rb"\n[+-]\d+ \d+[\s0]*\Z")
     if re.match(rb"[^\n]{72}S[ 0]{6}1", head.lstrip(b"\n")):
-        return "IGES", _whole(text.lstrip(b"\n"), rb"T[ 0]{6}1")
+        return "IGES", _whole(_trimmed(text.lstrip(b"\n")), rb"T[ 0]{6}1")
     if re.match(rb"(?is)\s*solid.{0,1000}?\bfacet\s.*?vertex", head):
         return "STL", text
     if _SCRIPT.search(head):
@@ -70,6 +71,11 @@ def is_binary_stl(content: bytes) -> bool:
     """By its length, as its header may well begin with "solid". Some programs pad the end."""
     count, size = int.from_bytes(content[80:84], "little"), len(content) - 84
     return 0 <= size - 50 * count <= 512 and count > 0
+
+
+def _trimmed(text: bytes) -> bytes:
+    """OpenCASCADE misreads a BREP's heading, or an IGES record, that has spaces after it."""
+    return b"\n".join(line.rstrip() for line in text.split(b"\n"))
 
 
 def _whole(text: bytes, ending: bytes) -> bytes:

@@ -84,6 +84,19 @@ def test_each_format_gives_the_anchors_dimensions(tmp_path, ending):
     assert impeller.notes(ANCHOR.vessel) == []
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("ending", [".step", ".iges", ".brep"])
+def test_text_copied_from_a_web_page_keeps_its_shape(tmp_path, ending):
+    with modelling() as occ:
+        occ.addBox(-150, -5, 30, 300, 10, 80)
+        file = saved(tmp_path / f"a{ending}")
+    copied = file.read_text().replace(" ", "\N{NO-BREAK SPACE}").replace("\n", " \n")
+    file.write_text(copied, "utf-8")
+    found = from_file(ANCHOR, file, unit="mm").impeller.measured
+    assert np.ravel(found.box) == pytest.approx([-0.15, -0.005, 0.03, 0.15, 0.005, 0.11])
+    assert found.facets == 12
+
+
 def test_step_in_inches_under_any_name_and_compressed(tmp_path):
     with modelling() as occ:
         occ.addBox(-6, -0.1, 1, 12, 0.2, 3)

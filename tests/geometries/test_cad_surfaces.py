@@ -36,6 +36,7 @@ TEXT = text_stl(BOX)
         TEXT.decode().encode("utf-16"),
         TEXT.upper().replace(b" ", b"\t"),
         TEXT.replace(b".", b","),
+        TEXT.replace(b" ", "\N{NO-BREAK SPACE}".encode()),
         TEXT.replace(b"part", "outer vertex Rührer".encode("cp1252")),
         TEXT.replace(b"\n", b" "),
         text_stl(BOX[:5]) + text_stl(BOX[5:]),
