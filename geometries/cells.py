@@ -28,11 +28,13 @@ class MidNodes:
 
     def __init__(self, corners: np.ndarray, first: int) -> None:
         self._first = first
-        self._keys = np.unique(self._key(corners[:, CELL_EDGES]))
+        self._keys, found = np.unique(self._key(corners[:, CELL_EDGES]), return_inverse=True)
+        self.of_cells = first + found.reshape(-1, 6)
         self.edges = np.column_stack(np.divmod(self._keys, first))
 
     def _key(self, edges: np.ndarray) -> np.ndarray:
-        return edges.min(axis=-1) * self._first + edges.max(axis=-1)
+        one, other = edges[..., 0], edges[..., 1]
+        return np.minimum(one, other) * self._first + np.maximum(one, other)
 
     def on(self, edges: np.ndarray) -> np.ndarray:
         keys = self._key(edges)
@@ -70,7 +72,7 @@ def finished_mesh(
         raise MeshingError("the mesh is empty")
     surfaces |= {tag: elements_of(2, tag) for cut in domain.cuts for tag in cut}
     mid_nodes = MidNodes(corners, len(vertices))
-    cells = np.hstack([corners, mid_nodes.on(corners[:, CELL_EDGES])])
+    cells = np.hstack([corners, mid_nodes.of_cells])
     facets, owners = _boundary_facets(cells, mid_nodes, surfaces)
     points = np.vstack([vertices, vertices[mid_nodes.edges].mean(axis=1)])
     on_cuts = (np.unique(facets[np.isin(owners, cut)]) for cut in domain.cuts)
@@ -92,7 +94,7 @@ def finished_mesh(
     quality.straighten_folded(points, cells, cuts)
     sharp = np.zeros(len(points), dtype=bool)
     sharp[cuts.with_partners(np.append(singular, mid_nodes.on(sharp_segments)))] = True
-    used = np.unique(cells)
+    used = np.flatnonzero(np.bincount(cells.ravel()))
     number = np.zeros(len(points), dtype=np.int64)
     number[used] = np.arange(len(used))
     return SectorMesh(
@@ -135,12 +137,16 @@ def _boundary_facets(
     owners = np.repeat(list(surfaces), [len(mesh) for mesh in meshes])
 
     def keys(on_sides: np.ndarray) -> np.ndarray:  # two sides fix a face
-        return on_sides.min(axis=1) * (cells.max() + 1) + on_sides.max(axis=1)
+        a, b, c = on_sides.T
+        return np.minimum(np.minimum(a, b), c) * (cells.max() + 1) + np.maximum(np.maximum(a, b), c)
 
     faces = cells[:, CELL_FACES].reshape(-1, 6)
-    found, first, counts = np.unique(keys(faces[:, 3:]), return_index=True, return_counts=True)
+    found = keys(faces[:, 3:])
+    ranked = np.argsort(found)
+    steps = np.diff(found[ranked], prepend=-1, append=-1) != 0
+    outer = ranked[steps[:-1] & steps[1:]]
     expected = keys(mid_nodes.on(np.vstack(meshes)[:, _SIDES]))
     order = np.argsort(expected)
-    if not np.array_equal(found[counts == 1], expected[order]):
+    if not np.array_equal(found[outer], expected[order]):
         raise MeshingError("the cells do not fill the liquid")
-    return faces[first[counts == 1]], owners[order]
+    return faces[outer], owners[order]

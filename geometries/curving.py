@@ -6,7 +6,9 @@ Gmsh's own `setOrder` does this one node at a time, and takes as long as the mes
 import gmsh
 import numpy as np
 
-_NEWTON_STEPS = 4
+# Where along an edge the search starts, its steps, and the last one's most over the edge's length.
+# The middle fails across a seam, and an end at a pole.
+_STARTS = ((0.5, 1, 0.002), (0.0, 4, 0.01), (1.0, 4, 0.01))
 
 
 def midpoints_on(dimension: int, tag: int, edges: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -21,11 +23,11 @@ def midpoints_on(dimension: int, tag: int, edges: np.ndarray, points: np.ndarray
         nodes, _, parameters = gmsh.model.mesh.getNodes(dimension, tag, includeBoundary=True)
         at_node = np.zeros((len(points), dimension))
         at_node[nodes] = parameters.reshape(-1, dimension)
-        for end in (0, 1):  # the second serves where the first is a pole
-            start = at_node[edges[unsure, end]]
-            found[unsure], last_step = _project(dimension, tag, start, middles[unsure])
+        for share, steps, settled in _STARTS:
+            start = at_node[edges[unsure]].transpose(0, 2, 1) @ (1 - share, share)
+            found[unsure], last_step = _project(dimension, tag, start, middles[unsure], steps)
             offset = np.linalg.norm(found - middles, axis=1)
-            unsure[unsure] = ~(last_step < 0.01 * lengths[unsure])
+            unsure[unsure] = ~(last_step < settled * lengths[unsure])
             unsure |= ~(offset < 0.4 * lengths)
             if not unsure.any():
                 return found
@@ -36,11 +38,11 @@ def midpoints_on(dimension: int, tag: int, edges: np.ndarray, points: np.ndarray
 
 
 def _project(
-    dimension: int, tag: int, parameters: np.ndarray, targets: np.ndarray
+    dimension: int, tag: int, parameters: np.ndarray, targets: np.ndarray, steps: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Gauss-Newton steps toward the nearest points. Also gives the length of the last step."""
     found = gmsh.model.getValue(dimension, tag, parameters.ravel()).reshape(-1, 3)
-    for _ in range(_NEWTON_STEPS):
+    for _ in range(steps):
         tangents = gmsh.model.getDerivative(dimension, tag, parameters.ravel())
         tangents = tangents.reshape(-1, dimension, 3)
         metric = tangents @ tangents.mT + 1e-14 * np.eye(dimension)

@@ -47,7 +47,7 @@ def grade_from(groups: list[tuple[float, np.ndarray]], size: MeshSize) -> list[t
     for tag in field.list():
         field.remove(tag)
     carriers, cones = [], []
-    for start, points in groups:
+    for start, points in _deciding(groups, size):
         carriers.append(gmsh.model.addDiscreteEntity(1))
         gmsh.model.mesh.addNodes(1, carriers[-1], [], points.ravel())
         cones.append(_growing_from(carriers[-1], start, size))
@@ -57,6 +57,23 @@ def grade_from(groups: list[tuple[float, np.ndarray]], size: MeshSize) -> list[t
     for name, value in {"Max": size.bulk, "Min": 0, "FromCurvature": 0}.items():
         gmsh.option.setNumber(f"Mesh.MeshSize{name}", value)
     return [(1, tag) for tag in carriers]
+
+
+def _deciding(
+    groups: list[tuple[float, np.ndarray]], size: MeshSize
+) -> list[tuple[float, np.ndarray]]:
+    """Less those whose points all get smaller cells anyway. Gmsh would search each, everywhere."""
+    kept = groups[:1]
+    for start, points in groups[1:]:
+        left = points
+        for smaller, others in kept:
+            some, reach = others[:: len(others) // 500 + 1], (start - smaller) / size.growth
+            if len(left) < 5000:
+                squared = (left**2).sum(axis=1)[:, None] + (some**2).sum(axis=1) - 2 * left @ some.T
+                left = left[squared.min(axis=1) > 0.99 * reach**2]
+        if len(left):
+            kept.append((start, points))
+    return kept
 
 
 def _growing_from(carrier: int, start: float, size: MeshSize) -> int:

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from stirfem.cases.shapes import Shape, distance_to_outline, distance_to_rings
+from stirfem.cases.shapes import Faceted, Shape, distance_to_outline, distance_to_rings
 
 from . import sizes
 from .mesh import Boundary, MeshSize, Symmetry
-from .shape_symmetry import shared, symmetry_of
+from .shape_symmetry import ROUND, shared, symmetry_of
 
 if TYPE_CHECKING:
     from stirfem.cases.case import Case
@@ -72,10 +72,12 @@ class Layout:
         return float(self.outlines[Boundary.WALL][0, 0])
 
     def shared_symmetry(self) -> Symmetry | None:
-        """Of all bodies together. None for an impeller alone, whose own faces tell it best."""
-        if len(self.bodies) == 1:
+        """Of all bodies together. None for an impeller alone, if only its faces can tell."""
+        alone = len(self.bodies) == 1
+        if alone and any(isinstance(shape, Faceted) for shape in self.shapes):
             return None
-        return shared(body.symmetry or Symmetry() for body in self.with_symmetries().bodies)
+        found = shared(body.symmetry or Symmetry() for body in self.with_symmetries().bodies)
+        return None if alone and found in (Symmetry(), ROUND) else found
 
     def with_symmetries(self) -> "Layout":
         bodies = [

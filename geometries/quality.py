@@ -11,7 +11,7 @@ from .mesh import CELL_EDGES
 
 _LEAST_JACOBIAN = 0.25  # of the straight cell's; the margin lets the solver move nodes later
 _BENDING_STEPS = 8
-_CHUNK = 20_000
+_CHUNK = 1000  # cells, few enough to stay in cache
 
 
 @functools.cache
@@ -30,17 +30,31 @@ def _cubic_lattice() -> tuple[np.ndarray, np.ndarray]:
 
 def _jacobian_coefficients(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
     gradients, to_bernstein = _cubic_lattice()
-    values = np.empty((len(cells), 20))
+    values, coordinates = np.empty((len(cells), 20)), np.ascontiguousarray(points.T)
     for start in range(0, len(cells), _CHUNK):
-        nodes = points[cells[start : start + _CHUNK]]
-        a, b, c = np.tensordot(gradients, nodes, axes=(1, 1)).transpose(1, 2, 0, 3)
-        values[start : start + _CHUNK] = np.einsum("cpx,cpx->cp", np.cross(a, b), c)
+        nodes = coordinates.take(cells[start : start + _CHUNK].T, axis=1)
+        sides = (gradients[..., i] @ nodes for i in range(3))
+        values[start : start + _CHUNK] = _triple_product(*sides).T
     return values @ to_bernstein.T
 
 
 def straight_volumes(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
-    a, b, c = (points[cells[:, i]] - points[cells[:, 0]] for i in (1, 2, 3))
-    return np.einsum("cx,cx->c", np.cross(a, b), c) / 6
+    return _triple_product(*_sides(points, cells)) / 6
+
+
+def _sides(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    """From each cell's first vertex to the others, (3 sides, 3 coordinates, cells)."""
+    corners = points.T.take(cells[:, :4].T, axis=1).swapaxes(0, 1)
+    return corners[1:] - corners[0]
+
+
+def _triple_product(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> np.ndarray:
+    """Of vectors whose coordinates come first, which is several times quicker than last."""
+    return (
+        (a[1] * b[2] - a[2] * b[1]) * c[0]
+        + (a[2] * b[0] - a[0] * b[2]) * c[1]
+        + (a[0] * b[1] - a[1] * b[0]) * c[2]
+    )
 
 
 def cell_volumes(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
@@ -55,9 +69,10 @@ def least_jacobians(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
 
 def shape_qualities(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
     """Volume over the cube of the root-mean-square edge: 1 if regular, 0 if flat."""
-    edges = points[cells[:, CELL_EDGES[:, 0]]] - points[cells[:, CELL_EDGES[:, 1]]]
-    mean_square = np.einsum("cex,cex->c", edges, edges) / 6
-    return 6 * math.sqrt(2) * straight_volumes(points, cells) / mean_square**1.5
+    sides = _sides(points, cells)
+    total = sides.sum(axis=0)
+    mean_square = (4 * np.einsum("exc,exc->c", sides, sides) - (total**2).sum(axis=0)) / 6
+    return math.sqrt(2) * _triple_product(*sides) / (mean_square * np.sqrt(mean_square))
 
 
 def bend_inner_edges(

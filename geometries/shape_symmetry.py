@@ -72,5 +72,6 @@ def _of_marks(marks: np.ndarray) -> Symmetry:
     circles, outermost = np.column_stack([abs(places), marks[:, 2:]]), abs(places).argmax()
     twins = places[abs(circles - circles[outermost]).max(axis=1) < _ROUNDING]
     planes = (np.angle(twins) + np.angle(places[outermost])) / 2
-    planes = np.sort((planes + _ROUNDING) % (math.pi / turns) - _ROUNDING).tolist()
+    planes = (planes + _ROUNDING) % (math.pi / turns) - _ROUNDING
+    planes = np.sort(np.where(planes < 1e-12, 0.0, planes)).tolist()
     return Symmetry(turns, next((p for p in planes if holds(mirrored(marks[:, :3], p))), None))
