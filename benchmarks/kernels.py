@@ -10,10 +10,11 @@ from numba import njit
 from stirfem.cases.reader import load_case
 from stirfem.cases.viscosity import PowerLaw
 from stirfem.solver.accuracy import mesh_size
-from stirfem.solver.flow.kernels import POINT_COUNT
+from stirfem.solver.flow.element import POINT_COUNT
 from stirfem.solver.flow.rheology import Rheology
 from stirfem.solver.flow.space import NO_ROWS
-from stirfem.solver.simd.cell_lanes import LANES, zeros
+from stirfem.solver.simd import LANES
+from stirfem.solver.simd.cell_lanes import zeros
 from stirfem.solver.workspace import Workspace
 
 from .timing import EXAMPLES, row

@@ -96,8 +96,8 @@ class DistributedMesh:
         return values
 
     def with_ghosts(self, owned_values: np.ndarray, vectors: bool = True) -> np.ndarray:
-        values = np.zeros((len(self.nodes), *owned_values.shape[1:]))
-        values[: self.owned] = owned_values
+        values = np.empty((len(self.nodes), *owned_values.shape[1:]))
+        values[: self.owned], values[self.owned :] = owned_values, 0
         return self.accumulate(values, vectors)
 
     def symmetric_part(self, nodal: np.ndarray) -> np.ndarray:

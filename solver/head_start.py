@@ -1,7 +1,6 @@
 """Meshing a case on another core while the solver loads. This module loads no solver."""
 
 import contextlib
-import gc
 from collections.abc import Iterator
 
 from stirfem.cases.case import Case
@@ -23,15 +22,3 @@ def first_meshes(case: Case) -> Iterator[HeadStart | None]:
     sizes = [mesh_size(edge) for edge in plan_for(case.solver).edge_sizes[:2]]
     with stream_meshes(case, sizes) as meshes:
         yield sizes, meshes
-
-
-@contextlib.contextmanager
-def without_collecting() -> Iterator[None]:
-    """Imports make many objects and little garbage, so searching for it only slows them."""
-    was_collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_collecting:
-            gc.enable()

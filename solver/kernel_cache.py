@@ -80,14 +80,29 @@ class _ForLoading:
         return getattr(self._context, name)
 
 
+class KernelFolder:
+    """That of one module's kernels, as its source is now."""
+
+    def __init__(self, module: str) -> None:
+        self.path = _cache_root() / f"{module}-{_digest(module)}"
+        with contextlib.suppress(OSError):
+            os.utime(self.path)
+
+    def create(self) -> None:
+        if not self.path.exists():
+            self.path.mkdir(parents=True, exist_ok=True)
+            with contextlib.suppress(OSError):  # another process may be clearing too
+                folders = self.path.parent.glob("stirfem.*")
+                for old in sorted(folders, key=os.path.getmtime)[:-KEPT_FOLDERS]:
+                    shutil.rmtree(old)
+
+
 class _Locator:
     """What numba asks of a cache locator. Functions from outside stirfem are left to its own."""
 
     def __init__(self, function: Any, file: str) -> None:
         self._py_file, self._line = file, function.__code__.co_firstlineno
-        self._folder = _cache_root() / f"{function.__module__}-{_digest(function.__module__)}"
-        with contextlib.suppress(OSError):
-            os.utime(self._folder)
+        self._folder = KernelFolder(function.__module__)
 
     @classmethod
     def from_function(cls, function: Any, file: str) -> Self | None:
@@ -95,21 +110,16 @@ class _Locator:
         return cls(function, file) if module.startswith("stirfem.") and _file_of(module) else None
 
     def get_cache_path(self) -> str:
-        return str(self._folder)
+        return str(self._folder.path)
 
     def get_source_stamp(self) -> str:
-        return self._folder.name
+        return self._folder.path.name
 
     def get_disambiguator(self) -> str:
         return str(self._line)
 
     def ensure_cache_path(self) -> None:
-        if not self._folder.exists():
-            self._folder.mkdir(parents=True, exist_ok=True)
-            with contextlib.suppress(OSError):  # another process may be clearing too
-                folders = self._folder.parent.glob("stirfem.*")
-                for old in sorted(folders, key=os.path.getmtime)[:-KEPT_FOLDERS]:
-                    shutil.rmtree(old)
+        self._folder.create()
 
 
 @functools.cache
@@ -121,7 +131,7 @@ def _cache_root() -> Path:
 
 def _digest(module: str) -> str:
     digest = hashlib.sha256()
-    for library in ("numba", "llvmlite", "numpy"):
+    for library in ("llvmlite", "numpy"):  # numba checks its own version
         digest.update(sys.modules[library].__version__.encode())
     for name, file in sorted(_sources_of(module).items()):
         digest.update(name.encode() + file.read_bytes())

@@ -5,7 +5,6 @@ from threadpoolctl import threadpool_limits
 
 from stirfem.cases.arrangement import notes_on
 from stirfem.cases.case import Case
-from stirfem.geometries.locate import Locator
 from stirfem.geometries.mesh import TaggedMesh
 
 from .checks import check_solvable, rough_reynolds, uniform_temperature
@@ -104,7 +103,9 @@ def _moved(
 ) -> dict[str, np.ndarray]:
     if target is source:
         return fields
-    from scipy.spatial import KDTree  # slow to load, and only heat needs it
+    from scipy.spatial import KDTree  # these are slow to load, and only heat needs them
+
+    from stirfem.geometries.locate import Locator
 
     sampler = Locator(source)(target.points)
     distance, nearest = KDTree(source.points).query(target.points)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from stirfem.cases import cad_file as _cad_file
 from stirfem.cases.errors import InputError, SolveError, StirfemError
+from stirfem.parallel.garbage import without_collecting as _without_collecting
 from stirfem.solver import kernel_cache as _kernel_cache
 
 if TYPE_CHECKING:
@@ -69,7 +70,8 @@ def __getattr__(name: str) -> Any:
         return importlib.import_module("importlib.metadata").version("stirfem")
     if name not in _MODULE_OF:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(_MODULE_OF[name]), name)
+    with _without_collecting():
+        return getattr(importlib.import_module(_MODULE_OF[name]), name)
 
 
 def __dir__() -> list[str]:

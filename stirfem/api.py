@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from stirfem.cases.case import Case
 from stirfem.cases.errors import InputError, SolveError
+from stirfem.parallel.garbage import without_collecting
 from stirfem.report.data import CorrelationValue
 from stirfem.report.progress import show_progress
 from stirfem.results.result import Result
 from stirfem.solver.checks import OutOfReach, check_solvable
-from stirfem.solver.head_start import first_meshes, without_collecting
+from stirfem.solver.head_start import first_meshes
 from stirfem.solver.progress import Progress
 from stirfem.solver.solution import Solution
 

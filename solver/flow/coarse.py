@@ -12,9 +12,8 @@ import numpy as np
 from stirfem.geometries.mesh import CELL_EDGES
 
 from ..backend import PETSc
-from ..simd.cell_lanes import LANES
-from . import kernels
-from .space import NO_ROWS, FlowSpace
+from ..simd import LANES
+from .space import NO_ROWS, FlowSpace, kernels
 
 # Unknowns up to which MUMPS factorises it. Multigrid soon costs less, except that inertia slows it.
 DIRECT_LIMIT, DIRECT_LIMIT_WITH_INERTIA = 5_000, 30_000

@@ -11,10 +11,9 @@ import numpy as np
 
 from ..backend import MPI, PETSc
 from ..checks import memory_size
-from ..simd.cell_lanes import LANES
-from . import kernels
+from ..simd import LANES
 from .coarse import turn_back
-from .space import FlowSpace
+from .space import FlowSpace, kernels
 
 _PREFIX = "stirfem_direct_"
 _OPTIONS = {

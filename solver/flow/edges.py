@@ -35,11 +35,14 @@ def sharpened(mesh: TaggedMesh) -> TaggedMesh:
     # A strongly curved cell may not bear the whole shift.
     cells = mesh.cells[leaving.any(axis=1)]
     least = 1e-3 * _jacobians(mesh.points[cells])
+    suspects = np.arange(len(cells))
     for keep in (0.7, 0.7, 0.5, *[0.0] * 20):
-        folded = np.any(_jacobians((mesh.points + shift)[cells]) < least, axis=1)
-        if not folded.any():
+        jacobians = _jacobians((mesh.points + shift).take(cells[suspects], axis=0))
+        folded = suspects[np.any(jacobians < least[suspects], axis=1)]
+        if not len(folded):
             return replace(mesh, points=mesh.points + shift)
         shift[cells[folded]] *= keep
+        suspects = np.flatnonzero(np.isin(cells, cells[folded], kind="table").any(axis=1))
     return mesh
 
 

@@ -34,3 +34,5 @@ def shape_gradients(reference_points: np.ndarray) -> np.ndarray:
 # Degree 4 integrates pressure × divergence exactly, on curved cells too.
 _RULE = basix.make_quadrature(basix.CellType.tetrahedron, 4, basix.QuadratureType.xiao_gimbutas)
 POINTS, WEIGHTS = (np.array(part) for part in _RULE)
+POINT_COUNT = len(POINTS)
+LINEAR, QUADRATIC, SLOPES = barycentric(POINTS), shape_functions(POINTS), shape_gradients(POINTS)

@@ -96,7 +96,8 @@ class FlowEquations:
     def pressure(self) -> np.ndarray:
         """At every node of the whole mesh, up to a constant."""
         pressure, cells = self.distributed.gather(self.solution[:, 3]), self.distributed.mesh.cells
-        pressure[cells[:, 4:]] = pressure[cells[:, CELL_EDGES]].mean(axis=2)
+        for node, (one, other) in enumerate(CELL_EDGES, start=4):
+            pressure[cells[:, node]] = (pressure[cells[:, one]] + pressure[cells[:, other]]) / 2
         return pressure
 
     def typical_viscosity(self, rheology: Rheology) -> float:

@@ -19,14 +19,14 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from ..simd.cell_lanes import LANES, load, store, zeros
-from .element import NODE_BETWEEN, POINTS, barycentric, shape_functions, shape_gradients
+from ..object_code import OPTIONS
+from ..simd import LANES
+from ..simd.cell_lanes import load, store, zeros
+from .element import LINEAR, NODE_BETWEEN, POINT_COUNT, QUADRATIC, SLOPES
 
-kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
-helper = njit(error_model="numpy", fastmath=True, forceinline=True, no_cpython_wrapper=True)
+kernel = njit(error_model="numpy", fastmath=True, **OPTIONS)  # called through `space.kernels`
+helper = njit(error_model="numpy", fastmath=True, forceinline=True, **OPTIONS)
 
-POINT_COUNT = len(POINTS)
-LINEAR, QUADRATIC, SLOPES = barycentric(POINTS), shape_functions(POINTS), shape_gradients(POINTS)
 # Where entry (i, k) of a symmetric tensor is kept: xx, yy, zz, xy, xz, yz.
 SYMMETRIC = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
 PRESSURE = 30  # a cell's unknowns: three velocities at each node, then four pressures
@@ -130,7 +130,7 @@ def _add_inertia(
     return tension
 
 
-@njit(error_model="numpy", fastmath=True, no_cpython_wrapper=True)
+@kernel
 def _act(
     batch: int, geometry: np.ndarray, viscosity: np.ndarray, inertia: np.ndarray, x: Any, y: Any
 ) -> None:

@@ -119,11 +119,16 @@ class LinearSolver:
         """The coarse solve, then two Jacobi sweeps on the velocity, with Chebyshev's steps."""
         centre, radius = self._largest * (1 + np.array([1, -1]) / SMOOTHED_SPAN) / 2
         scale = np.array([1, 1, 1, self._thickening])
-        x = self.coarse.correction(residual * (scale / self._thickening)) * scale
+        if self._thickening == 1:  # to scale rows of four is slow
+            x = self.coarse.correction(residual)
+        else:
+            x = self.coarse.correction(residual * (scale / self._thickening)) * scale
         for root in centre + radius * np.array([1, -1]) / np.sqrt(2):
-            left = residual - self.space.apply(self._viscosity, self._strong_inertia, x)
-            left *= self._jacobi
-            x += left / root
+            excess = self.space.apply(self._viscosity, self._strong_inertia, x)
+            excess -= residual
+            excess *= self._jacobi
+            excess *= 1 / root
+            x -= excess
         return x
 
     def solve(self, residual: np.ndarray, reduction: float) -> tuple[np.ndarray, int]:

@@ -9,7 +9,6 @@ import numpy as np
 from stirfem.cases.case import Case
 from stirfem.cases.heat import Source
 from stirfem.cases.viscosity import Newtonian, ViscosityLaw
-from stirfem.geometries.locate import Locator
 from stirfem.geometries.mesh import Boundary, TaggedMesh
 
 from ..backend import MPI
@@ -144,6 +143,8 @@ class FlowProblem:
 
     def start_from(self, coarser: "FlowProblem") -> None:
         """Take a coarser mesh's solution as the first guess, wherever it has liquid."""
+        from stirfem.geometries.locate import Locator  # it loads numba
+
         equations = self.equations
         sampler = Locator(coarser.mesh)(equations.space.node_points)
         guess = sampler(np.column_stack([coarser.equations.velocity, coarser.equations.pressure]))

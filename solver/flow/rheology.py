@@ -13,7 +13,10 @@ _ONSET = 0.25  # a floor below this share of the viscosity leaves it exactly as 
 
 def strain_rate(gradient: np.ndarray) -> np.ndarray:
     """The symmetric part of (3, 3, points), as (6, points)."""
-    return 0.5 * (gradient[_ROWS, _COLUMNS] + gradient[_COLUMNS, _ROWS])
+    strain = gradient[_ROWS, _COLUMNS]
+    strain[3:] += gradient[_COLUMNS[3:], _ROWS[3:]]
+    strain[3:] /= 2
+    return strain
 
 
 def contract(first: np.ndarray, second: np.ndarray) -> np.ndarray:

@@ -5,11 +5,11 @@ import functools
 import numpy as np
 
 from ..distribute import DistributedMesh
-from ..simd.cell_lanes import LANES
-from . import kernels
-from .element import WEIGHTS
-from .kernels import POINT_COUNT, QUADRATIC
+from ..object_code import Kernels
+from ..simd import LANES
+from .element import LINEAR, POINT_COUNT, QUADRATIC, WEIGHTS
 
+kernels = Kernels(f"{__package__}.kernels")
 NO_ROWS = np.empty((0, 0), np.float32)
 
 
@@ -105,5 +105,5 @@ class FlowSpace:
         seam = self.distributed.seam  # there it must be the same whichever way the axes point
         diagonal[seam, :2] = diagonal[seam, :2].mean(axis=1, keepdims=True)
         self.distributed.accumulate(diagonal, vectors=False)
-        diagonal[:, 3] = self.moments(1 / viscosity[0], kernels.LINEAR)
+        diagonal[:, 3] = self.moments(1 / viscosity[0], LINEAR)
         return diagonal

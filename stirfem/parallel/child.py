@@ -19,9 +19,13 @@ from typing import Any
 
 from stirfem.cases.errors import SolveError, StirfemError
 
+from .garbage import without_collecting
+
 # With these a child would take itself for one of the launcher's ranks.
 _LAUNCHER_VARIABLES = ("PMI_", "PMIX_", "OMPI_COMM_", "HYDRA_", "MPI_LOCAL", "SLURM_")
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# Or glibc hands each large array's memory back, and the next pays to have it mapped again.
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
 _PR_SET_PDEATHSIG = 1
 _inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
@@ -51,7 +55,7 @@ class Child:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=None if os.environ.get("STIRFEM_DEBUG") else self._log,
-            env=kept | _ONE_THREAD | {"PYTHONPATH": search_path},
+            env=_KEEP_MEMORY | kept | _ONE_THREAD | {"PYTHONPATH": search_path},
             start_new_session=True,  # Ctrl-C is for the parent, which then stops the child
         )
         assert self.process.stdin and self.process.stdout
@@ -119,8 +123,10 @@ def serve() -> None:
     os.dup2(2, 1)  # libraries print
     threading.Thread(target=_read_until_parent_ends, daemon=True).start()
     try:
-        function, arguments = next_message()
-        for item in pkgutil.resolve_name(function)(*arguments):
+        with without_collecting():
+            name, arguments = next_message()
+            function = pkgutil.resolve_name(name)
+        for item in function(*arguments):
             pickle.dump(item, replies, pickle.HIGHEST_PROTOCOL)
             replies.flush()
     except StirfemError as error:

@@ -19,4 +19,4 @@ def test_a_slow_flow_on_one_rank_loads_only_what_it_needs():
     for _ in range(2):  # the first may compile
         loaded = set(subprocess.check_output(command, input=case, text=True).split())
     assert "petsc4py" in loaded
-    assert not loaded & {"dolfinx", "ufl", "scipy.sparse", "scipy.linalg", "numba.np.arraymath"}
+    assert not loaded & {"dolfinx", "ufl", "scipy", "numba"}
