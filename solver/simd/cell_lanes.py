@@ -14,6 +14,7 @@ from numba.extending import intrinsic, models, overload, register_model
 
 from . import LANES
 
+_AHEAD = 8  # loads
 _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 _SINGLES = ir.VectorType(ir.FloatType(), LANES)
 
@@ -127,13 +128,22 @@ def _singles_at(context: Any, builder: Any, kind: Any, values: Any) -> Any:
     return builder.bitcast(pointer, _SINGLES.as_pointer())
 
 
+def _prefetch(builder: Any, place: Any) -> None:
+    """A kernel reads up to 42 rows side by side, more than the processor follows by itself."""
+    whole, address = ir.IntType(32), ir.IntType(8).as_pointer()
+    kind = ir.FunctionType(ir.VoidType(), [address, whole, whole, whole])
+    prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(prefetch, [builder.bitcast(place, address), whole(0), whole(3), whole(1)])
+
+
 @intrinsic
 def load(typing: Any, array: Any, row: Any, start: Any) -> Any:
     """`array[row, start : start + LANES]` of a C-ordered float32 array."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        singles = builder.load(_singles_at(context, builder, array, values), align=4)
-        return builder.fpext(singles, _DOUBLES)
+        place = _singles_at(context, builder, array, values)
+        _prefetch(builder, builder.gep(place, [ir.IntType(32)(_AHEAD)]))
+        return builder.fpext(builder.load(place, align=4), _DOUBLES)
 
     return (lanes(array, types.intp, types.intp), build) if _holds_singles(array) else None
 
