@@ -1,15 +1,13 @@
 """`python -m benchmarks [--out DIR] [NAME ...]` runs benchmarks, by default all of them.
 
-With `--out`, each one's rows are kept, and one that is already there is not run again.
+With `--out`, each one's rows are kept, and one is not run again until the code changes.
 """
 
 import argparse
 import importlib
-import json
 from pathlib import Path
 
-from stirfem.cases.files import write_atomically
-
+from .kept import kept
 from .timing import print_rows
 
 NAMES = (
@@ -25,6 +23,7 @@ NAMES = (
     "estimate",
     "rheology",
     "error_bars",
+    "designs",
     "heat_limits",
     "heat_error_bars",
 )
@@ -36,18 +35,25 @@ def main() -> None:
     parser.add_argument("--out", type=Path)
     options = parser.parse_args()
     for name in options.names or NAMES:
-        kept = options.out / f"{name}.json" if options.out else None
-        if kept and kept.exists():
-            print(f"\n{name} (kept from an earlier run; delete {kept} to repeat it)")
-            print_rows(json.loads(kept.read_text()))
-            continue
         print(f"\n{name}", flush=True)
-        rows = []
-        for row in importlib.import_module(f"benchmarks.{name}").measure():
+        _run(name, options.out)
+
+
+def _run(name: str, out: Path | None) -> None:
+    rows: list[dict] = []
+
+    def measure() -> list[dict]:
+        # The designs take so long that each is kept as it is finished.
+        folder = [out / name] if out and name == "designs" else []
+        for row in importlib.import_module(f"benchmarks.{name}").measure(*folder):
             print_rows([row])
             rows.append(row)
-        if kept:
-            write_atomically(kept, json.dumps(rows, indent=1))
+        return rows
+
+    found = kept(out / f"{name}.json" if out else None, measure)
+    if not rows:
+        print("(kept from an earlier run of this code)")
+        print_rows(found)
 
 
 if __name__ == "__main__":

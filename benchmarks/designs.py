@@ -3,22 +3,23 @@
 Design i is the same on every run. The first 90 pair every kind with every law at Re from 0.01 to
 300, a third of them at 100; the other 90 pair them again, all at Re = 300. Each is run in creeping
 flow first, which gives its apparent viscosity and the time to compare with. Each design's row is
-saved, and one that is already saved is not run again.
+saved, and is not run again until the code changes.
 """
 
 import argparse
-import json
+import functools
 import tomllib
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from stirfem.cases.case import Case
-from stirfem.cases.files import write_atomically
 from stirfem.cases.templates import template
 from stirfem.solver.checks import rough_reynolds
 
+from .kept import kept
 from .timing import print_rows, row, timed
 
 COUNT, SEED, CREEPING = 180, 12, 0.01
@@ -170,21 +171,25 @@ def summary(rows: list[dict[str, Any]]) -> list[dict]:
     return found
 
 
+def measure(
+    out: Path | None = None, indices: Sequence[int] = range(COUNT), accuracy: str = "standard"
+) -> Iterator[dict]:
+    timed("one_design", design(1, thickness_for(1, 300), "draft"))  # compiles what is not cached
+    rows = []
+    for index in indices:
+        file = out / f"{accuracy}-{index:03d}.json" if out else None
+        rows.append(kept(file, functools.partial(run_design, index, accuracy)))
+        yield _described(rows[-1])
+    yield from summary(rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("indices", nargs="*", type=int, help="default: all")
     parser.add_argument("--accuracy", default="standard", choices=("draft", "standard", "fine"))
     parser.add_argument("--out", type=Path, default=Path("results/bench/designs"))
     options = parser.parse_args()
-    options.out.mkdir(parents=True, exist_ok=True)
-    rows = []
-    for index in options.indices or range(COUNT):
-        kept = options.out / f"{options.accuracy}-{index:03d}.json"
-        if not kept.exists():
-            write_atomically(kept, json.dumps(run_design(index, options.accuracy), indent=1))
-        rows.append(json.loads(kept.read_text()))
-        print_rows([_described(rows[-1])])
-    print_rows(summary(rows))
+    print_rows(measure(options.out, options.indices or range(COUNT), options.accuracy))
 
 
 if __name__ == "__main__":
