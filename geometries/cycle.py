@@ -41,6 +41,8 @@ class Cycle:
             for bodies in sets
         ]
         *self.movers, self.held = [each for each in groups if each.symmetry.turns] or groups[:1]
+        # Means over time are seen from this group, as the wall's film is its work.
+        self.outermost = max((*self.movers, self.held), key=lambda each: each.rings[:, 1].max())
         # Alone with the held group, a mover need only come round to the next of its copies.
         self._held_turns = self.held.symmetry.turns if len(self.movers) == 1 else 1
         self._repeats = [math.lcm(m.symmetry.turns, self._held_turns) for m in self.movers]
@@ -71,6 +73,15 @@ class Cycle:
                 self.movers, self.starts, self.periods, index, counts, strict=True
             )
         }
+
+    def outermost_angle(self, index: Index, counts: Index) -> float:
+        """How far that group has turned since the first position."""
+        now, first = (self.angles(at, counts) for at in (index, (0,) * len(index)))
+        return now.get(self.outermost.tag, 0.0) - first.get(self.outermost.tag, 0.0)
+
+    def is_round(self, tag: int) -> bool:
+        """Whether an impeller is a body of revolution, in company that is not."""
+        return all(group.tag != tag for group in (*self.movers, self.held))
 
     def wrapped(self, index: Index, counts: Index) -> tuple[Index, float]:
         """The position within the period that, turned as a whole by this angle, gives any other."""

@@ -59,9 +59,7 @@ def _drawn_back(mesh: TaggedMesh, vessel: Vessel, wall: np.ndarray, thickness: f
     r = np.hypot(*mesh.points[:, :2].T)
     off_wall = KDTree(np.transpose(dense)).query(np.column_stack([r, mesh.points[:, 2]]))[0]
     off_wall[wall] = 0
-    solid = mesh.nodes_on(Boundary.IMPELLER, Boundary.STATOR)
-    # A shaft that stands on the bottom is no obstacle: the layers climb it.
-    solid = solid[r[solid] > 1.05 * r[np.intersect1d(solid, wall)].max(initial=-1)]
+    solid = _obstacles(mesh, wall)
     gap = off_wall + KDTree(mesh.points[solid]).query(mesh.points)[0]
     distance = np.maximum(np.minimum(thickness, _OF_GAP * gap) - _OF_GAP * off_wall, 0)
     top = np.array([0, 0, vessel.liquid_height])
@@ -79,6 +77,15 @@ def _drawn_back(mesh: TaggedMesh, vessel: Vessel, wall: np.ndarray, thickness: f
         distance[cells[spoilt, :4]] *= 0.7
         suspects = np.isin(mesh.cells[:, :4], cells[spoilt, :4]).any(axis=1)  # type: ignore[assignment]
     return points - mesh.points
+
+
+def _obstacles(mesh: TaggedMesh, wall: np.ndarray) -> np.ndarray:
+    """The solids' nodes. The layers climb a shaft that stands on the bottom, or a joined baffle."""
+    r, parts = np.hypot(*mesh.points[:, :2].T), []
+    for tag in set(mesh.facet_tags.tolist()) - {Boundary.WALL, Boundary.BOTTOM, Boundary.SURFACE}:
+        nodes = mesh.nodes_on(tag)
+        parts.append(nodes[r[nodes] > 1.05 * r[np.intersect1d(nodes, wall)].max(initial=-1)])
+    return np.concatenate([np.empty(0, int), *parts])
 
 
 def _prisms(mesh: TaggedMesh, facets: np.ndarray, numbers: np.ndarray) -> np.ndarray:

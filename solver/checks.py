@@ -25,12 +25,11 @@ def check_solvable(case: Case, comm: Any = None) -> None:
     """With `comm`, every rank that will share the case calls this."""
     if not case.is_plain:
         case.members()  # which refuses those that would strike each other
-        for table in ("heat", "mixing"):
-            if getattr(case, table):
-                raise InputError(
-                    f"{table}: this is not simulated with internals, baffles or a second shaft. "
-                    f"Remove [{table}] for the flow alone, or use `stirfem estimate`."
-                )
+        if case.heat and case.solver.heat_method == "finite_elements":
+            raise InputError(
+                "solver.heat_method: finite elements do not cover internals, baffles or a second "
+                "shaft. Remove this key, and the walkers are used."
+            )
     if case.vessel.tubes:
         raise InputError(f"vessel.tubes: tubes in the liquid are not simulated. {_ESTIMATE}")
     reynolds = rough_reynolds(case)

@@ -10,7 +10,7 @@ from stirfem.cases.case import Case
 from stirfem.cases.errors import SolveError
 from stirfem.geometries.mesh import MeshSize, TaggedMesh
 
-from ..accuracy import extrapolate, mesh_size, plan_for
+from ..accuracy import bulk_refinements, extrapolate, mesh_size, plan_for
 from ..checks import OutOfReach, fits_memory, rough_reynolds, uniform_temperature
 from ..progress import Progress, never_backward, part_of
 from ..workspace import Workspace
@@ -70,7 +70,7 @@ def refined(
         for size in sizes:
             progress(f"Making mesh {len(levels) + 1}", None)
             try:
-                levels.append(_solve(size, next(problems), levels, progress))
+                levels.append(solve_level(size, next(problems), levels, progress))
             except NotConverged as error:
                 raise SolveError(f"{error} {advice(case)}") from None
     return levels
@@ -79,10 +79,7 @@ def refined(
 def finer_in_the_bulk(
     case: Case, levels: Sequence[FlowLevel], workspace: Workspace, progress: Progress
 ) -> Iterator[FlowProblem]:
-    """Further meshes, for what depends on the whole flow and not, as torque does, on its edges."""
-    for _ in range(2):
-        last = levels[-1].size
-        size = MeshSize(0.85 * last.edge, last.bulk / 1.5, last.growth / 1.4)
+    for size in bulk_refinements(levels[-1].size):
         if not fits_memory(case, size.edge / 2, workspace.comm):
             return
         levels = refined(case, levels, [size], workspace, progress)
@@ -115,7 +112,7 @@ def extrapolated_torque(levels: Sequence[FlowLevel]) -> tuple[float, float]:
     return torque, max(error + abs(three[0] / three[1] - 1) / 4, 1.05 * spread)
 
 
-def _solve(
+def solve_level(
     size: MeshSize, problem: FlowProblem, before: list[FlowLevel], progress: Progress
 ) -> FlowLevel:
     case, equations, effects = problem.case, problem.equations, (0.0, 0.0)

@@ -13,6 +13,7 @@ from stirfem.geometries.mesh import Boundary, TaggedMesh
 
 from ..backend import MPI
 from ..progress import Progress, silent
+from . import drift
 from .edges import sharpened
 from .equations import FlowEquations, Physics
 from .rheology import Rheology
@@ -20,7 +21,7 @@ from .sector import distribute_sector
 
 GRAVITY = 9.80665
 _UNIT_VISCOSITY = Newtonian(viscosity=1)
-_FOR_PARTICLES, _OF_DRIFT = 3e-4, 0.02  # tolerances
+_FOR_PARTICLES = 3e-4  # the tolerance
 Temperature = np.ndarray | float | None
 
 
@@ -81,9 +82,7 @@ class FlowProblem:
     ) -> FlowState:
         """As `solve`, for paths that are followed over thousands of revolutions.
 
-        In creeping flow round a mirror-symmetric impeller paths close, and only the drift that
-        inertia and buoyancy add carries anything across them. Where that drift is too weak to
-        stand out from the iteration's error, it is solved for apart, to its own relative accuracy.
+        Round a mirror-symmetric impeller a weak drift is solved for apart: see drift.py.
         `mirrored` says that the temperature has the mesh's mirror symmetry. `noise` is the
         relative error that the temperature leaves in the flow anyway.
         """
@@ -91,14 +90,9 @@ class FlowProblem:
         if self.mesh.symmetry.mirror is None or not mirrored:
             return self.solve(temperature, tolerance)
         equations, physics = self.equations, self.physics(temperature)
-        creeping = replace(physics, density=0.0, force=None)
-        drive = equations.size_of(equations.residual(physics) - equations.residual(creeping))
-        if drive > _FOR_PARTICLES / _OF_DRIFT:
+        if not drift.is_weak(equations, physics, _FOR_PARTICLES):
             return self.solve(temperature, tolerance)
-        equations.solve(creeping, _FOR_PARTICLES)
-        reversible, left_over = equations.velocity, equations.reaction * equations.free
-        rounding = 1e-9 if physics.rheology.linear else 2e-6  # viscosity is in single precision
-        equations.solve(replace(physics, load=left_over), max(_OF_DRIFT * drive, rounding))
+        reversible = drift.solve_apart(equations, physics, _FOR_PARTICLES)
         return replace(self.state(), reversible=reversible)
 
     def newtonian_torque(self, tolerance: float) -> float:

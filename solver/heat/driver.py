@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from stirfem.cases.case import Case
 from stirfem.cases.errors import InputError, SolveError
 from stirfem.cases.heat_checks import celsius
+from stirfem.geometries.mesh import TaggedMesh
 
 from ..flow.problem import FlowProblem
 from ..progress import Progress, silent
@@ -13,20 +14,25 @@ from . import guess, properties
 from .elements.solve import elements_may_converge, solve_by_elements
 from .outcome import HeatOutcome
 from .walkers.solve import solve_by_walkers
+from .walkers.stages import StageFlow
 
 
 def solve_heat(
     case: Case,
-    flows: Sequence[FlowProblem],
+    flows: Sequence[StageFlow],
     progress: Progress = silent,
-    finer: Iterable[FlowProblem] = (),
+    finer: Iterable[StageFlow] = (),
+    shown_on: TaggedMesh | None = None,
 ) -> HeatOutcome:
     """`flows` are solved at `guess.first_temperature`, on meshes from coarse to fine.
 
-    `finer` makes more of them, if they are needed.
+    `finer` makes more of them, if they are needed. The fields are `shown_on` that mesh, or else on
+    the last flow's.
     """
     _refuse_hopeless_target(case, flows[-1])
-    outcome = _by_elements(case, flows, progress) or solve_by_walkers(case, flows, progress, finer)
+    steady = [flow for flow in flows if isinstance(flow, FlowProblem)]
+    outcome = _by_elements(case, steady, progress)
+    outcome = outcome or solve_by_walkers(case, flows, progress, finer, shown_on)
     if properties.heat_of(case).service_temperature is None:
         outcome.warnings.append(
             "No heat passes the wall, so h, Nu and the wall temperature are those of the free "
@@ -41,7 +47,7 @@ def solve_heat(
     return outcome
 
 
-def _refuse_hopeless_target(case: Case, flow: FlowProblem) -> None:
+def _refuse_hopeless_target(case: Case, flow: StageFlow) -> None:
     """Spare a whole batch, when its sources could not reach the target even without stirring."""
     heat, vessel = properties.heat_of(case), case.vessel
     if not heat.batch or (heat.batch.target_temperature or 0) <= heat.batch.initial_temperature:

@@ -12,7 +12,8 @@ _ELEMENTS_UP_TO = 5e3
 
 def suits_elements(case: Case) -> bool:
     method = case.solver.heat_method
-    return method == "finite_elements" or (method == "auto" and peclet(case) <= _ELEMENTS_UP_TO)
+    is_easy = case.is_plain and peclet(case) <= _ELEMENTS_UP_TO
+    return method == "finite_elements" or (method == "auto" and is_easy)
 
 
 def wall_layers(case: Case) -> float:

@@ -25,5 +25,5 @@ class HeatOutcome:
     converged: bool = True
     # Where temperature acts on the flow: the temperature at any mesh's nodes, and
     # the relative uncertainty that this temperature leaves in the torque.
-    temperature: Callable[[TaggedMesh], np.ndarray] | None = None
+    temperature: Callable[..., np.ndarray] | None = None
     torque_scatter: float = 0.0

@@ -2,15 +2,18 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from stirfem.cases.case import Case
 from stirfem.cases.settings import Mixing
+from stirfem.geometries.locate import Locator
 from stirfem.geometries.mesh import TaggedMesh
 
 from ..particles.field import MeshSampler
+from ..particles.nodal import NodalFlow
+from ..particles.passing import PassingSampler
 from ..progress import Progress, silent
 from .decay import INNER_OUTER, TOP_BOTTOM, ZONES, Decay
 from .results import MixingResult
@@ -23,12 +26,6 @@ from .tracers import (
     poincare_section,
     scatter,
 )
-
-
-class NodalFlow(NamedTuple):
-    mesh: TaggedMesh
-    velocity: np.ndarray  # in the laboratory's frame
-    reversible: np.ndarray | None = None  # see `MeshSampler.field`
 
 
 @dataclass(frozen=True)
@@ -55,7 +52,7 @@ _WIDE_BAR = 0.5
 def analyse_mixing(
     case: Case,
     flow: NodalFlow,
-    shear_rate: np.ndarray,
+    shear_rate: tuple[TaggedMesh, np.ndarray],
     progress: Progress = silent,
     comm: Any = None,
     power: float | None = None,
@@ -107,7 +104,7 @@ def analyse_mixing(
         revolutions=tuple(decay.revolutions.tolist()),
         segregation=top_bottom,
         shear_rate_edges_1_s=tuple((speed * _SHEAR_EDGES).tolist()),
-        shear_rate_volume_share=main.shear_shares(shear_rate / speed),
+        shear_rate_volume_share=main.shear_shares(shear_rate[0], shear_rate[1] / speed),
         poincare_m=main.section(),
         segregation_top_bottom=top_bottom,
         segregation_inner_outer=inner_outer,
@@ -132,7 +129,12 @@ class _Tracing:
         self._vessel, self._comm, self._progress, self._name = case.vessel, comm, progress, name
         self._revolutions = (case.mixing or Mixing()).revolutions
         self._rng = np.random.default_rng([case.solver.seed, round(100 * resolution)])
-        sampler = MeshSampler(flow.mesh, case.vessel, resolution)
+        sampler: MeshSampler | PassingSampler
+        if flow.company:
+            sampler = PassingSampler(flow.mesh, flow.company[0], case.vessel, resolution)
+            sampler.disturb(flow.company[1], case.impeller.speed)
+        else:
+            sampler = MeshSampler(flow.mesh, case.vessel, resolution)
         self._locator = sampler.locator
         # Nothing diffuses here, so the length of the run limits how far tracers may stray.
         diffusivity = _STRAY**2 / self._revolutions
@@ -153,9 +155,10 @@ class _Tracing:
         paths = poincare_section(self._field, self._scatter(_SECTION_TRACERS), revolutions)
         return tuple(tuple(map(tuple, path.round(6).tolist())) for path in paths)
 
-    def shear_shares(self, nodal: np.ndarray) -> tuple[float, ...]:
+    def shear_shares(self, mesh: TaggedMesh, nodal: np.ndarray) -> tuple[float, ...]:
         edges = np.log(_SHEAR_EDGES)
-        sampler = self._locator(self._scatter(_SHEAR_SAMPLES))
+        locator = Locator(mesh)
+        sampler = locator(scatter(self._vessel, locator, _SHEAR_SAMPLES, self._rng))
         values = sampler(np.log(np.maximum(nodal, _SHEAR_EDGES[0] / 2)))
         counts = np.histogram(np.clip(values, edges[0], edges[-1]), edges)[0]
         return tuple((counts / counts.sum()).tolist())

@@ -13,7 +13,7 @@ TOP_BOTTOM, INNER_OUTER, SIDE_SIDE = range(3)
 
 
 def ring_and_layer(coordinates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    r, _, level = coordinates
+    r, _, level = coordinates[:3]
     return (
         np.minimum((r * RINGS).astype(np.int32), RINGS - 1),
         np.minimum((level * LAYERS).astype(np.int32), LAYERS - 1),

@@ -127,7 +127,7 @@ def poincare_section(field: Field, points: np.ndarray, revolutions: int) -> list
     for _ in range(revolutions * _SECTION_STEPS):
         path.append(field.move(path[-1], 1 / _SECTION_STEPS))
     sections = []
-    for r, turn, level in np.transpose(path, (2, 1, 0)).astype(float):
+    for r, turn, level in np.transpose(path, (2, 1, 0))[:, :3].astype(float):
         laps = np.unwrap(turn, period=1) - _SECTION_TURN
         before = np.flatnonzero(np.diff(np.floor(laps)))
         crossed = np.floor(np.maximum(laps[before], laps[before + 1]))

@@ -8,8 +8,12 @@ x, y and z are the radial, axial and azimuthal distances from a cell's lowest co
     24 to 27   the azimuthal flux at z = 0: 1, x, y and xy. Continuity gives the rest.
     28 to 30   the cell's sides
     31         the longest step to take in it: a time, over the density
+
+A flow that repeats in time has several grids, which differ only in their angles. Their rows follow
+each other in one table.
 """
 
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,43 +22,70 @@ from numba import njit
 from ..simd.particle_lanes import ROW
 from .grid import Grid
 from .projection import Splines
+from .stops import Stops
+from .threads import on_threads
 
 SIDES, LONGEST = 28, 31
 
 
 class Cells(NamedTuple):
     table: np.ndarray
-    shape: tuple[int, int, int]
+    shape: tuple[int, int]  # the number of radial and of axial intervals
     densities: np.ndarray  # for each radial interval: at its start, and the slope
     radii: np.ndarray
     levels: np.ndarray
-    angles: np.ndarray
-    start: float
+    angles: np.ndarray  # of one grid after another
+    first_angles: np.ndarray  # [grid]
+    around: np.ndarray  # [grid]: the number of azimuthal intervals
+    first_rows: np.ndarray  # [grid]
     sectors: int
+    stops: Stops
 
 
 def cells_of(
-    grid: Grid, splines: Splines, density: np.ndarray, strain: float
+    grids: Sequence[Grid],
+    splines_of: Callable[[int], Splines],
+    density: np.ndarray,
+    strain: float,
+    stops: Stops,
 ) -> tuple[Cells, float]:
     """With the number of steps that a particle takes in a revolution, on average.
 
     `strain` is the most that a step, times the velocity's gradient, may come to.
     """
-    memory = np.empty((np.prod(grid.shape) + 1) * ROW, np.float32)
+    first_rows = np.cumsum([0, *(np.prod(grid.shape) for grid in grids)])
+    memory = np.empty((first_rows[-1] + 1) * ROW, np.float32)
     table = memory[-memory.ctypes.data // 4 % ROW :][: len(memory) - ROW]  # whole cache lines
-    radial, axial, around = splines
-    sides = [np.diff(lines) for lines in grid.lines]
-    steps = _fill(
-        table.reshape(*grid.shape, ROW),
-        radial,
-        axial,
-        *(_on_lines(splines[axis], sides[axis], axis) for axis in range(3)),
-        *sides,
-        strain,
+
+    def fill(index: int) -> float:
+        grid, splines = grids[index], splines_of(index)
+        sides = [np.diff(lines) for lines in grid.lines]
+        return _fill(
+            table[ROW * first_rows[index] : ROW * first_rows[index + 1]].reshape(*grid.shape, ROW),
+            splines[0],
+            splines[1],
+            *(_on_lines(splines[axis], sides[axis], axis) for axis in range(3)),
+            *sides,
+            strain,
+        )
+
+    steps = float(np.mean(on_threads(fill, range(len(grids)))))
+    first, around = grids[0], np.array([grid.shape[2] for grid in grids])
+    slopes = np.diff(density) / np.diff(first.radii)
+    cells = Cells(
+        table,
+        first.shape[:2],
+        np.stack([density[:-1], slopes], axis=1).astype(np.float32),
+        first.radii,
+        first.levels,
+        np.concatenate([grid.angles for grid in grids]),
+        np.cumsum(around + 1) - (around + 1),
+        around,
+        first_rows,
+        first.symmetry.turns,
+        stops,
     )
-    densities = np.stack([density[:-1], np.diff(density) / sides[0]], axis=1).astype(np.float32)
-    cells = Cells(table, grid.shape, densities, *grid.lines, grid.start, grid.symmetry.turns)
-    return cells, steps / np.trapezoid(density, grid.radii)
+    return cells, steps / np.trapezoid(density, first.radii)
 
 
 def _on_lines(coefficients: np.ndarray, sides: np.ndarray, axis: int) -> np.ndarray:

@@ -23,9 +23,11 @@ from ..simd.particle_lanes import ROW
 from .cells import SIDES, Cells, cells_of
 from .coordinates import to_coordinates, to_points
 from .grid import Grid, grid_for
-from .motion import TILE, carry
+from .motion import carry
 from .projection import Projection, Splines, reversible_part
+from .stops import one_stop
 from .threads import on_threads
+from .tiles import TILE
 
 AT_WALL = 0.012  # the grid's spacing there, in radii, unless a thermal film asks for less
 _STRAIN = 0.25  # of a step, at a resolution of 1
@@ -41,11 +43,12 @@ class Field:
     steps: float  # that a particle takes in a revolution, on average
 
     def coordinates(self, points: np.ndarray) -> np.ndarray:
-        """Points (n, 3) in metres as (r, turn, level), in the kernels' layout (3, n)."""
-        return to_coordinates(self.grid.vessel, points / self.radius)
+        """Points (n, 3) in metres as rows of r, turn, level and each mover's phase, which is 0."""
+        places = to_coordinates(self.grid.vessel, points / self.radius)
+        return np.pad(places, ((0, self.cells.stops.movers), (0, 0)))
 
     def points(self, coordinates: np.ndarray) -> np.ndarray:
-        return self.radius * to_points(self.grid.vessel, *coordinates)
+        return self.radius * to_points(self.grid.vessel, *coordinates[:3])
 
     def move(self, coordinates: np.ndarray, revolutions: float) -> np.ndarray:
         """The coordinates of passive tracers after that time."""
@@ -62,6 +65,7 @@ class Field:
     def reverse(self) -> None:
         """Make the flow run backward, in place."""
         self.cells.table.reshape(-1, ROW)[:, :SIDES] *= -1
+        self.cells.stops.rates[:] *= -1
 
     def advect(self, points: np.ndarray, revolutions: float) -> np.ndarray:
         """As `move`, for points (n, 3) in metres."""
@@ -72,10 +76,15 @@ class MeshSampler:
     """Turns velocities on one mesh into fields. The points are located once."""
 
     def __init__(
-        self, mesh: TaggedMesh, vessel: Vessel, resolution: float = 1.0, at_wall: float = AT_WALL
+        self,
+        mesh: TaggedMesh,
+        vessel: Vessel,
+        resolution: float = 1.0,
+        at_wall: float = AT_WALL,
+        grid: Grid | None = None,
     ) -> None:
         self.locator, self._radius, self._resolution = Locator(mesh), vessel.radius, resolution
-        self.grid = grid_for(vessel, mesh, at_wall, resolution)
+        self.grid = grid or grid_for(vessel, mesh, at_wall, resolution)
         self._projection = Projection(self.grid)
         self._turning = np.cross([0, 0, 2 * np.pi], mesh.points)
         places = [points * vessel.radius for points in self._projection.points()]
@@ -99,13 +108,19 @@ class MeshSampler:
         Whatever spoils that is the solver's error, and is taken out. The steps' own error is kept
         small beside `diffusivity`, in radii² a revolution.
         """
+        splines = self.splines(velocity, speed, reversible)
+        strain = strain_for(self._resolution, diffusivity)
+        return _field(self._projection, splines, self._radius, strain)
+
+    def splines(self, velocity: np.ndarray, speed: float, reversible: np.ndarray | None) -> Splines:
+        """As seen from the impeller, and without divergence."""
         whole = velocity if reversible is None else reversible
         splines = self._splines(whole / speed - self._turning, sliding=True)
         if reversible is not None:
             rest = self._splines((velocity - reversible) / speed, sliding=False)
             splines = [a + b for a, b in zip(reversible_part(splines), rest, strict=True)]
-        strain = _strain(self._resolution, diffusivity)
-        return _field(self._projection, splines, self._radius, strain)
+        self._projection.project(splines)
+        return splines
 
     def _splines(self, nodal: np.ndarray, sliding: bool) -> Splines:
         """Of a velocity in metres a revolution. With `sliding`, walls go by the impeller."""
@@ -135,19 +150,21 @@ def field_of_function(
         points = place.reshape(-1, 3) * vessel.radius
         relative = velocity(points) / speed - np.cross([0, 0, 2 * np.pi], points)
         samples.append(relative.reshape(place.shape) / vessel.radius)
-    strain = _strain(resolution, diffusivity)
-    return _field(projection, projection.splines(samples), vessel.radius, strain)
+    splines = projection.splines(samples)
+    projection.project(splines)
+    return _field(projection, splines, vessel.radius, strain_for(resolution, diffusivity))
 
 
-def _strain(resolution: float, diffusivity: float) -> float:
+def strain_for(resolution: float, diffusivity: float) -> float:
     """Paths drift by about its fifth power, which must stay in step with the diffusivity."""
     return _STRAIN / math.sqrt(resolution) * min(diffusivity / _USUAL_DIFFUSIVITY, 1) ** 0.2
 
 
 def _field(projection: Projection, splines: Splines, radius: float, strain: float) -> Field:
-    projection.project(splines)
-    cells, steps = cells_of(projection.grid, splines, projection.density, strain)
-    return Field(projection.grid, radius, cells, steps)
+    grid, stops = projection.grid, one_stop(projection.grid.start)
+    return Field(
+        grid, radius, *cells_of([grid], lambda _: splines, projection.density, strain, stops)
+    )
 
 
 def _in_still_solid(

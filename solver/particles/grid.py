@@ -4,7 +4,7 @@ A grid covers one sector of the impeller's symmetry. Arrays on it are indexed [r
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +19,7 @@ _LARGEST, _LARGEST_ANGLE = 0.04, 2 * math.pi / 60
 _AT_IMPELLER, _SMALLEST_AT_IMPELLER, _CELLS_IN_GAP = 0.035, 0.008, 2.5
 _GROWTH = 0.25  # of the spacing, with the distance from the wall or from a face
 _MOST_CELLS = 2e6  # about 1 GB while a field is made
+MOST_ROWS = 2**24  # of all grids together: the kernels number them in single precision
 _SAMPLES = 1500
 
 
@@ -29,6 +30,7 @@ class Grid:
     levels: np.ndarray
     angles: np.ndarray  # from 0 to 1 across the sector, which starts at any mirror plane
     symmetry: Symmetry = Symmetry()
+    turned: float = 0.0  # as a whole, in turns
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -37,7 +39,7 @@ class Grid:
     @property
     def start(self) -> float:
         """The turn at which the sector starts."""
-        return (self.symmetry.mirror or 0.0) / (2 * math.pi)
+        return (self.symmetry.mirror or 0.0) / (2 * math.pi) + self.turned
 
     def turn_at(self, angle: np.ndarray) -> np.ndarray:
         return self.start + angle / self.symmetry.turns
@@ -64,12 +66,22 @@ class Grid:
 
     def rings_of(self, coordinates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The radial and the axial index of the ring that holds each point."""
-        r, _, level = coordinates
+        r, _, level = coordinates[:3]
         return np.digitize(r, self.radii[1:-1]), np.digitize(level, self.levels[1:-1])
 
 
-def grid_for(vessel: Vessel, mesh: TaggedMesh | None, at_wall: float, resolution: float) -> Grid:
-    """`at_wall` is the spacing there, in radii. Every spacing is divided by `resolution`."""
+def grid_for(
+    vessel: Vessel,
+    mesh: TaggedMesh | None,
+    at_wall: float,
+    resolution: float,
+    company: TaggedMesh | None = None,
+    copies: float = 1.0,
+) -> Grid:
+    """`at_wall` is the spacing there, in radii. Every spacing is divided by `resolution`.
+
+    Radii and levels also suit the impeller's `company`. So many `copies` must fit in memory.
+    """
     shape, symmetry = shape_of(vessel), mesh.symmetry if mesh else Symmetry()
     blank = Grid(shape, np.zeros(2), np.zeros(2), np.zeros(2), symmetry)
     sector = 2 * math.pi / symmetry.turns
@@ -85,10 +97,14 @@ def grid_for(vessel: Vessel, mesh: TaggedMesh | None, at_wall: float, resolution
     if mesh:
         for axis, (where, wanted) in enumerate(_across_faces(mesh, vessel, blank)):
             spacings[axis] = np.minimum(spacings[axis], _graded(places[axis], where, wanted))
+    if company:
+        for axis, (where, wanted) in enumerate(_across_faces(company, vessel, blank, True)[:2]):
+            spacings[axis] = np.minimum(spacings[axis], _graded(places[axis], where, wanted))
     if symmetry.mirror is not None:
         spacings[2] = np.minimum(spacings[2], spacings[2][::-1])
     counts = [_cells_up_to(*pair) for pair in zip(places, spacings, strict=True)]
-    resolution = min(resolution, math.cbrt(_MOST_CELLS / math.prod(each[-1] for each in counts)))
+    most = min(_MOST_CELLS, MOST_ROWS / copies)
+    resolution = min(resolution, math.cbrt(most / math.prod(each[-1] for each in counts)))
     radii, levels, angles = (
         np.interp(
             np.linspace(0, count[-1], 2 * math.ceil(resolution * count[-1] / 2) + 1), count, x
@@ -99,18 +115,29 @@ def grid_for(vessel: Vessel, mesh: TaggedMesh | None, at_wall: float, resolution
     return Grid(shape, radii, levels, angles, symmetry)
 
 
+def divided_for_company(grid: Grid, mesh: TaggedMesh, vessel: Vessel, resolution: float) -> Grid:
+    """With further angles where the internals and the second impeller need them."""
+    sector, widths = 2 * math.pi / grid.symmetry.turns, np.diff(grid.angles)
+    within = sector * np.linspace(grid.angles[:-1], grid.angles[1:], 9)
+    spacing = _graded(within, *_across_faces(mesh, vessel, grid, True)[2])
+    pieces = np.round(resolution * sector * widths * (1 / spacing).mean(axis=0)).clip(1).astype(int)
+    counts = np.append(0, np.cumsum(pieces))
+    return replace(grid, angles=np.interp(np.arange(counts[-1] + 1), counts, grid.angles))
+
+
 def _cells_up_to(places: np.ndarray, spacings: np.ndarray) -> np.ndarray:
     return np.append(0, np.cumsum(2 * np.diff(places) / (spacings[1:] + spacings[:-1])))
 
 
 def _across_faces(
-    mesh: TaggedMesh, vessel: Vessel, grid: Grid
+    mesh: TaggedMesh, vessel: Vessel, grid: Grid, of_company: bool = False
 ) -> list[tuple[np.ndarray, np.ndarray]]:
     """For each direction, where the solids' faces lie and the spacing that they ask for there.
 
     The velocity changes fastest along a face's normal, and the faster the nearer the wall.
     """
-    facets = mesh.facets[np.isin(mesh.facet_tags, (Boundary.IMPELLER, Boundary.STATOR))]
+    own = np.isin(mesh.facet_tags, (Boundary.IMPELLER, Boundary.STATOR))
+    facets = mesh.facets[mesh.facet_tags >= Boundary.INNER_IMPELLER if of_company else own]
     points = mesh.points[facets] / vessel.radius
     normals = np.cross(points[:, 1] - points[:, 0], points[:, 2] - points[:, 0])
     normals = np.repeat(normals / np.linalg.norm(normals, axis=1, keepdims=True), 6, axis=0)
@@ -118,9 +145,11 @@ def _across_faces(
     cos, sin = np.cos(2 * np.pi * turn), np.sin(2 * np.pi * turn)
     # A shaft may stand on the bottom; only what sweeps it counts.
     gap = np.where(r > 0.3, wall_distance(grid.vessel, r, level), 1.0)
-    size = np.clip(
-        gap / _CELLS_IN_GAP, _SMALLEST_AT_IMPELLER, _AT_IMPELLER * r.max(initial=0) ** 0.5
-    )
+    size = gap / _CELLS_IN_GAP
+    if of_company:  # its facets are small where it is thin and round, or passes something closely
+        sides = np.linalg.norm(points[:, :3] - points[:, [1, 2, 0]], axis=2)
+        size = np.repeat(sides.max(axis=1) / 2, 6)
+    size = np.clip(size, _SMALLEST_AT_IMPELLER, _AT_IMPELLER * max(r.max(initial=0), 0.1) ** 0.5)
     x, y, z = normals.T
     across = (
         x * cos + y * sin,

@@ -8,26 +8,34 @@ Steps are taken in time over the density of volume, in which nothing is singular
 Particles move in tiles of `TILE`, sixteen to an instruction, each with its own steps and clock.
 """
 
-import math
 from typing import Any
 
 import numpy as np
 from numba import njit
 
-from ..simd.particle_lanes import WIDTH, columns, load, prefetch, sqrt, store, where
+from ..simd.particle_lanes import WIDTH, columns, load, sqrt, store, where
+from . import tiles
 from .cells import LONGEST, SIDES, Cells
+from .tiles import (
+    AROUND,
+    CELL,
+    DENSITY,
+    FIRST_ROW,
+    INDEX,
+    LAPS,
+    PLACE,
+    SLOPE,
+    TILE,
+    TILE_SIZE,
+    TIME,
+    UPPER,
+    inline,
+)
 
-TILE = 64
-# A tile's rows. The first three have one for each direction: the index of the cell; the distance
-# from one of its faces; and whether that is the upper face. Then come the cell's row of the table,
-# the density and its slope there, the number of sectors passed, and the time that is left.
-_INDEX, _PLACE, _UPPER = 0, 3 * TILE, 6 * TILE
-_CELL, _DENSITY, _SLOPE, _LAPS, TIME, TILE_SIZE = (TILE * row for row in range(9, 15))
 SWEEPS = 4  # steps between two looks for particles whose time is up
 _NEVER = 1e10
 _SHORTEST = 1e-6  # step, so that no particle circles the edge of a cell for ever
 _SHORT_BY = 0.01  # a step that ends within this share of itself from a face has reached it
-inline = njit(forceinline=True, error_model="numpy", no_cpython_wrapper=True, _nrt=False)
 
 
 @inline
@@ -114,7 +122,7 @@ def _runge_kutta(terms: tuple, start: tuple, step: Any, k1: tuple, gain: tuple) 
 @inline
 def _exits(tile: np.ndarray, at: int, side: Any, count: int) -> tuple:
     """Where a particle leaves its cell, going down and going up. It cannot leave the grid."""
-    index = load(tile, _INDEX + at)
+    index = load(tile, INDEX + at)
     return where(index > 0.5, 0.0, -_NEVER), where(count - 1.5 > index, side, _NEVER)
 
 
@@ -151,9 +159,9 @@ def _settle(tile: np.ndarray, at: int, place: Any, onward: Any, exits: tuple) ->
     ahead = place + onward
     up = where(onward > 0.0, where(exits[1] > ahead, 0.0, 1.0), 0.0)
     down = where(onward > 0.0, 0.0, where(ahead > exits[0], 0.0, 1.0))
-    store(tile, _PLACE + at, place - where(up > 0.5, exits[1], 0.0))
-    store(tile, _UPPER + at, down)
-    return load(tile, _INDEX + at) + up - down
+    store(tile, PLACE + at, place - where(up > 0.5, exits[1], 0.0))
+    store(tile, UPPER + at, down)
+    return load(tile, INDEX + at) + up - down
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -162,13 +170,13 @@ def advance(
 ) -> None:
     """One step for the first `size` particles of a tile: to a face, or until their time is up."""
     for at in range(0, size, WIDTH):
-        row, left = columns(table, load(tile, _CELL + at)), load(tile, TIME + at)
+        row, left = columns(table, load(tile, CELL + at)), load(tile, TIME + at)
         terms, sides = (row[0:12], row[12:24], _azimuthal_terms(row)), row[SIDES:LONGEST]
         up, around = at + TILE, at + 2 * TILE
         start = (
-            load(tile, _PLACE + at) + load(tile, _UPPER + at) * sides[0],
-            load(tile, _PLACE + up) + load(tile, _UPPER + up) * sides[1],
-            load(tile, _PLACE + around) + load(tile, _UPPER + around) * sides[2],
+            load(tile, PLACE + at) + load(tile, UPPER + at) * sides[0],
+            load(tile, PLACE + up) + load(tile, UPPER + up) * sides[1],
+            load(tile, PLACE + around) + load(tile, UPPER + around) * sides[2],
         )
         exits = (
             _exits(tile, at, sides[0], shape[0]),
@@ -176,7 +184,7 @@ def advance(
             (0.0, sides[2]),
         )
         first = _velocity(terms, start)
-        base, slope = load(tile, _DENSITY + at), load(tile, _SLOPE + at)
+        base, slope = load(tile, DENSITY + at), load(tile, SLOPE + at)
         longest = _least(left / _positive(base + slope * start[0]), row[LONGEST])
         times = (
             _straight_exit(start[0], first[0], exits[0]),
@@ -199,108 +207,18 @@ def advance(
         i = _settle(tile, at, end[0], margin * last[0], exits[0])
         k = _settle(tile, up, end[1], margin * last[1], exits[1])
         j = _settle(tile, around, end[2], margin * last[2], exits[2])
-        lap = where(j > shape[2] - 0.5, 1.0, where(j > -0.5, 0.0, -1.0))
-        j -= lap * shape[2]
-        store(tile, _INDEX + at, i)
-        store(tile, _INDEX + up, k)
-        store(tile, _INDEX + around, j)
-        store(tile, _CELL + at, (i * shape[1] + k) * shape[2] + j)
-        store(tile, _LAPS + at, load(tile, _LAPS + at) + lap)
+        count = _most(load(tile, AROUND + at), 1.0)  # a lane may never have been filled
+        lap = where(j > count - 0.5, 1.0, where(j > -0.5, 0.0, -1.0))
+        j -= lap * count
+        store(tile, INDEX + at, i)
+        store(tile, INDEX + up, k)
+        store(tile, INDEX + around, j)
+        store(tile, CELL + at, load(tile, FIRST_ROW + at) + (i * shape[1] + k) * count + j)
+        store(tile, LAPS + at, load(tile, LAPS + at) + lap)
         spent = step * _positive(base + slope * (start[0] + 4.0 * middle[0] + end[0]) * (1 / 6))
         store(tile, TIME + at, where(to_end > step, _most(left - spent, 0.0), 0.0))
         for lane in range(at, at + WIDTH):
-            _look_ahead(tile, lane, table, densities)
-
-
-@inline
-def _look_ahead(tile: np.ndarray, lane: int, table: np.ndarray, densities: np.ndarray) -> None:
-    at = np.uintp(lane)
-    prefetch(table, int(tile[np.uintp(_CELL) + at]))
-    ring = np.uintp(np.int32(tile[at]))
-    tile[np.uintp(_DENSITY) + at] = densities[ring, 0]
-    tile[np.uintp(_SLOPE) + at] = densities[ring, 1]
-
-
-@inline
-def indices(tile: np.ndarray, lane: int) -> tuple[int, int, int]:
-    """The radial, axial and azimuthal index of a particle's cell."""
-    at = _INDEX + lane
-    return int(tile[at]), int(tile[at + TILE]), int(tile[at + 2 * TILE])
-
-
-@inline
-def _along(tile: np.ndarray, at: int, lines: np.ndarray) -> float:
-    return lines[np.uintp(tile[_INDEX + at] + tile[_UPPER + at])] + tile[_PLACE + at]
-
-
-@inline
-def position(tile: np.ndarray, lane: int, cells: Cells) -> tuple[float, float, float]:
-    """A particle's r, level and angle. The last may lie just outside the sector."""
-    r = min(max(_along(tile, lane, cells.radii), 0.0), 1.0)
-    level = min(max(_along(tile, lane + TILE, cells.levels), 0.0), 1.0)
-    return r, level, _along(tile, lane + 2 * TILE, cells.angles)
-
-
-@inline
-def turn(tile: np.ndarray, lane: int, cells: Cells, angle: float) -> float:
-    return cells.start + (tile[_LAPS + lane] + angle) / cells.sectors
-
-
-@inline
-def interval(lines: np.ndarray, value: float, near: int) -> int:
-    """The index of the interval that holds a value, searched for from a guess."""
-    while near > 0 and value < lines[np.uintp(near)]:
-        near -= 1
-    while near < len(lines) - 2 and value > lines[np.uintp(near + 1)]:
-        near += 1
-    return near
-
-
-@inline
-def _put_along(tile: np.ndarray, at: int, lines: np.ndarray, value: float, index: int) -> None:
-    tile[_INDEX + at], tile[_PLACE + at], tile[_UPPER + at] = index, value - lines[index], 0
-
-
-@inline
-def put(tile: np.ndarray, lane: int, cells: Cells, place: tuple, near: tuple) -> None:
-    """The reverse of `position`. `near` is a cell to search from."""
-    r, level, angle = place
-    laps = math.floor(angle)
-    tile[_LAPS + lane] += laps
-    angle -= laps
-    i = interval(cells.radii, r, near[0])
-    k, j = interval(cells.levels, level, near[1]), interval(cells.angles, angle, near[2])
-    _put_along(tile, lane, cells.radii, r, i)
-    _put_along(tile, lane + TILE, cells.levels, level, k)
-    _put_along(tile, lane + 2 * TILE, cells.angles, angle, j)
-    tile[_CELL + lane] = (i * cells.shape[1] + k) * cells.shape[2] + j
-    _look_ahead(tile, lane, cells.table, cells.densities)
-
-
-@njit(cache=True, error_model="numpy")
-def enter(tile: np.ndarray, lane: int, cells: Cells, coordinates: np.ndarray, index: int) -> None:
-    """Put a particle, given by its coordinates, into a tile."""
-    r, level = coordinates[0, index], coordinates[2, index]
-    angle, tile[_LAPS + lane] = (coordinates[1, index] - cells.start) * cells.sectors, 0
-    i, k, j = cells.shape
-    near = int(r * (i - 1)), int(level * (k - 1)), int(angle % 1 * (j - 1))
-    put(tile, lane, cells, (r, level, angle), near)
-
-
-@njit(cache=True, error_model="numpy")
-def leave(tile: np.ndarray, lane: int, cells: Cells, coordinates: np.ndarray, index: int) -> None:
-    """The reverse of `enter`."""
-    r, level, angle = position(tile, lane, cells)
-    coordinates[0, index], coordinates[2, index] = r, level
-    coordinates[1, index] = turn(tile, lane, cells, angle) % 1
-
-
-@inline
-def shift(tile: np.ndarray, source: int, lane: int) -> None:
-    """Move a particle to another lane, and leave its own at rest."""
-    for row in range(0, TILE_SIZE, TILE):
-        tile[row + lane] = tile[row + source]
-    tile[TIME + source] = 0
+            tiles.look_ahead(tile, lane, table, densities)
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -313,10 +231,13 @@ def carry(coordinates: np.ndarray, cells: Cells, revolutions: float) -> None:
             if tile[TIME + lane] > 0:
                 continue
             if held[lane] >= 0:
-                leave(tile, lane, cells, coordinates, held[lane])
+                if tiles.goes_on(tile, lane, cells):
+                    continue
+                tiles.leave(tile, lane, cells, coordinates, held[lane])
                 held[lane], finished = -1, finished + 1
             if started < count:
-                enter(tile, lane, cells, coordinates, started)
-                held[lane], tile[TIME + lane], started = started, revolutions, started + 1
-        for _ in range(SWEEPS):
+                tiles.enter(tile, lane, cells, coordinates, started)
+                tiles.allow(tile, lane, cells, revolutions)
+                held[lane], started = started, started + 1
+        for _ in range(1 if cells.stops.movers else SWEEPS):
             advance(tile, TILE, cells.table, cells.shape, cells.densities)

@@ -110,12 +110,26 @@ class Projection:
             pivots[ring] -= give[ring - 1] ** 2 / pivots[ring - 1]
         self._pivots = pivots
 
+    def areas(self) -> Splines:
+        """Of the face between two nodes that each coefficient stands for. They broadcast."""
+        a, b, c = self._widths
+        return [np.outer(b, c)[None], np.outer(a, c)[:, None], np.outer(a, b)[..., None]]
+
+    def gives(self) -> Splines:
+        """For the coefficients between nodes off the wall and the bottom: how far each moves for
+        a difference in potential. They broadcast."""
+        return [
+            np.outer(self._between_radii, self._off_bottom)[..., None],
+            np.outer(self._columns, self._between_levels)[..., None],
+            np.outer(self._rings, self._off_bottom)[..., None] * self._between_angles,
+        ]
+
     def outflow(self, splines: Splines) -> np.ndarray:
         """The divergence at each node, times the volume that belongs to the node."""
-        (radial, axial, around), (a, b, c) = splines, self._widths
-        total = (around - np.roll(around, 1, axis=2)) * np.outer(a, b)[..., None]
-        total += np.diff(radial, axis=0, prepend=0, append=0) * np.outer(b, c)
-        return total + np.diff(axial, axis=1, prepend=0, append=0) * np.outer(a, c)[:, None]
+        (radial, axial, around), areas = splines, self.areas()
+        total = (around - np.roll(around, 1, axis=2)) * areas[2]
+        total += np.diff(radial, axis=0, prepend=0, append=0) * areas[0]
+        return total + np.diff(axial, axis=1, prepend=0, append=0) * areas[1]
 
     def project(self, splines: Splines) -> None:
         """Take out the divergence, in place, by the least change."""
@@ -128,11 +142,9 @@ class Projection:
             modes[ring] += give[ring] / self._pivots[ring] * modes[ring + 1]
         potential = self._axial_modes @ modes @ self._around_modes.T
 
-        radial, axial, around = splines
-        radial[:-1, 1:] += np.outer(give, self._off_bottom)[..., None] * np.diff(potential, axis=0)
-        upward = np.outer(self._columns, self._between_levels)[..., None]
+        (radial, axial, around), (outward, upward, forward) = splines, self.gives()
+        radial[:-1, 1:] += outward * np.diff(potential, axis=0)
         axial[:-1, 1:] += upward * np.diff(potential, axis=1)
-        forward = np.outer(self._rings, self._off_bottom)[..., None] * self._between_angles
         around[:-1, 1:] += forward * (np.roll(potential, -1, axis=2) - potential)
 
 

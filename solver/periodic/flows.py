@@ -2,7 +2,7 @@
 
 import contextlib
 import pickle
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -12,10 +12,12 @@ from stirfem.geometries.cycle import Cycle, Index
 from stirfem.geometries.layout import layout_of
 from stirfem.geometries.mesh import MeshSize, TaggedMesh
 from stirfem.geometries.meshing import stream_orders
+from stirfem.geometries.wall_layers import with_wall_layers
 
 from ..checks import rough_reynolds, uniform_temperature
 from ..flow.levels import FIRST_REYNOLDS, STRONG_INERTIA, TOLERANCE
 from ..flow.problem import Temperature
+from ..heat.guess import wall_layers
 from ..progress import Progress, never_backward, silent
 from ..workspace import Workspace
 from .passes import Passes
@@ -24,6 +26,9 @@ from .readings import Reading, read
 
 MOST_PASSES = 15
 _SLOWEST = 0.9  # the most of a pass's change that is expected again in the next
+# A mean over time, seen from the cycle's outermost bodies, at the nodes of a mesh that is turned by
+# an angle. Without an angle it is the mean round the axis too.
+MeanField = Callable[[TaggedMesh, float | None], np.ndarray]
 
 
 def flows_over_period(
@@ -90,7 +95,7 @@ class PeriodicFlow:
     def meshes(self, wanted: Sequence[tuple[Index, MeshSize]]) -> Generator[TaggedMesh]:
         """The workspace keeps them for the next case of this shape."""
         cycle, workspace = self.cycle, self.workspace
-        kept = workspace.meshes_of(pickle.dumps(cycle.layout))
+        kept = workspace.meshes_of(pickle.dumps((cycle.layout, wall_layers(self.case))))
         angles = [cycle.angles(index, self.counts) for index, _ in wanted]
         keys = [(*at.values(), size) for at, (_, size) in zip(angles, wanted, strict=True)]
         orders = [
@@ -104,27 +109,36 @@ class PeriodicFlow:
                 made = stack.enter_context(stream_orders(cycle.layout, orders))
             for at, key in zip(angles, keys, strict=True):
                 if key not in kept:
-                    kept[key] = cycle.placed(workspace.share(made), at)
+                    kept[key] = self.layered(cycle.placed(workspace.share(made), at))
                 yield kept[key]
+
+    def layered(self, mesh: TaggedMesh) -> TaggedMesh:
+        layers = wall_layers(self.case)
+        return with_wall_layers(mesh, self.case.vessel, layers) if layers else mesh
+
+    def temperatures(
+        self, field: MeanField, positions: Mapping[Index, Position] | None = None
+    ) -> dict[Index, np.ndarray]:
+        """At the nodes of each position, or of these on other meshes."""
+        return {
+            index: field(position.mesh, -self.cycle.outermost_angle(index, self.counts))
+            for index, position in (positions or self.positions).items()
+        }
 
     def solve(
         self,
-        temperature: Callable[[Index, TaggedMesh], Temperature] | None = None,
+        temperatures: Mapping[Index, Temperature] | None = None,
         tolerance: float = TOLERANCE,
         progress: Progress = silent,
         settled: float = 1e-3,
+        most_passes: int | None = None,
     ) -> None:
-        """Pass through the period, with ∂u/∂t, until the torques have `settled` to that share.
-
-        `temperature` gives a uniform or a nodal one for each position.
-        """
-        positions, uniform = self.positions, uniform_temperature(self.case)
-        given = {
-            i: temperature(i, p.mesh) if temperature else uniform for i, p in positions.items()
-        }
+        """Pass through the period, with ∂u/∂t, until the torques have `settled` to that share."""
+        positions = self.positions
+        given = temperatures or dict.fromkeys(positions, uniform_temperature(self.case))
         passes = self._passes = self._passes or Passes(self.cycle, self.counts, positions)
         torques, changes = self._torques(), []
-        for number in range(1, MOST_PASSES + 1):
+        for number in range(1, (most_passes or MOST_PASSES) + 1):
             report = never_backward(progress, f"Following the flow in time, pass {number}")
             has_changed = passes.run(given, tolerance, report)
             before, torques = torques, self._torques()
@@ -134,7 +148,8 @@ class PeriodicFlow:
             self.unsettled = max(float(abs(moved).max()), _yet_to_come(changes) * has_changed)
             if not has_changed or (number > 2 and self.unsettled < settled):
                 break
-        self.difference_error = passes.difference_error()
+        if not most_passes:
+            self.difference_error = passes.difference_error()
 
     def _torques(self) -> np.ndarray:
         return np.array([position.torques() for position in self.positions.values()])

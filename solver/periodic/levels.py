@@ -25,7 +25,7 @@ from ..flow.levels import TOLERANCE, advice, regularisation_effects
 from ..progress import Progress
 from ..workspace import Workspace
 from . import series
-from .flows import PeriodicFlow, solve_frozen
+from .flows import MeanField, PeriodicFlow, solve_frozen
 from .position import Position
 from .readings import Reading, read
 
@@ -104,6 +104,19 @@ def solve_levels(case: Case, workspace: Workspace, progress: Progress) -> Levels
     except NotConverged as error:
         raise SolveError(f"{error} {advice(case)}") from None
     return found
+
+
+def bring_to_temperature(found: Levels, field: MeanField, progress: Progress) -> None:
+    """Solve and read every position again."""
+    flow, layout = found.flow, found.flow.cycle.layout
+    for number, level in enumerate(found.levels):
+        for index, temperature in flow.temperatures(field, level.positions).items():
+            level.positions[index].solve_frozen_at(temperature, TOLERANCE)
+            found.frozen(number)[index] = read(level.positions[index], layout)
+    flow.solve(
+        flow.temperatures(field), progress=progress, settled=plan_for(flow.case.solver).aim / 10
+    )
+    found.levels[0].readings = {i: read(each, layout) for i, each in flow.positions.items()}
 
 
 def _add_positions(found: Levels, counts: Index, most: int, aim: float, progress: Progress) -> None:

@@ -120,6 +120,13 @@ class Position(FlowProblem):
         self.creeping = image(original.creeping)
         self.resistance, self._newtonian = original.resistance, dict(original._newtonian)
 
+    def solve_frozen_at(self, temperature: Temperature, tolerance: float) -> None:
+        """Renew `frozen`, and take it as the solution."""
+        self.rate_of_change, self.damping = np.zeros_like(self.rate_of_change), 0.0
+        self.equations.solve(self.physics(temperature), tolerance)
+        self.equations.linear.release_factors()
+        self.frozen = self.equations.solution.copy()
+
     def add_change_in_time(self, coarser: "Position") -> None:
         """Add to this frozen flow what ∂u/∂t does to the same position on a coarser mesh."""
         equations, theirs = self.equations, coarser.equations

@@ -24,7 +24,10 @@ _SAMPLES = 256
 _LEAST_TIME_SHARE = 0.25
 
 
-def summarise_periodic(found: Levels) -> tuple[FlowResult, dict[str, float]]:
+def summarise_periodic(
+    found: Levels, temperature: float | None, heat_error: float = 0.0
+) -> tuple[FlowResult, dict[str, float]]:
+    """As `summarise`."""
     case = found.flow.case
     load, mesh_error = found.extrapolated("load")
     balance = TorqueBalance(
@@ -38,10 +41,10 @@ def summarise_periodic(found: Levels) -> tuple[FlowResult, dict[str, float]]:
     own_error = math.hypot(mesh_error, in_time)
     power_error = max(own_error + leak / 4, spread)
     flow, uncertainty = summarise(
-        _as_steady(found), uniform_temperature(case), mean_torque=(load, power_error)
+        _as_steady(found), temperature, heat_error, mean_torque=(load, power_error)
     )
     floor = 2 * uncertainty["power_W"]
-    common = uncertainty["power_W"] - own_error  # the balance's and the rheology's
+    common = uncertainty["power_W"] - own_error  # the balance's, the rheology's and the heat's
 
     values: dict[str, float] = {}
     curves = []

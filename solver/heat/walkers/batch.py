@@ -124,7 +124,7 @@ class _Batch:
             # The film forms early, so updates come sooner at first.
             if time - followed >= 0.9 * min(span / flow.updates, max(followed, longest)):
                 response = replace(response, tally=reduce(add, felt))
-                if flow.follows_coarser_mesh and time > max(3 * renewed, self.end / 15):
+                if flow.needs_renewing and time > max(3 * renewed, self.end / 15):
                     flow.renew(response)
                     renewed = time
                 else:

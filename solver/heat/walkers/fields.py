@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import fft, ndimage
 
+from stirfem.cases.shapes import turned
 from stirfem.geometries.mesh import CELL_EDGES, Boundary, TaggedMesh
 
 from ...particles.coordinates import bottom, depth, to_coordinates
@@ -48,8 +49,10 @@ class Temperature:
         self.is_mirrored = has_mirror and _correlation(odd, volumes) < _LOPSIDED
         self._field = self._vessel.reference + _denoised(halves - self.is_mirrored * odd, volumes)
 
-    def __call__(self, mesh: TaggedMesh) -> np.ndarray:
-        nodal = np.clip(_at(self._vessel, self._field, mesh.points), *self._bounds)
+    def __call__(self, mesh: TaggedMesh, angle: float | None = 0.0) -> np.ndarray:
+        """With the mesh turned by that angle. Without one, the mean round the axis."""
+        field = self._field.mean(axis=2, keepdims=True) if angle is None else self._field
+        nodal = np.clip(_at(self._vessel, field, turned(mesh.points, angle or 0.0)), *self._bounds)
         return without_overshoot(nodal, mesh)
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stirfem.geometries.locate import Locator, Sampler
+from stirfem.geometries.mesh import TaggedMesh
 
 from ...particles.field import AT_WALL, Field, MeshSampler
 from .. import guess, properties
@@ -103,8 +104,7 @@ class MeshFlow(WalkerFlow):
         self.coupled = properties.acts_on_flow(vessel.case)
         self.updates = _FEWEST_UPDATES * 2 * resolution  # that it asks for in a lifetime
         self._change = 0.0  # of the velocity, in the last update
-        at_wall = spacing_at_wall(film)
-        self._sampler = MeshSampler(problem.mesh, vessel.case.vessel, resolution, at_wall)
+        self._sampler = self._sampler_for(spacing_at_wall(film))
         self.renew(before if self.coupled and not vessel.heat.batch else None)
 
     @property
@@ -118,26 +118,37 @@ class MeshFlow(WalkerFlow):
         return self.updates >= _MOST_UPDATES * self.resolution
 
     @property
-    def follows_coarser_mesh(self) -> bool:
+    def needs_renewing(self) -> bool:
+        """Whether `follow` takes a short cut, whose error grows until the next `renew`."""
+        return self._follows_coarser_mesh
+
+    @property
+    def _follows_coarser_mesh(self) -> bool:
         return self.coupled and self._coarse is not self.problem
 
     def renew(self, response: Response | None) -> None:
         """Solve this mesh's own flow, at that temperature or else at the first one."""
         temperature = Temperature(response) if response else None
-        self._base = self._solve(self.problem, temperature)
-        self._coarse_base = self._last = self._base
-        if self.follows_coarser_mesh:
+        self._base = self._coarse_base = self._last = self._solve_own_mesh(temperature)
+        if self._follows_coarser_mesh:
             self._coarse_base = self._last = self._solve(self._coarse, temperature)
         self._take(self._base)
 
     def follow(self, response: Response) -> None:
-        """Let the temperature act on the flow, and ask for more updates if it changed much."""
+        """Let the temperature act on the flow."""
         state = self._solve(self._coarse, Temperature(response), self._change)
-        self._change = change = _relative(state.velocity - self._last.velocity, state.velocity)
+        self._note_change(relative(state.velocity - self._last.velocity, state.velocity))
+        self._last = state
+        self._take(self._on_own_mesh(state) if self._follows_coarser_mesh else state)
+
+    def _note_change(self, change: float) -> None:
+        """Ask for more updates if the velocity changed much."""
         factor = np.clip(math.sqrt(change * self.resolution / _CHANGE), 0.7, 2)
         limits = self.resolution * _FEWEST_UPDATES, self.resolution * _MOST_UPDATES
-        self.updates, self._last = float(np.clip(self.updates * factor, *limits)), state
-        self._take(self._on_own_mesh(state) if self.follows_coarser_mesh else state)
+        self.updates, self._change = float(np.clip(self.updates * factor, *limits)), change
+
+    def _sampler_for(self, at_wall: float) -> Any:
+        return MeshSampler(self.problem.mesh, self.vessel.case.vessel, self.resolution, at_wall)
 
     @cached_property
     def _from_coarse(self) -> Sampler:
@@ -164,9 +175,14 @@ class MeshFlow(WalkerFlow):
     ) -> "FlowState":
         if temperature is None:
             return problem.solve_for_particles(guess.first_temperature(self.vessel.case))
-        return problem.solve_for_particles(
-            temperature(problem.mesh), temperature.is_mirrored, noise
-        )
+        nodal = self._at_nodes(temperature, problem.mesh)
+        return problem.solve_for_particles(nodal, temperature.is_mirrored, noise)
+
+    def _solve_own_mesh(self, temperature: Temperature | None) -> "FlowState":
+        return self._solve(self.problem, temperature)
+
+    def _at_nodes(self, temperature: Temperature, mesh: TaggedMesh) -> np.ndarray:
+        return temperature(mesh)
 
     def _take(self, state: "FlowState") -> None:
         velocity, self.boost = state.velocity, self._boost_for(state)
@@ -174,10 +190,14 @@ class MeshFlow(WalkerFlow):
             velocity = state.reversible + self.boost * (velocity - state.reversible)
         speed, diffusivity = self.vessel.case.impeller.speed, self.boost * self.vessel.diffusivity
         self.field = self._sampler.field(velocity, speed, state.reversible, diffusivity)
+        self._spend(state, self.problem.mesh)
+
+    def _spend(self, state: "FlowState", mesh: TaggedMesh) -> None:
+        """Take the torque, and the heat that it turns into."""
         self.torque = state.torque
         if Origin.FRICTION in self.vessel.origins:
             self.friction = float(state.dissipation.sum())
-            places = self.vessel.in_cells(self.problem.mesh, state.dissipation)
+            places = self.vessel.in_cells(mesh, state.dissipation)
             self.births[self.vessel.origins.index(Origin.FRICTION)] = places
 
     def _boost_for(self, state: "FlowState") -> float:
@@ -188,7 +208,7 @@ class MeshFlow(WalkerFlow):
         """
         if state.reversible is None:
             return 1.0
-        drift = _relative(state.velocity - state.reversible, state.velocity) + 1e-300
+        drift = relative(state.velocity - state.reversible, state.velocity) + 1e-300
         limits = [
             _MOST_DIFFUSIVITY / self.resolution**3 / self.vessel.diffusivity,
             _MOST_DRIFT / self.resolution**2 / drift,
@@ -211,5 +231,5 @@ def film_of(response: Response) -> float:
     return float(np.clip(film, vessel.rough_film / 8, 8 * vessel.rough_film))
 
 
-def _relative(part: np.ndarray, whole: np.ndarray) -> float:
+def relative(part: np.ndarray, whole: np.ndarray) -> float:
     return float(np.linalg.norm(part) / max(np.linalg.norm(whole), 1e-300))

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from ...particles import motion
+from ...particles import motion, tiles
 from ...particles.cells import Cells
 from ...particles.coordinates import VesselShape, bottom
-from ...particles.motion import TILE, TIME, inline
+from ...particles.tiles import TILE, TIME, inline
 from .walls import Walls, meet_walls
 
 # A kick is the sum of four five-bit numbers: near enough to normal, and never beyond _REACH.
@@ -30,7 +30,7 @@ class Pace(NamedTuple):
 
 
 class Walkers(NamedTuple):
-    coordinates: np.ndarray  # (3, walkers)
+    coordinates: np.ndarray  # (3 + movers, walkers)
     seeds: np.ndarray  # the state of each one's random numbers
     kicks: np.ndarray  # that each has yet to take
     rows: np.ndarray  # of the counts: one for each group and origin
@@ -79,6 +79,12 @@ def _nearly_normal(bits: int) -> int:
 
 
 @inline
+def _interval(pace: Pace, walkers: Walkers, walker: int) -> float:
+    """Uneven, so that kicks cannot keep time with the impeller."""
+    return pace.interval * (0.5 + _uniform(walkers.seeds, walker))
+
+
+@inline
 def _kicked(
     vessel: VesselShape, r: float, level: float, out: float, across: float, up: float
 ) -> tuple:
@@ -110,10 +116,10 @@ def _kick(
     counts: Counts,
 ) -> bool:
     """Count a walker where it is, and kick it. Returns whether it has left the vessel."""
-    cell, (r, level, angle) = motion.indices(tile, lane), motion.position(tile, lane, cells)
-    i = np.uintp(motion.interval(bins.radii, r, bins.of_radii[cell[0]]))
-    k = np.uintp(motion.interval(bins.levels, level, bins.of_levels[cell[1]]))
-    sectors = (motion.turn(tile, lane, cells, angle) - bins.start) * bins.sectors
+    cell, (r, level, angle) = tiles.indices(tile, lane), tiles.position(tile, lane, cells)
+    i = np.uintp(tiles.interval(bins.radii, r, bins.of_radii[cell[0]]))
+    k = np.uintp(tiles.interval(bins.levels, level, bins.of_levels[cell[1]]))
+    sectors = (tiles.turn(tile, lane, cells, angle) - bins.start) * bins.sectors
     around = counts.visits_around.shape[3]
     j = min(int((sectors - math.floor(sectors)) * around), around - 1)
     bits = np.int64(_random_bits(walkers.seeds, walker))
@@ -145,7 +151,7 @@ def _kick(
         counts.rings[row, i, k, SURPRISE] += leaves * int(1 / CHANCE_UNIT) - total
         if leaves:
             return True
-    motion.put(tile, lane, cells, (new_r, new_level, angle + turns * cells.sectors), cell)
+    tiles.put(tile, lane, cells, (new_r, new_level, angle + turns * cells.sectors), cell)
     return False
 
 
@@ -168,7 +174,7 @@ def walk(
     started = size = 0
     while size or started < len(walkers.kicks):
         for lane in range(size - 1, -1, -1):
-            if tile[TIME + lane] > 0:
+            if tile[TIME + lane] > 0 or tiles.goes_on(tile, lane, cells):
                 continue
             walker = held[lane]
             if _kick(tile, lane, walkers, walker, cells, vessel, walls, pace.kick, bins, counts):
@@ -176,19 +182,18 @@ def walk(
             else:
                 walkers.kicks[walker] -= 1
             if walkers.kicks[walker] > 0:
-                # Uneven intervals cannot keep time with the impeller.
-                tile[TIME + lane] = pace.interval * (0.5 + _uniform(walkers.seeds, walker))
+                tiles.allow(tile, lane, cells, _interval(pace, walkers, walker))
                 continue
-            motion.leave(tile, lane, cells, walkers.coordinates, walker)
+            tiles.leave(tile, lane, cells, walkers.coordinates, walker)
             size -= 1
             held[lane] = held[size]
-            motion.shift(tile, size, lane)
+            tiles.shift(tile, size, lane)
         while size < TILE and started < len(walkers.kicks):
             if walkers.kicks[started] > 0:
-                motion.enter(tile, size, cells, walkers.coordinates, started)
-                tile[TIME + size] = pace.interval * (0.5 + _uniform(walkers.seeds, started))
+                tiles.enter(tile, size, cells, walkers.coordinates, started)
+                tiles.allow(tile, size, cells, _interval(pace, walkers, started))
                 held[size] = started
                 size += 1
             started += 1
-        for _ in range(motion.SWEEPS if pace.interval > 0.1 else 1):
+        for _ in range(motion.SWEEPS if pace.interval > 0.1 and not cells.stops.movers else 1):
             motion.advance(tile, size, cells.table, cells.shape, cells.densities)

@@ -119,7 +119,7 @@ class March:
             if len(blocks) > _MOST_BLOCKS:
                 span = 0.95 * _length(blocks) / (_MOST_BLOCKS // 2)
                 blocks = [reduce(add, blocks[at : at + 2]) for at in range(0, len(blocks), 2)]
-            if _length(blocks) > renew_at and self._flow.follows_coarser_mesh:
+            if _length(blocks) > renew_at and self._flow.needs_renewing:
                 self._flow.renew(self._response(reduce(add, blocks)))
                 renew_at *= 3
         return blocks

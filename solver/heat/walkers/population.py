@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ...particles.field import Field
-from ...particles.motion import TILE, TILE_SIZE, WIDTH
 from ...particles.threads import on_threads, thread_count
+from ...particles.tiles import TILE, TILE_SIZE
+from ...simd.particle_lanes import WIDTH
 from . import kernel
 from .kernel import CHANCE_UNIT, GONE, KICK_UNIT, Bins, Counts, Pace, Walkers
 from .vessel import WalkerVessel
@@ -58,7 +59,7 @@ class Population:
         self._vessel, self._comm = vessel, comm
         self.random = np.random.default_rng([vessel.case.solver.seed, stream])
         self.heat = np.ones(len(vessel.origins))
-        self._coordinates, self._rows = np.empty((3, 0)), np.empty(0, np.int64)
+        self._coordinates, self._rows = np.empty((3 + vessel.movers, 0)), np.empty(0, np.int64)
         self.ages = np.empty(0)  # in revolutions
         self.walked = 0.0  # revolutions, by all together in the last walk
         self._delays = np.empty(0)  # the share of the next walk that passes before each is born
@@ -83,7 +84,8 @@ class Population:
         origins = np.repeat(np.arange(len(births)), births.shape[2])
         spread = self._census(np.hstack(list(births)), origins)[0] / births.shape[2]
         self._born += counts[..., None, None] * spread
-        self._append(places.T, rows, np.zeros(len(rows)), gradually * self.random.random(len(rows)))
+        places = np.vstack([places.T, self.random.random((self._vessel.movers, len(rows)))])
+        self._append(places, rows, np.zeros(len(rows)), gradually * self.random.random(len(rows)))
 
     def split(self, origin: int) -> None:
         """Make two of each of an origin's walkers, with half the heat."""
@@ -110,10 +112,10 @@ class Population:
         walkers = Walkers(self._coordinates, seeds, taken, self._rows, halves)
         counts, moved = self._move(walkers, field, pace)
 
-        alive = moved[3] != GONE
+        alive = moved[-1] != GONE
         self.walked = float(counts[0][..., kernel.VISITS].sum() * pace.span)
         departures = np.bincount(self._rows[~alive] % origins, minlength=origins)
-        self._coordinates, self._rows = moved[:3, alive], self._rows[alive]
+        self._coordinates, self._rows = moved[:-1, alive], self._rows[alive]
         self.ages, self._delays = (self.ages + taken * pace.span)[alive], np.zeros(self.size)
         gain = self._census(self._coordinates, self._rows) - before + self._born
         self._born[:] = 0
@@ -152,14 +154,14 @@ class Population:
             (2 * origins, radial, axial, around),
             (2 * origins, places, around),
         )
-        moved = np.zeros((4, self.size))
+        moved = np.zeros((len(self._coordinates) + 1, self.size))
 
         def move(share: np.ndarray) -> Counts:
             own = Walkers(*(np.ascontiguousarray(each[..., share]) for each in walkers))
             counts = Counts(*(np.zeros(shape, np.int64) for shape in shapes))
             room = np.zeros(TILE_SIZE, np.float32), np.zeros(TILE, np.int64)
             kernel.walk(own, field.cells, vessel.shape, vessel.walls, pace, bins, counts, *room)
-            moved[:3, share], moved[3, share] = own.coordinates, own.kicks
+            moved[:-1, share], moved[-1, share] = own.coordinates, own.kicks
             return counts
 
         # The longest walks start first, so that few lanes are idle at the end.

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 from stirfem.cases.case import Case
 from stirfem.cases.errors import InputError
@@ -22,11 +21,8 @@ from .estimate import StageEstimate
 from .flow import film_of
 from .response import Response, relative_error
 from .settings import settings_for
-from .stages import MESH, Stages, run_stages, time_to_target
+from .stages import MESH, StageFlow, Stages, run_stages, time_to_target
 from .vessel import Origin
-
-if TYPE_CHECKING:
-    from ...flow.problem import FlowProblem
 
 _UNSTEADY_SWING = 0.03  # of the temperature in time, over its excess
 _BULKY_SOLID = 0.08  # of the vessel
@@ -35,9 +31,10 @@ _THIN_FILM = 0.08  # in radii: thinner than the mesh's own cells can show
 
 def solve_by_walkers(
     case: Case,
-    flows: Sequence["FlowProblem"],
+    flows: Sequence[StageFlow],
     progress: Progress = silent,
-    finer: Iterable["FlowProblem"] = (),
+    finer: Iterable[StageFlow] = (),
+    shown_on: TaggedMesh | None = None,
 ) -> HeatOutcome:
     """`flows` are the case's flow on one or more meshes, coarse to fine; `finer` makes more."""
     stages = run_stages(case, flows, iter(finer), progress)
@@ -48,7 +45,8 @@ def solve_by_walkers(
             "below absolute zero. Take less heat out."
         )
     progress("Gathering the temperature field", None)
-    mesh, temperature = _showing_the_film(flows[-1].mesh, response), fields.Temperature(response)
+    mesh = _showing_the_film(shown_on or flows[-1].mesh, response)
+    temperature = fields.Temperature(response)
     profile, wall_flux = fields.wall_flux(response, mesh)
     compared = {id(each): each for pair in (*stages.pairs.values(), [best]) for each in pair}
     described = {key: _describe(each, profile) for key, each in compared.items()}

@@ -7,11 +7,13 @@ steps.
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any
 
 from stirfem.cases.case import Case
 
 from ...checks import rough_reynolds
+from ...flow.problem import FlowProblem
+from ...periodic.disturbance import PassingFlow
 from ...progress import Progress
 from ..properties import acts_on_flow, peclet
 from .batch import Batches
@@ -19,12 +21,11 @@ from .cohort import follow_cohorts
 from .estimate import StageEstimate
 from .flow import MeshFlow
 from .march import March
+from .passing_flow import PassingMeshFlow
 from .settings import FINEST, UNSEEN, Clock, StageTask, settings_for
 from .vessel import WalkerVessel
 
-if TYPE_CHECKING:
-    from ...flow.problem import FlowProblem
-
+StageFlow = FlowProblem | PassingFlow
 MESH, GRID = "the mesh", "the walkers' grid and steps"
 BOTH = f"{MESH} and {GRID}"
 _REFINEMENT = 1.5  # of the resolution
@@ -85,8 +86,8 @@ class Stages:
 
 def run_stages(
     case: Case,
-    flows: Sequence["FlowProblem"],
-    finer: Iterator["FlowProblem"],
+    flows: Sequence[StageFlow],
+    finer: Iterator[StageFlow],
     progress: Progress,
 ) -> Stages:
     """`flows` run from coarse to fine, and `finer` makes more if they are needed."""
@@ -127,12 +128,12 @@ def run_stages(
     return stages
 
 
-def _needs_a_finer_bulk(case: Case, problem: "FlowProblem") -> bool:
+def _needs_a_finer_bulk(case: Case, problem: StageFlow) -> bool:
     """The torque's meshes differ mostly at the blades, and so can share an error in the bulk.
 
     At a high Péclet number that error carries heat, unless a mirror keeps the paths closed.
     """
-    if peclet(case) < _HIGH_PECLET:
+    if peclet(case) < _HIGH_PECLET or not case.is_plain:
         return False
     return problem.mesh.symmetry.mirror is None or rough_reynolds(case) > _CREEPING
 
@@ -145,9 +146,10 @@ def _worst_error(stages: Stages) -> float:
 class _Runner:
     """Runs one stage after another, within the time budget."""
 
-    def __init__(self, case: Case, coarse: "FlowProblem", progress: Progress) -> None:
+    def __init__(self, case: Case, coarse: StageFlow, progress: Progress) -> None:
         self._settings, self._coarse, self._progress = settings_for(case), coarse, progress
-        self._vessel, self._clock = WalkerVessel(case, coarse.mesh), Clock(coarse.comm)
+        movers = len(coarse.periodic.counts) if isinstance(coarse, PassingFlow) else 0
+        self._vessel, self._clock = WalkerVessel(case, coarse.mesh, movers), Clock(coarse.comm)
         self._method: Callable[[MeshFlow, StageTask], StageEstimate] | None = None
         self._took = 0.0
         self.history: list[StageEstimate] = []
@@ -155,9 +157,7 @@ class _Runner:
     def has_room(self) -> bool:
         return self._settings.seconds - self._clock() > _ROOM * self._took
 
-    def __call__(
-        self, problem: "FlowProblem", resolution: float, share: float = 1.0
-    ) -> StageEstimate:
+    def __call__(self, problem: StageFlow, resolution: float, share: float = 1.0) -> StageEstimate:
         """It may take that share of the time that is left."""
         settings, number, started = self._settings, len(self.history), self._clock()
         seconds = share * max(settings.seconds - started, 0.2 * settings.seconds)
@@ -165,7 +165,8 @@ class _Runner:
         least = settings.least_work * share
         task = StageTask(number, noise, least, seconds, problem.comm, self._progress)
         before = self.history[-1].response if self.history else None
-        flow = MeshFlow(self._vessel, problem, self._coarse, resolution, before)
+        kind: Any = PassingMeshFlow if isinstance(problem, PassingFlow) else MeshFlow
+        flow = kind(self._vessel, problem, self._coarse, resolution, before)
         self._method = self._method or _method_for(flow)
         self.history.append(self._method(flow, task))
         self._took = self._clock() - started

@@ -39,7 +39,8 @@ class Origin(Enum):
 class WalkerVessel:
     """Temperatures are counted from `reference`, lengths in radii, and times in revolutions."""
 
-    def __init__(self, case: Case, mesh: TaggedMesh) -> None:
+    def __init__(self, case: Case, mesh: TaggedMesh, movers: int = 0) -> None:
+        self.movers = movers  # see particles/stops.py
         self.case, self.heat, self.locator = case, properties.heat_of(case), Locator(mesh)
         self.radius = case.vessel.radius
         self.rough_film = (
@@ -67,6 +68,8 @@ class WalkerVessel:
             np.interp(spot, np.arange(len(lines)), lines)
             for spot, lines in zip(spots, bins.lines, strict=True)
         )
+        # Internals need not have the bins' symmetry, so every sector is looked at.
+        angle += np.random.default_rng(1).integers(bins.symmetry.turns, size=angle.shape)
         found = self._in_liquid(np.stack([r, bins.turn_at(angle), level]))
         volumes = bins.ring_volumes[..., None] * found.reshape(r.shape) / bins.shape[2]
         self.liquid_share = float(volumes.sum() / self.bins.ring_volumes.sum())

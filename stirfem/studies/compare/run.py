@@ -146,9 +146,8 @@ def compare(
     analysis = next((case.mixing for case in designs.values() if case.mixing), None)
     for name, case in designs.items():
         chosen = case.mixing or analysis
-        analysed = mixing and (case.is_plain or case.mixing)  # elsewhere it would be refused
         values: dict[str, Any] = {
-            "mixing": (chosen.model_dump() if chosen else {}) if analysed else None
+            "mixing": (chosen.model_dump() if chosen else {}) if mixing else None
         }
         if equal == "speed" and target:
             values |= speed_values(case, target)

@@ -14,10 +14,11 @@ from stirfem.geometries.quality import cell_volumes
 from stirfem.solver.flow.levels import solve_flow
 from stirfem.solver.flow.quantities import nodal_fields
 from stirfem.solver.mixing import decay as mixing_decay
-from stirfem.solver.mixing.analysis import NodalFlow, analyse_mixing
+from stirfem.solver.mixing.analysis import analyse_mixing
 from stirfem.solver.mixing.decay import ZONES, Decay, census, dye_variance, zone_of
 from stirfem.solver.mixing.tracers import journeys, poincare_section, scatter
 from stirfem.solver.particles.field import MeshSampler, field_of_function
+from stirfem.solver.particles.nodal import NodalFlow
 from stirfem.solver.progress import silent
 from stirfem.solver.workspace import Workspace
 from stirfem.validation.exact import simple_meshes
@@ -134,7 +135,7 @@ def solved(name):
 
 def analysed(name):
     case, finest, shear_rate, coarser = solved(name)
-    return analyse_mixing(case, finest, shear_rate, power=7.0, coarser=coarser)
+    return analyse_mixing(case, finest, (finest.mesh, shear_rate), power=7.0, coarser=coarser)
 
 
 def test_tracers_stay_evenly_spread_through_the_liquid():

@@ -1,0 +1,82 @@
+"""The flow that the walkers follow in one stage, with internals or a second shaft."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stirfem.geometries.mesh import Boundary, TaggedMesh
+
+from ...flow.problem import FlowState
+from ...particles.passing import PassingSampler
+from ...periodic.disturbance import PassingFlow
+from .fields import Temperature
+from .flow import MeshFlow, relative
+from .response import Response
+from .vessel import WalkerVessel
+
+_STALE = 0.01  # of the velocity, at a resolution of 1: what an old disturbance may be off by
+
+
+class PassingMeshFlow(MeshFlow):
+    """Updates solve only the impeller's own flow, and `renew` the disturbance too.
+
+    That serves while the impeller is what sweeps the wall. Otherwise every update renews.
+    """
+
+    _sampler: PassingSampler
+
+    def __init__(
+        self,
+        vessel: WalkerVessel,
+        passing: PassingFlow,
+        coarse: PassingFlow,
+        resolution: float,
+        before: Response | None,
+    ) -> None:
+        self._passing = passing
+        self._sweeps_wall = passing.periodic.cycle.outermost.tag == Boundary.IMPELLER
+        updated = coarse if self._sweeps_wall else passing
+        super().__init__(vessel, passing.alone, updated.alone, resolution, before)
+
+    @property
+    def needs_renewing(self) -> bool:
+        return self.coupled and self._sweeps_wall
+
+    def follow(self, response: Response) -> None:
+        if self._sweeps_wall:
+            super().follow(response)
+            moved = relative(self._last.velocity - self._coarse_base.velocity, self._last.velocity)
+            if moved * self._strength > _STALE / self.resolution:
+                self.renew(response)
+        else:
+            before = self._real.velocity
+            self.renew(response)
+            self._note_change(relative(self._real.velocity - before, before))
+
+    def _sampler_for(self, at_wall: float) -> PassingSampler:
+        mesh, vessel = self.problem.mesh, self.vessel.case.vessel
+        return PassingSampler(mesh, self._passing.positions, vessel, self.resolution, at_wall)
+
+    def _solve_own_mesh(self, temperature: Temperature | None) -> FlowState:
+        alone = super()._solve_own_mesh(temperature)
+        disturbance = self._passing.disturbance(alone, temperature)
+        self._sampler.disturb(disturbance, self.vessel.case.impeller.speed)
+        self._real, first = self._passing.state(), next(iter(disturbance.velocity.values()))
+        self._strength = min(relative(first, self._real.velocity), 1.0)
+        return alone
+
+    def _at_nodes(self, temperature: Temperature, mesh: TaggedMesh) -> np.ndarray:
+        return self._passing.temperature_alone(temperature, mesh)
+
+    def _boost_for(self, state: FlowState) -> float:
+        """Paths do not close in a flow that changes with time."""
+        return 1.0
+
+    def _spend(self, state: FlowState, mesh: TaggedMesh) -> None:
+        real, base = self._real, self._base
+        scaled = replace(
+            real,
+            torque=real.torque * state.torque / base.torque,
+            dissipation=real.dissipation * state.dissipation.sum() / base.dissipation.sum(),
+        )
+        super()._spend(scaled, self._passing.mesh)

@@ -1,0 +1,51 @@
+"""The flows that heat and mixing follow, with internals or a second shaft, from coarse to fine."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from stirfem.cases.errors import SolveError
+from stirfem.geometries.meshing import Order, stream_orders
+
+from ..accuracy import bulk_refinements, mesh_size
+from ..checks import memory_needed, memory_size
+from ..flow.equations import NotConverged
+from ..flow.levels import FlowLevel, advice, solve_level
+from ..flow.problem import FlowProblem
+from ..progress import Progress
+from .disturbance import PassingFlow
+from .flows import flows_over_period
+from .levels import MOST_POSITIONS, Levels
+
+_STEP = 1.4  # of the positions' cell size, from one flow to the next
+_FEWEST = 2  # positions
+
+
+def passing_flows(found: Levels, progress: Progress) -> Iterator[PassingFlow]:
+    """The second has the positions that gave the torques. Each of the others has half or twice as
+    many as its neighbour, on coarser or finer meshes, while memory lasts."""
+    torques, levels = found.flow, list[FlowLevel]()
+    case, workspace = torques.case, torques.workspace
+    sizes = [found.levels[0].size, found.levels[-1].size]
+    sizes += bulk_refinements(sizes[-1])
+    layout = replace(torques.cycle.layout, bodies=torques.cycle.layout.bodies[:1])
+    for step, size in enumerate(sizes, -1):
+        edge = torques.size.edge / _STEP**step
+        counts = tuple(max(round(count * 2.0**step), _FEWEST) for count in torques.counts)
+        if math.prod(counts) > max(MOST_POSITIONS, math.prod(torques.counts)):
+            counts = torques.counts
+        needed = 2 * math.prod(counts) * memory_needed(case, edge)
+        if step > 0 and needed > memory_size(workspace.comm):
+            return
+        try:
+            progress("Making a mesh of the impeller alone", None)
+            orders: list[Order] = [({}, size)] if workspace.comm.rank == 0 else []
+            with stream_orders(layout, orders) as made:
+                problem = FlowProblem(case, torques.layered(workspace.share(made)), workspace.comm)
+            levels = [solve_level(size, problem, levels, progress)]
+            periodic = torques
+            if step:
+                periodic = flows_over_period(case, mesh_size(edge), counts, workspace, progress)
+        except NotConverged as error:
+            raise SolveError(f"{error} {advice(case)}") from None
+        yield PassingFlow(problem, periodic)
