@@ -40,11 +40,6 @@ def mesh_size(edge: float) -> MeshSize:
     return MeshSize(edge=edge, bulk=0.21 * root, growth=0.31 * root)
 
 
-def bulk_refinements(size: MeshSize) -> list[MeshSize]:
-    """For what depends on the whole flow and not, as torque does, on the blades' edges."""
-    return [MeshSize(size.edge * 0.85**n, size.bulk / 1.5**n, size.growth / 1.4**n) for n in (1, 2)]
-
-
 def extrapolate(edge_sizes: list[float], values: list[float]) -> tuple[float, float]:
     """The value at zero cell size and its relative uncertainty, from meshes listed coarse to fine.
 

@@ -8,7 +8,7 @@ from stirfem.cases.case import Case
 
 from .checks import check_solvable, uniform_temperature
 from .flow.cautions import flow_warnings
-from .flow.levels import FlowLevel, at_temperature, finer_in_the_bulk, solve_flow
+from .flow.levels import FlowLevel, at_temperature, solve_flow
 from .flow.quantities import nodal_fields
 from .flow.summary import summarise
 from .gathering import film_error, with_heat, with_mixing
@@ -51,10 +51,11 @@ def solve_case(
 def _heat(
     case: Case, levels: list[FlowLevel], workspace: Workspace, progress: Progress
 ) -> HeatOutcome:
-    from .heat.driver import solve_heat  # loaded only when needed, for a quick start
+    # Loaded only when needed, for a quick start.
+    from .heat.driver import solve_heat
+    from .heat.meshes import ladder_for
 
-    finer = finer_in_the_bulk(case, levels, workspace, progress)
-    return solve_heat(case, [level.problem for level in levels], progress, finer)
+    return solve_heat(case, ladder_for(case, levels, workspace, progress), progress)
 
 
 def _solution(case: Case, levels: list[FlowLevel], heat: HeatOutcome | None) -> Solution:

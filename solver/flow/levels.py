@@ -1,7 +1,7 @@
 """A case's flow on a sequence of meshes, each a level, from coarse to fine."""
 
 import contextlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from stirfem.cases.case import Case
 from stirfem.cases.errors import SolveError
 from stirfem.geometries.mesh import MeshSize, TaggedMesh
 
-from ..accuracy import bulk_refinements, extrapolate, mesh_size, plan_for
+from ..accuracy import extrapolate, mesh_size, plan_for
 from ..checks import OutOfReach, fits_memory, rough_reynolds, uniform_temperature
 from ..progress import Progress, never_backward, part_of
 from ..workspace import Workspace
@@ -74,16 +74,6 @@ def refined(
             except NotConverged as error:
                 raise SolveError(f"{error} {advice(case)}") from None
     return levels
-
-
-def finer_in_the_bulk(
-    case: Case, levels: Sequence[FlowLevel], workspace: Workspace, progress: Progress
-) -> Iterator[FlowProblem]:
-    for size in bulk_refinements(levels[-1].size):
-        if not fits_memory(case, size.edge / 2, workspace.comm):
-            return
-        levels = refined(case, levels, [size], workspace, progress)
-        yield levels[-1].problem
 
 
 def at_temperature(

@@ -13,18 +13,24 @@ _SLICES, _RINGS = 24, 16
 
 def torque_balance(problem: FlowProblem) -> TorqueBalance:
     """A coil's drag counts with the wall, and the work of buoyancy is taken off the dissipation."""
-    equations, space = problem.equations, problem.equations.space
-    physics, power = equations.physics, equations.power
-    velocity = space.interpolate(equations.solution)[0]
-    if physics.drag is not None:
-        power += space.integral(physics.drag * equations.viscosity * np.sum(velocity**2, axis=0))
-    if physics.force is not None:
-        power -= space.integral(np.sum(physics.force * velocity, axis=0))
+    power = shaft_power(problem, problem.equations.physics.force)
     return TorqueBalance(
         impeller_N_m=problem.reaction_on(problem.on_impeller)[0],
         wall_N_m=problem.coil_torque() - problem.reaction_on(problem.on_wall)[0],
         dissipation_N_m=power / problem.angular_speed,
     )
+
+
+def shaft_power(problem: FlowProblem, buoyancy: np.ndarray | None) -> float:
+    """As the dissipation shows it."""
+    equations, space = problem.equations, problem.equations.space
+    drag, power = equations.physics.drag, equations.power
+    velocity = space.interpolate(equations.solution)[0]
+    if drag is not None:
+        power += space.integral(drag * equations.viscosity * np.sum(velocity**2, axis=0))
+    if buoyancy is not None:
+        power -= space.integral(np.sum(buoyancy * velocity, axis=0))
+    return power
 
 
 def level_pressure(problem: FlowProblem) -> None:

@@ -1,38 +1,25 @@
 """Heat transfer, by whichever method can be trusted with the case."""
 
 import contextlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from stirfem.cases.case import Case
 from stirfem.cases.errors import InputError, SolveError
 from stirfem.cases.heat_checks import celsius
-from stirfem.geometries.mesh import TaggedMesh
 
 from ..flow.problem import FlowProblem
 from ..progress import Progress, silent
 from . import guess, properties
 from .elements.solve import elements_may_converge, solve_by_elements
+from .meshes import Ladder, StageFlow
 from .outcome import HeatOutcome
 from .walkers.solve import solve_by_walkers
-from .walkers.stages import StageFlow
 
 
-def solve_heat(
-    case: Case,
-    flows: Sequence[StageFlow],
-    progress: Progress = silent,
-    finer: Iterable[StageFlow] = (),
-    shown_on: TaggedMesh | None = None,
-) -> HeatOutcome:
-    """`flows` are solved at `guess.first_temperature`, on meshes from coarse to fine.
-
-    `finer` makes more of them, if they are needed. The fields are `shown_on` that mesh, or else on
-    the last flow's.
-    """
-    _refuse_hopeless_target(case, flows[-1])
-    steady = [flow for flow in flows if isinstance(flow, FlowProblem)]
-    outcome = _by_elements(case, steady, progress)
-    outcome = outcome or solve_by_walkers(case, flows, progress, finer, shown_on)
+def solve_heat(case: Case, ladder: Ladder, progress: Progress = silent) -> HeatOutcome:
+    _refuse_hopeless_target(case, ladder.flows[-1])
+    steady = [flow for flow in ladder.flows if isinstance(flow, FlowProblem)]
+    outcome = _by_elements(case, steady, progress) or solve_by_walkers(case, ladder, progress)
     if properties.heat_of(case).service_temperature is None:
         outcome.warnings.append(
             "No heat passes the wall, so h, Nu and the wall temperature are those of the free "

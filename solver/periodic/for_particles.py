@@ -7,11 +7,12 @@ from dataclasses import replace
 from stirfem.cases.errors import SolveError
 from stirfem.geometries.meshing import Order, stream_orders
 
-from ..accuracy import bulk_refinements, mesh_size
+from ..accuracy import mesh_size
 from ..checks import memory_needed, memory_size
 from ..flow.equations import NotConverged
 from ..flow.levels import FlowLevel, advice, solve_level
 from ..flow.problem import FlowProblem
+from ..heat.meshes import bulk_refinements, is_sensitive, own_sizes
 from ..progress import Progress
 from .disturbance import PassingFlow
 from .flows import flows_over_period
@@ -27,7 +28,7 @@ def passing_flows(found: Levels, progress: Progress) -> Iterator[PassingFlow]:
     torques, levels = found.flow, list[FlowLevel]()
     case, workspace = torques.case, torques.workspace
     sizes = [found.levels[0].size, found.levels[-1].size]
-    sizes += bulk_refinements(sizes[-1])
+    sizes = own_sizes(sizes[0]) if is_sensitive(case) else sizes + bulk_refinements(sizes[-1], 2)
     layout = replace(torques.cycle.layout, bodies=torques.cycle.layout.bodies[:1])
     for step, size in enumerate(sizes, -1):
         edge = torques.size.edge / _STEP**step

@@ -67,6 +67,14 @@ class Position(FlowProblem):
         """At the nodes of `mesh`, in the laboratory frame."""
         return self.equations.velocity
 
+    @property
+    def buoyancy(self) -> np.ndarray | None:
+        """The last solve's force, without what stands for ∂u/∂t."""
+        physics = self.equations.physics
+        if physics.force is None:
+            return None
+        return physics.force + physics.density * self.rate_of_change
+
     def at_points(self, vectors: np.ndarray) -> np.ndarray:
         """From (nodes, 3) over the whole mesh, to (3, this rank's quadrature points)."""
         return np.array([self.equations.space.at_points(column) for column in vectors.T])

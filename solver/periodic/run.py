@@ -24,13 +24,15 @@ def solve_periodic(case: Case, workspace: Workspace, progress: Progress) -> Solu
     if not (case.heat or case.mixing):
         return _solution(found, None)
 
-    from ..heat.driver import solve_heat  # loaded only when needed, for a quick start
+    # Loaded only when needed, for a quick start.
+    from ..heat.driver import solve_heat
+    from ..heat.meshes import Ladder
     from .for_particles import passing_flows
 
     more = passing_flows(found, progress)
     flows, heat = list(itertools.islice(more, 2)), None
     if case.heat:
-        heat = solve_heat(case, flows, progress, more, shown_on=_first(found).mesh)
+        heat = solve_heat(case, Ladder(flows, more, shown_on=_first(found).mesh), progress)
         if heat.temperature:
             progress("Flow at the final temperature", None)
             uniform = found.means("load")[-1]

@@ -10,7 +10,7 @@ import importlib.resources
 import os
 import tempfile
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -28,14 +28,11 @@ from stirfem.solver.accuracy import plan_for
 from stirfem.solver.checks import memory_needed
 from stirfem.solver.progress import Progress
 
-from .speed_search import find_critical_speed
-
 if TYPE_CHECKING:
     from stirfem.solver.workspace import Workspace
 
 STORE = "cases"
 SIMULATE = f"{__name__}:_numbers_of"
-SEARCH_CRITICAL_SPEED = f"{__name__}:_critical_speed_of"
 _SOLVING_LAYERS = ("stirfem.cases", "stirfem.geometries", "stirfem.solver")
 _SHAFTS = ("impeller", "inner_impeller")
 _BYTES_PER_IDLE_WORKER = 500e6  # the solver's libraries, and Gmsh's
@@ -216,13 +213,6 @@ def _workspace() -> "Workspace":
 def _numbers_of(case: Case) -> dict[str, Any]:
     start = _cpu_seconds()
     return simulate_in_worker(case).as_dict() | {"cpu_s": _cpu_seconds() - start}
-
-
-def _critical_speed_of(case: Case, lowest: float, highest: float) -> dict[str, Any]:
-    start = _cpu_seconds()
-    found = find_critical_speed(case, simulate_in_worker, lowest=lowest, highest=highest)
-    warnings = [warning for trial in found.trials for warning in trial.warnings]
-    return asdict(found) | {"warnings": warnings, "cpu_s": _cpu_seconds() - start}
 
 
 def _cpu_seconds() -> float:

@@ -5,8 +5,6 @@ spend in a place is its temperature, with no start to forget and no slow warming
 """
 
 from dataclasses import replace
-from functools import reduce
-from operator import add
 
 import numpy as np
 
@@ -28,7 +26,7 @@ def follow_cohorts(flow: WalkerFlow, task: StageTask) -> StageEstimate:
     lifetime, shares = vessel.lifetime_with(flow.film), vessel.rough_powers(flow.friction)
     walkers = np.clip(0.3 * task.affordable() / flow.work(lifetime), _FEWEST, _FIRST)
     task.expect(max(task.usual_walkers * flow.work(lifetime), task.least_work))
-    tallies: list[Tally] = []
+    whole: Tally | None = None
     born, estimate, reciprocity = 0, None, Reciprocity(flow, task)
     while True:
         population.add(apportion(walkers, shares), flow.births)
@@ -36,8 +34,7 @@ def follow_cohorts(flow: WalkerFlow, task: StageTask) -> StageEstimate:
         tally, foreseen = to_the_end(flow, population, lifetime, task)
         if foreseen > 0.2 and estimate:  # the finished ones say more
             return replace(estimate, out_of_time=True)
-        tallies.append(tally)
-        whole = reduce(add, tallies)
+        whole = whole + tally if whole else tally
         response = Response.of(vessel, whole, controlled=not foreseen).steady(flow.powers)
         if not foreseen and (lives := reciprocity.relative_lives(response)) is not None:
             response = Response.of(vessel, whole, relative_lives=lives).steady(flow.powers)

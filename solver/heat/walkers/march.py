@@ -75,7 +75,6 @@ class March:
             self._lives_wanted = task.usual_walkers
         remembered = self._first_generation()
         blocks = self._run(self._is_enough)
-        self._lives = self._reciprocity.relative_lives(self._response(reduce(add, blocks)))
         estimate = self._estimate(blocks)
         self._noise = task.noise
         if remembered >= _FORGOTTEN and task.spent() > 0.6:
@@ -90,7 +89,6 @@ class March:
         lives = sum(block.tally.departures.sum() for block in blocks)
         # Looking at the noise after every window would stop the run whenever it happened to dip.
         if length >= _SHORTEST and lives >= self._lives_wanted:
-            self._lives = self._reciprocity.relative_lives(self._response(reduce(add, blocks)))
             noise = self._estimate(blocks).noise
             self._lives_wanted = 1.15 * lives * (noise / task.noise) ** 2
             if noise <= task.noise:
@@ -169,6 +167,7 @@ class March:
 
     def _estimate(self, blocks: list[_Block]) -> StageEstimate:
         whole = reduce(add, blocks)
+        self._lives = self._reciprocity.relative_lives(self._response(whole))
         response = self._response(whole)
         noise, torque_scatter, swing = relative_error(response.coefficient), 0.0, 0.0
         if len(blocks) >= 4:

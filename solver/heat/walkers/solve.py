@@ -1,7 +1,6 @@
 """Heat transfer by walkers, from a case and its flows to the outcome with its error bars."""
 
 import math
-from collections.abc import Iterable, Sequence
 from functools import partial
 
 from stirfem.cases.case import Case
@@ -12,6 +11,7 @@ from stirfem.geometries.wall_layers import with_wall_layers
 from ...accuracy import plan_for
 from ...progress import Progress, silent
 from .. import guess, properties
+from ..meshes import Ladder
 from ..outcome import HeatOutcome
 from ..results import HeatResult, Profile
 from ..statistics import Totals, describe
@@ -21,7 +21,7 @@ from .estimate import StageEstimate
 from .flow import film_of
 from .response import Response, relative_error
 from .settings import settings_for
-from .stages import MESH, StageFlow, Stages, run_stages, time_to_target
+from .stages import MESH, Stages, run_stages, time_to_target
 from .vessel import Origin
 
 _UNSTEADY_SWING = 0.03  # of the temperature in time, over its excess
@@ -29,15 +29,8 @@ _BULKY_SOLID = 0.08  # of the vessel
 _THIN_FILM = 0.08  # in radii: thinner than the mesh's own cells can show
 
 
-def solve_by_walkers(
-    case: Case,
-    flows: Sequence[StageFlow],
-    progress: Progress = silent,
-    finer: Iterable[StageFlow] = (),
-    shown_on: TaggedMesh | None = None,
-) -> HeatOutcome:
-    """`flows` are the case's flow on one or more meshes, coarse to fine; `finer` makes more."""
-    stages = run_stages(case, flows, iter(finer), progress)
+def solve_by_walkers(case: Case, ladder: Ladder, progress: Progress = silent) -> HeatOutcome:
+    stages = run_stages(case, ladder, progress)
     best, response = stages.best, stages.best.response
     if response.bulk_temperature[0] <= 0:
         raise InputError(
@@ -45,7 +38,7 @@ def solve_by_walkers(
             "below absolute zero. Take less heat out."
         )
     progress("Gathering the temperature field", None)
-    mesh = _showing_the_film(shown_on or flows[-1].mesh, response)
+    mesh = _showing_the_film(ladder.shown_on or ladder.flows[-1].mesh, response)
     temperature = fields.Temperature(response)
     profile, wall_flux = fields.wall_flux(response, mesh)
     compared = {id(each): each for pair in (*stages.pairs.values(), [best]) for each in pair}

@@ -5,17 +5,16 @@ steps.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from stirfem.cases.case import Case
 
-from ...checks import rough_reynolds
-from ...flow.problem import FlowProblem
 from ...periodic.disturbance import PassingFlow
 from ...progress import Progress
-from ..properties import acts_on_flow, peclet
+from ..meshes import Ladder, StageFlow
+from ..properties import acts_on_flow
 from .batch import Batches
 from .cohort import follow_cohorts
 from .estimate import StageEstimate
@@ -25,13 +24,11 @@ from .passing_flow import PassingMeshFlow
 from .settings import FINEST, UNSEEN, Clock, StageTask, settings_for
 from .vessel import WalkerVessel
 
-StageFlow = FlowProblem | PassingFlow
 MESH, GRID = "the mesh", "the walkers' grid and steps"
 BOTH = f"{MESH} and {GRID}"
 _REFINEMENT = 1.5  # of the resolution
 _NOISES = 0.6, 0.48, 0.42  # of the aim: in the first stage, the second, and later ones
 _MOST_STAGES = 6
-_HIGH_PECLET, _CREEPING = 3e5, 0.1
 _ROOM = 2.5  # the time that must be left for a finer stage, over what the last one took
 
 # A value and its relative noise.
@@ -84,26 +81,19 @@ class Stages:
         return math.hypot(measure(self.best)[1], self.bias(measure))
 
 
-def run_stages(
-    case: Case,
-    flows: Sequence[StageFlow],
-    finer: Iterator[StageFlow],
-    progress: Progress,
-) -> Stages:
-    """`flows` run from coarse to fine, and `finer` makes more if they are needed."""
-    settings = settings_for(case)
-    coarse, mesh, resolution = flows[-3:][0], flows[-1], settings.resolution
-    run = _Runner(case, coarse, progress)
+def run_stages(case: Case, ladder: Ladder, progress: Progress) -> Stages:
+    settings, finer = settings_for(case), ladder.finer
+    coarse, mesh, resolution = ladder.flows[0], ladder.flows[-1], settings.resolution
+    run = _Runner(case, ladder.quickest or coarse, progress)
     first = run(coarse, resolution / _REFINEMENT, share=0.35)
-    if _needs_a_finer_bulk(case, mesh):
-        mesh = next(finer, mesh)
     stages = Stages(run(mesh, resolution), {}, resolution)
     stages.pairs[BOTH] = first, stages.best
     while _worst_error(stages) > settings.aim and len(run.history) < _MOST_STAGES:
         if not run.has_room():
             stages.out_of_time = True
             break
-        if len(run.history) == 2 and coarse is not mesh:
+        # Finding the part at fault takes a whole stage, which may cost more than refining both.
+        if len(run.history) == 2 and coarse is not mesh and not ladder.is_cheap:
             between = run(coarse, resolution, share=0.4)
             stages.pairs = {GRID: (first, between), MESH: (between, stages.best)}
         sizes = {part: abs(change) for part, change in stages.changes().items()}
@@ -128,16 +118,6 @@ def run_stages(
     return stages
 
 
-def _needs_a_finer_bulk(case: Case, problem: StageFlow) -> bool:
-    """The torque's meshes differ mostly at the blades, and so can share an error in the bulk.
-
-    At a high Péclet number that error carries heat, unless a mirror keeps the paths closed.
-    """
-    if peclet(case) < _HIGH_PECLET or not case.is_plain:
-        return False
-    return problem.mesh.symmetry.mirror is None or rough_reynolds(case) > _CREEPING
-
-
 def _worst_error(stages: Stages) -> float:
     timed = stages.best.batch and stages.best.batch.time_to_target_s
     return max(stages.error(), stages.error(time_to_target) if timed else 0.0)
@@ -146,10 +126,10 @@ def _worst_error(stages: Stages) -> float:
 class _Runner:
     """Runs one stage after another, within the time budget."""
 
-    def __init__(self, case: Case, coarse: StageFlow, progress: Progress) -> None:
-        self._settings, self._coarse, self._progress = settings_for(case), coarse, progress
-        movers = len(coarse.periodic.counts) if isinstance(coarse, PassingFlow) else 0
-        self._vessel, self._clock = WalkerVessel(case, coarse.mesh, movers), Clock(coarse.comm)
+    def __init__(self, case: Case, quickest: StageFlow, progress: Progress) -> None:
+        self._settings, self._quickest, self._progress = settings_for(case), quickest, progress
+        movers = len(quickest.periodic.counts) if isinstance(quickest, PassingFlow) else 0
+        self._vessel, self._clock = WalkerVessel(case, quickest.mesh, movers), Clock(quickest.comm)
         self._method: Callable[[MeshFlow, StageTask], StageEstimate] | None = None
         self._took = 0.0
         self.history: list[StageEstimate] = []
@@ -166,7 +146,7 @@ class _Runner:
         task = StageTask(number, noise, least, seconds, problem.comm, self._progress)
         before = self.history[-1].response if self.history else None
         kind: Any = PassingMeshFlow if isinstance(problem, PassingFlow) else MeshFlow
-        flow = kind(self._vessel, problem, self._coarse, resolution, before)
+        flow = kind(self._vessel, problem, self._quickest, resolution, before)
         self._method = self._method or _method_for(flow)
         self.history.append(self._method(flow, task))
         self._took = self._clock() - started

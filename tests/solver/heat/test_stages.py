@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 import stirfem
+from stirfem.solver.heat.meshes import Ladder
 from stirfem.solver.heat.walkers import solve, stages
 from stirfem.solver.heat.walkers.estimate import StageEstimate
 from stirfem.solver.progress import silent
@@ -17,7 +18,7 @@ CASE = stirfem.load_case(EXAMPLES / "ribbon-heat.toml")  # standard: 5%, at a re
 def run(monkeypatch):
     """A mesh is its cell size. h is 100, and each part adds its error at second order."""
 
-    def staged(of_mesh, of_grid, finer=(0.6, 0.36), room=True):
+    def staged(of_mesh, of_grid, finer=(0.6, 0.36), room=True, cheap=False):
         asked = []
 
         class Runner:
@@ -36,7 +37,7 @@ def run(monkeypatch):
                 return self.history[-1]
 
         monkeypatch.setattr(stages, "_Runner", Runner)
-        found = stages.run_stages(CASE, [1.6, 1.0], iter(finer), silent)
+        found = stages.run_stages(CASE, Ladder([1.6, 1.0], iter(finer), is_cheap=cheap), silent)
         h = found.best.response.coefficient[0]
         assert abs(h - 100) <= found.error() * h
         return found, asked
@@ -57,6 +58,11 @@ def test_only_the_mesh_is_refined_when_it_is_at_fault(run):
 def test_only_the_grid_is_refined_when_it_is_at_fault(run):
     found, asked = run(0.2, -6)
     assert asked[2:] == [(1.6, 0.7), (1.0, 1.05)] and found.error() < 0.05
+
+
+def test_both_are_refined_at_once_when_a_finer_mesh_costs_little(run):
+    found, asked = run(3, 3, cheap=True)
+    assert asked[2:] == [(0.6, 1.05)] and found.error() < 0.05
 
 
 @pytest.mark.parametrize(("error", "likely"), [(30, "lower"), (-10, "higher")])

@@ -12,6 +12,7 @@ from stirfem.geometries.quality import cell_volumes
 from stirfem.solver.flow.element import shape_functions
 from stirfem.solver.flow.problem import FlowState
 from stirfem.solver.heat import properties
+from stirfem.solver.heat.meshes import Ladder
 from stirfem.solver.heat.walkers import settings
 from stirfem.solver.heat.walkers.kernel import Pace
 from stirfem.solver.heat.walkers.population import Population, apportion
@@ -48,7 +49,7 @@ def case_with(values):
 
 
 def in_still_liquid(values, *progress):
-    return solve_by_walkers(case_with(values), [StillLiquid(MESH)], *progress)
+    return solve_by_walkers(case_with(values), Ladder([StillLiquid(MESH)]), *progress)
 
 
 def walk_evenly_spread(case, walkers, kick, revolutions=None, kicks=100):

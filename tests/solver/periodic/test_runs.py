@@ -128,7 +128,7 @@ def test_positions_are_solved_again_at_a_temperature():
     )
     flow = flows_over_period(case, COARSE, (4,))
     before = [position.torque() for position in flow.positions.values()]
-    flow.solve(lambda index, mesh: np.full(len(mesh.points), 310.0))
+    flow.solve(flow.temperatures(lambda mesh, angle: np.full(len(mesh.points), 310.0)))
     factor = case.fluid.viscosity.temperature_factor(310.0)
     after = [position.torque() / factor for position in flow.positions.values()]
     assert factor < 0.7 and after == pytest.approx(before, rel=0.003)
