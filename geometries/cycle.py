@@ -118,7 +118,19 @@ class Cycle:
 
     def shares(self, points: np.ndarray) -> np.ndarray:
         """For each mover, a function of r and z that is 1 where it sweeps and 0 on other groups."""
-        groups = (*self.movers, self.held)
-        distances = np.array([distance_to_rings(points, group.rings) for group in groups])
-        nearness = (distances / self.layout.unit + 1e-9) ** -4
+        nearness = self._distances(points) ** -4
         return nearness[:-1] / nearness.sum(axis=0)
+
+    def narrow_shares(self, points: np.ndarray) -> np.ndarray:
+        """As `shares`, but those of the other groups end before halfway to the outermost one."""
+        distances = self._distances(points)
+        distances[[group is self.outermost for group in (*self.movers, self.held)]] /= 2
+        ramp = np.clip(2 * distances.min(axis=0) / distances - 1, 0, 1)
+        nearness = ramp**2 * (3 - 2 * ramp)
+        return nearness[:-1] / nearness.sum(axis=0)
+
+    def _distances(self, points: np.ndarray) -> np.ndarray:
+        rings = (group.rings for group in (*self.movers, self.held))
+        return (
+            np.array([distance_to_rings(points, each) for each in rings]) / self.layout.unit + 1e-9
+        )

@@ -93,7 +93,8 @@ class PassingSampler:
         ]
         self._density = self._projections[0].density
         points = vessel.radius * to_points(base.vessel, base.radii[:, None], 0.0, base.levels)
-        shares = positions.cycle.shares(points.reshape(-1, 3))
+        # Hops mix a little wherever they twist, so they stay away from the wall's closed paths.
+        shares = positions.cycle.narrow_shares(points.reshape(-1, 3))
         self._shares = shares.reshape(len(shares), *points.shape[:2])
         self._added: list[Splines] = []
 
