@@ -25,6 +25,7 @@ NAMES = (
     "error_bars",
     "designs",
     "heat_limits",
+    "heat_internals",
     "heat_error_bars",
 )
 

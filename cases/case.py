@@ -63,7 +63,8 @@ class Case(Table):
         if added and all(part.kind not in ("cad", "propeller") for part in parts):
             self.members()
         if self.heat:
-            check_heat(self.heat, self.vessel, self.impeller, self.fluid.effective())
+            impellers = [self.impeller, *filter(None, [self.inner_impeller])]
+            check_heat(self.heat, self.vessel, impellers, self.fluid.effective())
         return self
 
     def members(self) -> list[Member]:

@@ -10,7 +10,7 @@ from .vessel import Vessel
 Rectangle = tuple[float, float, float, float]
 
 
-def check_heat(heat: Heat, vessel: Vessel, impeller: Impeller, fluid: Fluid) -> None:
+def check_heat(heat: Heat, vessel: Vessel, impellers: list[Impeller], fluid: Fluid) -> None:
     for key in ("heat_capacity", "conductivity"):
         if getattr(fluid, key) is None:
             raise InputError(f"fluid.{key}: a case with [heat] needs it. Add this key.")
@@ -20,7 +20,7 @@ def check_heat(heat: Heat, vessel: Vessel, impeller: Impeller, fluid: Fluid) -> 
         _check_target(heat, heat.batch)
     coil = heat.source if heat.source and heat.source.shape == "coil" else None
     if coil or heat.probes:
-        solids = _solids(vessel, impeller)
+        solids = _solids(vessel, impellers)
         if coil:
             _check_coil(coil, vessel, solids)
         _check_probes(heat, vessel, solids)
@@ -92,9 +92,9 @@ def _check_target(heat: Heat, batch: Batch) -> None:
     )
 
 
-def _solids(vessel: Vessel, impeller: Impeller) -> list[tuple[str, Rectangle]]:
+def _solids(vessel: Vessel, impellers: list[Impeller]) -> list[tuple[str, Rectangle]]:
     """What stands in the liquid or sweeps through it, by name."""
-    zones = impeller.swept_zones(vessel) if impeller.simulated else []
+    zones = [zone for each in impellers if each.simulated for zone in each.swept_zones(vessel)]
     solids: list[tuple[str, Rectangle]] = [(zone.part, zone) for zone in zones]
     if tube := vessel.draught_tube:
         inner, top = tube.diameter / 2, tube.elevation + tube.height

@@ -42,6 +42,7 @@ _DETAILS = {
 }
 _COARSER = 0.7  # the resolution of the second analysis, which gives the error bar
 _MOST_TRACERS = 2_000_000
+_USUAL_STEPS = 200  # in a revolution, at most; a fast second shaft takes far more
 _STRAY = 0.02  # in radii
 _SECTION_TRACERS, _SECTION_REVOLUTIONS = 24, 200
 _SHEAR_SAMPLES = 50_000
@@ -77,7 +78,7 @@ def analyse_mixing(
     if decay.time_to(goal, noise=-1) is not None:
         expected = min(1.3 * (decay.time_to(goal) or math.inf), settings.revolutions)
         # Fainter streaks take more tracers to tell from noise.
-        work = detail.work * np.clip(0.05 / goal, 0.3, 4)
+        work = detail.work * np.clip(0.05 / goal, 0.3, 4) * min(_USUAL_STEPS / main.steps, 1)
         tracers = int(np.clip(work / expected, 2 * detail.followed, _MOST_TRACERS))
         decay = main.decay(tracers, goal, expected)
         if (turns := decay.time_to(goal)) is not None:
@@ -141,6 +142,10 @@ class _Tracing:
         self._field = sampler.field(
             flow.velocity, case.impeller.speed, flow.reversible, diffusivity
         )
+
+    @property
+    def steps(self) -> float:
+        return self._field.steps
 
     def journeys(self, tracers: int) -> Journeys:
         points, report = self._scatter(tracers), self._reporter(tracers)

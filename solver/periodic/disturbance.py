@@ -29,9 +29,13 @@ _SLOW = 3  # the Re below which one pass brings ∂u/∂t up to date
 
 
 class PassingFlow:
-    """The impeller `alone` on one mesh, and the `periodic` flow on others."""
+    """The impeller `alone` on one mesh, and the `periodic` flow on others.
 
-    def __init__(self, alone: FlowProblem, periodic: PeriodicFlow) -> None:
+    `load` is the best value of the mean power over the impeller's speed, at their temperature.
+    """
+
+    def __init__(self, alone: FlowProblem, periodic: PeriodicFlow, load: float) -> None:
+        self._scale = load / np.mean([each.torque() for each in periodic.positions.values()])
         self.alone, self.periodic, self.comm = alone, periodic, alone.comm
         cycle = periodic.cycle
         speeds = {tag: each / alone.angular_speed for tag, each in shaft_speeds(alone.case).items()}
@@ -55,7 +59,7 @@ class PassingFlow:
     def state(self) -> FlowState:
         """The first position's, with the torque and the dissipation of the whole period."""
         states = [position.state() for position in self.periodic.positions.values()]
-        friction = np.mean([state.dissipation.sum() for state in states])
+        friction = self._scale * np.mean([state.dissipation.sum() for state in states])
         return replace(
             states[0],
             torque=float(np.mean([state.torque for state in states])),

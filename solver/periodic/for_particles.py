@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from stirfem.cases.errors import SolveError
-from stirfem.geometries.meshing import Order, stream_orders
+from stirfem.geometries.mesh import MeshSize, TaggedMesh
+from stirfem.geometries.meshing import stream_orders
 
 from ..accuracy import mesh_size
 from ..checks import memory_needed, memory_size
@@ -15,7 +16,7 @@ from ..flow.problem import FlowProblem
 from ..heat.meshes import bulk_refinements, is_sensitive, own_sizes
 from ..progress import Progress
 from .disturbance import PassingFlow
-from .flows import flows_over_period
+from .flows import PeriodicFlow, flows_over_period
 from .levels import MOST_POSITIONS, Levels
 
 _STEP = 1.4  # of the positions' cell size, from one flow to the next
@@ -26,10 +27,9 @@ def passing_flows(found: Levels, progress: Progress) -> Iterator[PassingFlow]:
     """The second has the positions that gave the torques. Each of the others has half or twice as
     many as its neighbour, on coarser or finer meshes, while memory lasts."""
     torques, levels = found.flow, list[FlowLevel]()
-    case, workspace = torques.case, torques.workspace
+    case, workspace, load = torques.case, torques.workspace, found.extrapolated("load")[0]
     sizes = [found.levels[0].size, found.levels[-1].size]
     sizes = own_sizes(sizes[0]) if is_sensitive(case) else sizes + bulk_refinements(sizes[-1], 2)
-    layout = replace(torques.cycle.layout, bodies=torques.cycle.layout.bodies[:1])
     for step, size in enumerate(sizes, -1):
         edge = torques.size.edge / _STEP**step
         counts = tuple(max(round(count * 2.0**step), _FEWEST) for count in torques.counts)
@@ -40,13 +40,20 @@ def passing_flows(found: Levels, progress: Progress) -> Iterator[PassingFlow]:
             return
         try:
             progress("Making a mesh of the impeller alone", None)
-            orders: list[Order] = [({}, size)] if workspace.comm.rank == 0 else []
-            with stream_orders(layout, orders) as made:
-                problem = FlowProblem(case, torques.layered(workspace.share(made)), workspace.comm)
+            problem = FlowProblem(case, mesh_alone(torques, size), workspace.comm)
             levels = [solve_level(size, problem, levels, progress)]
             periodic = torques
             if step:
                 periodic = flows_over_period(case, mesh_size(edge), counts, workspace, progress)
         except NotConverged as error:
             raise SolveError(f"{error} {advice(case)}") from None
-        yield PassingFlow(problem, periodic)
+        yield PassingFlow(problem, periodic, load)
+
+
+def mesh_alone(flow: PeriodicFlow, size: MeshSize) -> TaggedMesh:
+    """Of the impeller without its company."""
+    layout, workspace = flow.cycle.layout, flow.workspace
+    if workspace.comm.rank:
+        return flow.layered(workspace.share(iter(())))
+    with stream_orders(replace(layout, bodies=layout.bodies[:1]), [({}, size)]) as made:
+        return flow.layered(workspace.share(made))

@@ -35,8 +35,14 @@ def checked(name, values):
         ("anchor-tube", {TUBE + "count": 20}, "copies of the dip tube overlap"),
         ("anchor-tube", {TUBE + "count": 22, "vessel.baffles": 4}, "26 internals.*limit is 24"),
         ("anchor-tube", {TUBE + "kind": "tub"}, 'Did you mean "tube"'),
-        ("anchor-tube", {"mixing": {}}, "mixing: this is not simulated with internals"),
-        ("anchor-heat", {"vessel.internals": [PROBE | {"elevation": 0.2}]}, "heat: this is not"),
+        (
+            "anchor-heat",
+            {
+                "vessel.internals": [PROBE | {"elevation": 0.2}],
+                "solver.heat_method": "finite_elements",
+            },
+            "solver.heat_method: finite elements do not cover internals",
+        ),
         ("anchor", {"impeller.direction": "same"}, r"under \[inner_impeller\]"),
         ("coaxial", {"inner_impeller.diameter": 0.3}, "inner impeller would strike the impeller"),
         ("coaxial", {"inner_impeller.diameter": 0.5}, "Make inner_impeller.diameter at most"),
