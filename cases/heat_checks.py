@@ -1,5 +1,7 @@
 """Whether a case's heating makes sense with its vessel, impeller and liquid."""
 
+from collections.abc import Sequence
+
 from .errors import InputError
 from .fluid import Fluid
 from .heat import Batch, Heat, Source
@@ -10,7 +12,7 @@ from .vessel import Vessel
 Rectangle = tuple[float, float, float, float]
 
 
-def check_heat(heat: Heat, vessel: Vessel, impellers: list[Impeller], fluid: Fluid) -> None:
+def check_heat(heat: Heat, vessel: Vessel, impellers: Sequence[Impeller], fluid: Fluid) -> None:
     for key in ("heat_capacity", "conductivity"):
         if getattr(fluid, key) is None:
             raise InputError(f"fluid.{key}: a case with [heat] needs it. Add this key.")
@@ -92,7 +94,7 @@ def _check_target(heat: Heat, batch: Batch) -> None:
     )
 
 
-def _solids(vessel: Vessel, impellers: list[Impeller]) -> list[tuple[str, Rectangle]]:
+def _solids(vessel: Vessel, impellers: Sequence[Impeller]) -> list[tuple[str, Rectangle]]:
     """What stands in the liquid or sweeps through it, by name."""
     zones = [zone for each in impellers if each.simulated for zone in each.swept_zones(vessel)]
     solids: list[tuple[str, Rectangle]] = [(zone.part, zone) for zone in zones]

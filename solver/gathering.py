@@ -18,14 +18,14 @@ if TYPE_CHECKING:
     from .particles.nodal import NodalFlow
 
 
-def film_error(case: Case, uniform: float, heated: float, heat: HeatOutcome) -> float:
+def film_error(case: Case, thickening: float, heat: HeatOutcome) -> float:
     """What the wall's film does to the torque is as uncertain as the film's thickness.
 
-    The torques are at the first, uniform temperature and at the final one.
+    `thickening` is the torque at the final temperature over that at the first, uniform one.
     """
     factor = case.fluid.effective().viscosity.temperature_factor
     scale = factor(heat.result.bulk_temperature_K) / factor(uniform_temperature(case))
-    return float(min(abs(1 - scale * uniform / heated), 1) * heat.uncertainty["nusselt"])
+    return float(min(abs(1 - scale / thickening), 1) * heat.uncertainty["nusselt"])
 
 
 def with_heat(solution: Solution, heat: HeatOutcome | None) -> Solution:

@@ -40,7 +40,7 @@ def solve_case(
         if heat and heat.temperature:
             progress("Flow at the final temperature", None)
             levels, uniform = at_temperature(levels, heat.temperature), levels
-            heat.torque_scatter += film_error(case, uniform[-1].torque, levels[-1].torque, heat)
+            heat.torque_scatter += film_error(case, levels[-1].torque / uniform[-1].torque, heat)
         solution = _solution(case, levels, heat)
         if case.mixing:
             traced = [_for_tracers(level, heat) for level in levels[-2:]]

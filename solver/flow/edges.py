@@ -15,7 +15,8 @@ from .element import POINTS, shape_gradients
 
 # Where the node goes along its side. At a quarter the Jacobian would vanish on the edge.
 POSITION = 1 / 3
-_CHECKED = np.vstack([POINTS, np.zeros(3), np.eye(3)])
+# With their images in a mirrored cell, so that a mesh keeps its symmetry.
+_CHECKED = np.vstack([POINTS, POINTS[:, [1, 0, 2]], np.zeros(3), np.eye(3)])
 _SLOPES = np.ascontiguousarray(shape_gradients(_CHECKED).T)
 
 

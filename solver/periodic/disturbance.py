@@ -81,15 +81,19 @@ class PassingFlow:
         is_apart = alone.reversible is not None and periodic.cycle.mirror is not None
         locator, velocity, reversible = Locator(self.alone.mesh), {}, {}
         for index in periodic.positions:
-            own = given[index] if given else uniform_temperature(case)
-            real = self._real(index, own, is_apart)
-            without = self._without_company(index, own, alone, locator, is_apart)
+            at = given[index] if given else uniform_temperature(case)
+            real = self._real(index, at, is_apart)
+            without = self._without_company(index, at, alone, locator, is_apart)
             velocity[index] = real.velocity - without.velocity
             if real.reversible is not None and without.reversible is not None:
                 reversible[index] = real.reversible - without.reversible
         for index in reversible:
-            velocity[index] += self._symmetric(index, reversible) - reversible[index]
-        return Disturbance(alone.velocity, velocity)
+            velocity[index] -= self._asymmetry(index, reversible)
+        undisturbed, mesh = alone.velocity, self.alone.mesh
+        if alone.reversible is not None and mesh.symmetry.mirror is not None:
+            own = mesh, alone.reversible
+            undisturbed = undisturbed - _irreversible(own, own, mesh.symmetry.mirror)
+        return Disturbance(undisturbed, velocity)
 
     def for_tracers(self, temperature: MeanField | None) -> NodalFlow:
         mesh, uniform = self.alone.mesh, uniform_temperature(self.alone.case)
@@ -154,13 +158,19 @@ class PassingFlow:
         equations.linear.release_factors()
         return state
 
-    def _symmetric(self, index: Index, creeping: dict[Index, np.ndarray]) -> np.ndarray:
-        """Averaged with its mirror position's, run backward: they differ only by error."""
+    def _asymmetry(self, index: Index, creeping: dict[Index, np.ndarray]) -> np.ndarray:
         cycle, meshes = self.periodic.cycle, self.positions.meshes
         other, turn = cycle.wrapped(tuple(-step for step in index), self.periodic.counts)
         assert cycle.mirror is not None
-        plane, points = cycle.mirror - turn / 2, meshes[index].points
-        distance, nodes = KDTree(mirrored(meshes[other].points, plane)).query(points)
-        if distance.max() > 1e-7 * np.abs(points).max():
-            return creeping[index]
-        return (creeping[index] - mirrored(creeping[other][nodes], plane)) / 2
+        pair = (meshes[index], creeping[index]), (meshes[other], creeping[other])
+        return _irreversible(*pair, cycle.mirror - turn / 2)
+
+
+def _irreversible(
+    one: tuple[TaggedMesh, np.ndarray], other: tuple[TaggedMesh, np.ndarray], plane: float
+) -> np.ndarray:
+    """The part of a creeping flow that its mirror image does not run backward: solver's error."""
+    (mesh, velocity), (image, theirs) = one, other
+    distance, nodes = KDTree(mirrored(image.points, plane)).query(mesh.points)
+    is_image = distance.max() < 1e-7 * np.abs(mesh.points).max()
+    return is_image * (velocity + mirrored(theirs[nodes], plane)) / 2

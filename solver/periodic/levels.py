@@ -46,6 +46,7 @@ class Levels:
     flow: PeriodicFlow
     levels: list[Level] = field(default_factory=list)  # the first has every position
     regularisation_effects: tuple[float, float] = (0.0, 0.0)
+    thickening: float = 1.0  # the load at the final temperature, over that at the first
 
     def series(self, key: str) -> np.ndarray:
         """A number at every position of the coarsest mesh."""
@@ -108,7 +109,7 @@ def solve_levels(case: Case, workspace: Workspace, progress: Progress) -> Levels
 
 def bring_to_temperature(found: Levels, field: MeanField, progress: Progress) -> None:
     """Solve and read every position again."""
-    flow, layout = found.flow, found.flow.cycle.layout
+    flow, layout, before = found.flow, found.flow.cycle.layout, found.means("load")[-1]
     for number, level in enumerate(found.levels):
         for index, temperature in flow.temperatures(field, level.positions).items():
             level.positions[index].solve_frozen_at(temperature, TOLERANCE)
@@ -117,6 +118,7 @@ def bring_to_temperature(found: Levels, field: MeanField, progress: Progress) ->
         flow.temperatures(field), progress=progress, settled=plan_for(flow.case.solver).aim / 10
     )
     found.levels[0].readings = {i: read(each, layout) for i, each in flow.positions.items()}
+    found.thickening = found.means("load")[-1] / before
 
 
 def _add_positions(found: Levels, counts: Index, most: int, aim: float, progress: Progress) -> None:

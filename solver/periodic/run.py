@@ -35,9 +35,8 @@ def solve_periodic(case: Case, workspace: Workspace, progress: Progress) -> Solu
         heat = solve_heat(case, Ladder(flows, more, shown_on=_first(found).mesh), progress)
         if heat.temperature:
             progress("Flow at the final temperature", None)
-            uniform = found.means("load")[-1]
             bring_to_temperature(found, heat.temperature, progress)
-            heat.torque_scatter += film_error(case, uniform, found.means("load")[-1], heat)
+            heat.torque_scatter += film_error(case, found.thickening, heat)
     solution = _solution(found, heat)
     if case.mixing:
         traced = [flow.for_tracers(heat.temperature if heat else None) for flow in flows]

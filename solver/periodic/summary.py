@@ -116,7 +116,7 @@ def _torque(found: Levels, shaft: int, common: float) -> tuple[np.ndarray, float
     key, coarse = f"torque {shaft}", found.series(f"torque {shaft}")
     torque, relative = found.extrapolated(key)
     # Where one shaft drives the other a torque may be near zero, but its parts still scatter.
-    viscosity = found.means("creeping")[-1] / found.means("newtonian")[-1]
+    viscosity = found.thickening * found.means("creeping")[-1] / found.means("newtonian")[-1]
     gross = max(viscosity * found.means(f"gross {shaft}")[-1], abs(torque))
     meshes = relative * abs(torque) + SCATTER * found.levels[-1].size.edge * (gross - abs(torque))
     error = math.hypot(meshes, found.positions_error(key), _time_error(found, key))
