@@ -20,7 +20,7 @@ def draught_tubes(folder: Path, accuracy: str) -> tuple[stirfem.Case, stirfem.Ca
     if not step.exists():  # each export has a new date in it, and so would count as a new case
         folder.mkdir(parents=True, exist_ok=True)
         _write_tube(step)
-    screw = {"kind": "screw", "diameter": 0.19, "height": 0.26, "speed": "6 rpm"}
+    screw = {"kind": "screw", "diameter": 0.19, "height": 0.26, "pitch": 0.13, "speed": "6 rpm"}
     case = stirfem.load_case(EXAMPLES / "anchor-heat.toml", {"solver.accuracy": accuracy})
     case = case.with_values({"impeller": screw | {"bottom_clearance": 0.08}})
     case = at_peclet(case, 2e4)

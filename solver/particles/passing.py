@@ -162,8 +162,10 @@ class PassingSampler:
     def _sampled(self, number: int, disturbance: Disturbance, speed: float) -> Splines:
         index, projection = self._indices[number], self._projections[number]
         mesh, angle = self._positions.meshes[index], self._positions.impeller_angle(index)
-        locator, nodes = Locator(mesh), mesh.facets.ravel()
-        surfaces, tags = KDTree(mesh.points[nodes]), np.repeat(mesh.facet_tags, 6)
+        locator, tags = Locator(mesh), np.zeros(len(mesh.points), int)
+        for tag in np.setdiff1d(mesh.facet_tags, Boundary.SURFACE):
+            tags[mesh.nodes_on(tag)] = tag
+        surfaces, tags = KDTree(mesh.points[tags > 0]), tags[tags > 0]
         inner = 2 * np.pi * speed * self._positions.speeds.get(Boundary.INNER_IMPELLER, 0.0)
         samples = []
         for place in projection.points():

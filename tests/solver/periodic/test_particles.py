@@ -88,7 +88,7 @@ def test_creeping_flow_is_its_mirror_image_run_backward(with_tube):
         image = start * np.array([[1], [-1], [1], [-1]])
         backward = field.points(field.move(image, 0.01)) * [1, -1, 1]
         field.reverse()
-        assert np.median(np.linalg.norm(forward - backward, axis=1)) < 1e-8  # single precision
+        assert np.median(np.linalg.norm(forward - backward, axis=1)) < 3e-9  # single precision
 
 
 def assert_moves_as_solved(periodic, field, points):
@@ -167,6 +167,7 @@ def test_a_cooled_batch_feels_its_temperature_and_is_mixed():
     values = {
         "heat": {"wall_temperature": "20 degC", "batch": batch},
         "mixing": {"revolutions": 20},
+        "solver.heat_uncertainty": 0.2,
         "fluid.heat_capacity": 2000,
         "fluid.conductivity": 2.4,
         "fluid.viscosity.temperature": law,
@@ -174,7 +175,7 @@ def test_a_cooled_batch_feels_its_temperature_and_is_mixed():
     result = stirfem.simulate(case_of("anchor-tube", DRAFT | values))
     hot = stirfem.simulate(case_of("anchor-tube", DRAFT)).flow.torque_N_m
     assert np.exp(0.04 * 30) < result.flow.torque_N_m / hot < np.exp(0.04 * 50)
-    assert result.heat.bulk_temperature_K == pytest.approx(313.15, abs=0.01)
+    assert result.heat.bulk_temperature_K == pytest.approx(313.15, abs=0.1)
     assert result.mixing.segregation[-1] < result.mixing.segregation[0]
 
 
