@@ -9,6 +9,7 @@ from stirfem.solver.heat.results import Profile
 
 from .display import Unit, time_unit
 from .figures import COLOURS, GREY, INK, literal
+from .inputs import frame_of
 from .plotter import SOLID, Drawn, Plotter, colour_bar, panels
 from .raster import rasterise
 from .scene import QUARTERS
@@ -118,7 +119,7 @@ def wall_flux(plotter: Plotter) -> Drawn:
         aspect="auto",
         interpolation="nearest",
     )
-    wall.set_xlabel("Angle, turning with the impeller (deg)")
+    wall.set_xlabel(f"Angle, turning with {frame_of(plotter.result)} (deg)")
     wall.set_ylabel(plotter.units["m"].label("Distance from the bottom's centre"))
     wall.set_xticks(range(0, 361, 60))
     wall.set_title("Bottom and wall, unrolled", y=1)

@@ -87,12 +87,18 @@ def _shown(value: Any, unit: Unit) -> str:
     return f"{', '.join(texts[:_LONGEST_LIST])}{more} {unit.symbol}".strip()
 
 
+def frame_of(result: ResultData) -> str:
+    """What heat's fields and the tracers' section turn with."""
+    return "the body nearest the wall" if result.flow.cycle else "the impeller"
+
+
 def assumptions(result: ResultData) -> Iterator[str]:
     fluid, heat = result.inputs["fluid"], result.inputs.get("heat")
     if result.flow.cycle:
         yield (
             "The flow is laminar, and has no rhythm but that of the passing blades. Torque, power, "
-            "thrust and circulation are means over time; the pictures show one instant."
+            "thrust and circulation are means over time, as temperatures are; the pictures of the "
+            "flow show one instant."
         )
     elif len(result.flow.loads) > 1:
         yield "The flow is laminar, and steady as seen from the one body that is not round."

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .figures import COLOURS, GREY, INK, plain_log_ticks
+from .inputs import frame_of
 from .plotter import Drawn, Plotter, panels
 
 
@@ -50,6 +51,7 @@ def poincare(plotter: Plotter) -> Drawn:
         axes.plot(*points.T, ".", color=colour, ms=2.8, mew=0)
     plotter.draw_vessel(axes, half=True)
     return figure, (
-        "Poincaré section: where tracers cross a plane that turns with the impeller. A scatter of "
-        "colours is liquid that mixes; closed rings of one colour are islands that do not."
+        "Poincaré section: where tracers cross a plane that turns with "
+        f"{frame_of(plotter.result)}. A scatter of colours is liquid that mixes; closed rings "
+        "of one colour are islands that do not."
     )

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from .display import Unit
 from .figures import INK, plain_log_ticks
+from .inputs import frame_of
 from .plotter import SOLID, Drawn, Plotter, colour_bar, panels
 from .slices import Slice
 
@@ -57,8 +58,10 @@ def temperature(plotter: Plotter) -> Drawn:
     images = [unit.of(plane.sample(field)) for plane in plotter.slices]
     scale = Normalize(*_range(images, 0.1))
     figure, _ = _sections(plotter, images, unit.label("Temperature"), "inferno", scale)
-    averaged = ", averaged over time" if plotter.result.heat.time_averaged else ""
-    return figure, f"Temperature in planes turning with the impeller{averaged}.{plotter.noise_note}"
+    result, heat = plotter.result, plotter.result.heat
+    averaged = ", averaged over time" if result.flow.cycle or heat.time_averaged else ""
+    caption = f"Temperature in planes turning with {frame_of(result)}{averaged}."
+    return figure, caption + plotter.noise_note
 
 
 def _logarithmic(

@@ -37,6 +37,7 @@ _SOLVING_LAYERS = ("stirfem.cases", "stirfem.geometries", "stirfem.solver")
 _SHAFTS = ("impeller", "inner_impeller")
 _BYTES_PER_IDLE_WORKER = 500e6  # the solver's libraries, and Gmsh's
 _POSITIONS = 5  # the meshes of bodies that pass each other take about as much as this many
+_POSITIONS_FOR_PARTICLES = 12
 _COST_OF_HEAT = 20  # in runs of the flow alone, for the progress bar
 
 
@@ -137,11 +138,16 @@ def _is_stored(job: Job, store: Store) -> bool:
     return stored is not None
 
 
+def _meshes_held(case: Case) -> int:
+    if case.is_plain:
+        return 1
+    return _POSITIONS_FOR_PARTICLES if case.heat or case.mixing else _POSITIONS
+
+
 def _bytes_per_worker(jobs: Sequence[Job]) -> float:
     geometries = {job.task.group: job.case for job in jobs if job.case}.values()
     needs = (
-        memory_needed(case, plan_for(case.solver).edge_sizes[1])
-        * (1 if case.is_plain else _POSITIONS)
+        memory_needed(case, plan_for(case.solver).edge_sizes[1]) * _meshes_held(case)
         for case in geometries
     )
     return max(needs, default=0) + _BYTES_PER_IDLE_WORKER

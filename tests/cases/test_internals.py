@@ -98,7 +98,7 @@ def test_each_remedy_clears_and_a_little_less_does_not(name, table, values):
 
 @pytest.mark.parametrize("kind", ARRANGEMENTS)
 def test_a_template_fits_and_its_commented_keys_are_its_defaults(kind):
-    text = templates.template(kind)
+    text = templates.template(kind).split("# For heat transfer")[0]
     plain, opened = (
         stirfem.Case.read(tomllib.loads(each))
         for each in (text, re.sub(r"(?m)^# (\w+ = )", r"\1", text))
