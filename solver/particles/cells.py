@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from ..simd.particle_lanes import ROW
+from ..simd.particle_lanes import ROW, aligned
 from .grid import Grid
 from .projection import Splines
 from .stops import Stops
@@ -54,8 +54,7 @@ def cells_of(
     `strain` is the most that a step, times the velocity's gradient, may come to.
     """
     first_rows = np.cumsum([0, *(np.prod(grid.shape) for grid in grids)])
-    memory = np.empty((first_rows[-1] + 1) * ROW, np.float32)
-    table = memory[-memory.ctypes.data // 4 % ROW :][: len(memory) - ROW]  # whole cache lines
+    table = aligned(first_rows[-1] * ROW)
 
     def fill(index: int) -> float:
         grid, splines = grids[index], splines_of(index)

@@ -27,7 +27,7 @@ from .motion import carry
 from .projection import Projection, Splines, reversible_part
 from .stops import one_stop
 from .threads import on_threads
-from .tiles import TILE
+from .tiles import TILE, new_tile
 
 AT_WALL = 0.012  # the grid's spacing there, in radii, unless a thermal film asks for less
 _STRAIN = 0.25  # of a step, at a resolution of 1
@@ -57,7 +57,7 @@ class Field:
         def moved(first: int) -> np.ndarray:
             part = np.array(coordinates[:, first : first + 32 * TILE], float, order="C")
             for _ in range(moves):
-                carry(part, self.cells, revolutions / moves)
+                carry(part, self.cells, revolutions / moves, new_tile())
             return part
 
         return np.hstack(on_threads(moved, range(0, max(coordinates.shape[1], 1), 32 * TILE)))

@@ -26,7 +26,6 @@ from .tiles import (
     PLACE,
     SLOPE,
     TILE,
-    TILE_SIZE,
     TIME,
     UPPER,
     inline,
@@ -222,9 +221,9 @@ def advance(
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def carry(coordinates: np.ndarray, cells: Cells, revolutions: float) -> None:
-    """Move passive tracers, in place."""
-    tile, held = np.zeros(TILE_SIZE, np.float32), np.full(TILE, -1)
+def carry(coordinates: np.ndarray, cells: Cells, revolutions: float, tile: np.ndarray) -> None:
+    """Move passive tracers, in place. `tile` is room to work in."""
+    held = np.full(TILE, -1)
     count, started, finished = coordinates.shape[1], 0, 0
     while finished < count:
         for lane in range(TILE):

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numba import njit
 
-from ..simd.particle_lanes import prefetch
+from ..simd.particle_lanes import aligned, prefetch
 from .cells import Cells
 from .stops import MOST_MOVERS
 
@@ -20,6 +20,10 @@ CELL, DENSITY, SLOPE, LAPS, TIME = (TILE * row for row in range(9, 14))
 _STOP, FIRST_ROW, _FIRST_ANGLE, AROUND, _LATER, _HOP = (TILE * row for row in range(14, 20))
 TILE_SIZE = _HOP + MOST_MOVERS * TILE
 inline = njit(forceinline=True, error_model="numpy", no_cpython_wrapper=True, _nrt=False)
+
+
+def new_tile() -> np.ndarray:
+    return aligned(TILE_SIZE)
 
 
 @inline

@@ -9,6 +9,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -35,6 +36,12 @@ register_model(Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind,
 register_model(Mask)(
     lambda manager, kind: models.PrimitiveModel(manager, kind, ir.VectorType(ir.IntType(1), WIDTH))
 )
+
+
+def aligned(size: int) -> np.ndarray:
+    """Zeros that start a pair of cache lines, as loads that straddle one are slow."""
+    memory = np.zeros(size + ROW, np.float32)
+    return memory[-memory.ctypes.data // 4 % ROW :][:size]
 
 
 def _shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...particles.field import Field
 from ...particles.threads import on_threads, thread_count
-from ...particles.tiles import TILE, TILE_SIZE
+from ...particles.tiles import TILE, new_tile
 from ...simd.particle_lanes import WIDTH
 from . import kernel
 from .kernel import CHANCE_UNIT, GONE, KICK_UNIT, Bins, Counts, Pace, Walkers
@@ -159,7 +159,7 @@ class Population:
         def move(share: np.ndarray) -> Counts:
             own = Walkers(*(np.ascontiguousarray(each[..., share]) for each in walkers))
             counts = Counts(*(np.zeros(shape, np.int64) for shape in shapes))
-            room = np.zeros(TILE_SIZE, np.float32), np.zeros(TILE, np.int64)
+            room = new_tile(), np.zeros(TILE, np.int64)
             kernel.walk(own, field.cells, vessel.shape, vessel.walls, pace, bins, counts, *room)
             moved[:-1, share], moved[-1, share] = own.coordinates, own.kicks
             return counts
