@@ -45,7 +45,8 @@ def bottom_gap(points: np.ndarray, vessel: Vessel) -> np.ndarray:
 def clearing_height(radius: float, gap: float, vessel: Vessel) -> float:
     """The lowest height at which a rim of this radius stays `gap` away from the bottom."""
     outward = np.linspace(0, min(gap, vessel.radius - radius), 200)
-    return float(np.max(vessel.bottom_height(radius + outward) + np.sqrt(gap**2 - outward**2)))
+    above = np.sqrt((gap - outward) * (gap + outward))  # two squares could round to below zero
+    return float(np.max(vessel.bottom_height(radius + outward) + above))
 
 
 def clear_of_surface(top: float, diameter: float, vessel: Vessel) -> float:

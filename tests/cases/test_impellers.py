@@ -210,3 +210,11 @@ def test_any_dimensions_are_refused_plainly_or_stay_inside_the_vessel(data):
         assert np.hypot(x, y).max() < case.vessel.radius
         assert (z > case.vessel.bottom_height(np.hypot(x, y))).all()
     assert case.impeller.swept_zones(case.vessel)
+
+
+def test_rounding_leaves_no_gap_without_a_clearing_height():
+    """About one in a thousand of these squares differs in Python and in NumPy."""
+    vessel = make_case(ANCHOR).vessel
+    gaps = [gap for gap in np.linspace(0.01, 0.05, 20_000).tolist() if gap**2 < gap * gap]
+    for gap in [0.02, *gaps]:
+        assert fit.clearing_height(0.1, gap, vessel) == pytest.approx(gap)
