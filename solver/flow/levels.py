@@ -35,6 +35,7 @@ class FlowLevel:
     iterations: int
     # What capping the viscosity does to the torque and to the unyielded share. First level only.
     regularisation_effects: tuple[float, float] = (0.0, 0.0)
+    reynolds: float = 0.0
 
 
 def solve_flow(case: Case, workspace: Workspace, progress: Progress) -> list[FlowLevel]:
@@ -46,6 +47,7 @@ def solve_flow(case: Case, workspace: Workspace, progress: Progress) -> list[Flo
         reached = extrapolated_torque(levels)[1] <= plan.aim
         if (
             reached
+            or levels[-1].size not in sizes  # a finer one has failed already
             or _is_too_dear(case, levels)
             or not fits_memory(case, size.edge, workspace.comm)
         ):
@@ -71,9 +73,21 @@ def refined(
             progress(f"Making mesh {len(levels) + 1}", None)
             try:
                 levels.append(solve_level(size, next(problems), levels, progress))
+            except OutOfReach:
+                if not (between := _in_place_of(size, levels)):
+                    raise
+                return refined(case, levels, [between], workspace, progress)
             except NotConverged as error:
                 raise SolveError(f"{error} {advice(case)}") from None
     return levels
+
+
+def _in_place_of(size: MeshSize, levels: Sequence[FlowLevel]) -> MeshSize | None:
+    """For a second mesh whose wakes will not settle, one halfway to it, which gives a wider bar."""
+    if len(levels) != 1 or levels[0].reynolds > ASSURED_REYNOLDS:
+        return None
+    first = levels[0].size.edge
+    return mesh_size((first * size.edge) ** 0.5) if first > 1.5 * size.edge else None
 
 
 def at_temperature(
@@ -146,7 +160,7 @@ def solve_level(
             equations.linear.release_factors()
     report(step, 1.0)
     work = equations.steps, equations.iterations
-    return FlowLevel(size, problem, problem.torque(), apparent, *work, effects)
+    return FlowLevel(size, problem, problem.torque(), apparent, *work, effects, reynolds)
 
 
 def _is_too_dear(case: Case, levels: Sequence[FlowLevel]) -> bool:

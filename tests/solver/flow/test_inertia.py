@@ -130,6 +130,25 @@ def test_giving_up_on_a_finer_mesh_gives_the_coarser_ones_torque(workspace, monk
         turbine(workspace, slower)
 
 
+@pytest.mark.slow
+def test_a_mesh_halfway_stands_in_for_a_second_that_fails(workspace, monkeypatch):
+    slower = {"fluid.density": 60}
+    usual, newton = turbine(workspace, slower), equations.FlowEquations._newton
+
+    def fails_on_the_second(self, physics, *rest):
+        newton(self, physics, *rest)
+        if physics.density and self.unknowns == usual.flow.levels[1].unknowns:
+            raise equations.NotConverged("It diverged.")
+
+    monkeypatch.setattr(equations.FlowEquations, "_newton", fails_on_the_second)
+    result = turbine(workspace, slower)
+    first, second = (level.edge_size_m for level in result.flow.levels)
+    assert first / second == pytest.approx(2**0.5)
+    bar = result.uncertainty["torque_N_m"]
+    assert bar > usual.uncertainty["torque_N_m"]
+    assert result.flow.torque_N_m == pytest.approx(usual.flow.torque_N_m, rel=bar)
+
+
 def test_giving_up_says_what_the_correlations_give(monkeypatch):
     def gives_up(*arguments, **keywords):
         raise OutOfReach("So far.")
