@@ -12,6 +12,7 @@ from .timing import print_rows
 
 NAMES = (
     "flow",
+    "release",
     "baselines",
     "scaling",
     "kernels",

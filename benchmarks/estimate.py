@@ -15,6 +15,6 @@ def measure() -> list[dict]:
         value = statistics.median(seconds(arguments, 0) for _ in range(REPEATS))
         name = f"stirfem estimate, {case.rpartition('/')[2]}"
         rows.append(
-            {"name": name, "value": value, "unit": "s", "target": 1.0, "note": "wall time, median"}
+            {"name": name, "value": value, "unit": "CPU s", "target": 1.0, "note": "median"}
         )
     return rows

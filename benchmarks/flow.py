@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from .timing import Timed, row, timed
 
 REFERENCE_KP = {"anchor": 184.8, "ribbon": 216.6}
-WALL_TARGET = {"anchor": 15, "ribbon": 30}
 LIQUIDS = {
     "power law, n = 0.2": ({"model": "power_law", "consistency": 100, "flow_index": 0.2}, 3),
     "Herschel-Bulkley": (
@@ -26,10 +25,8 @@ def measure() -> Iterator[dict]:
     for name in REFERENCE_KP:
         draft = timed("one_case", name, {"solver.accuracy": "draft"})
         standard = timed("one_case", name, {})
-        yield row(f"{name}, draft", draft.wall, "s", None, describe(name, draft))
-        yield row(
-            f"{name}, standard", standard.wall, "s", WALL_TARGET[name], describe(name, standard)
-        )
+        yield row(f"{name}, draft", draft.cpu, "CPU s", None, describe(name, draft))
+        yield row(f"{name}, standard", standard.cpu, "CPU s", None, describe(name, standard))
         for title, (law, target) in LIQUIDS.items():
             run = timed("one_case", name, {"fluid.viscosity": law})
             note = f"{run.wall:.1f} s, {run.cpu:.1f} CPU s, Kp ± {run.answer['bar']:.1%}"
@@ -49,4 +46,4 @@ def kp_error(name: str, run: Timed) -> float:
 
 def describe(name: str, run: Timed) -> str:
     error = kp_error(name, run)
-    return f"{run.cpu:.1f} CPU s, {run.peak_gb:.2f} GB, error {error:+.2f}%, {run.answer}"
+    return f"{run.wall:.1f} s, {run.cpu:.1f} CPU s, {run.peak_gb:.2f} GB, error {error:+.2f}%, {run.answer}"

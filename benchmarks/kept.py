@@ -9,7 +9,7 @@ from typing import Any
 
 from stirfem.cases.files import write_atomically
 
-ROOT = Path(__file__).resolve().parents[1]
+from .timing import ROOT
 
 
 def kept(file: Path | None, make: Callable[[], Any]) -> Any:

@@ -18,15 +18,15 @@ if __name__ == "__main__":
     case = load_case(EXAMPLES / f"{name}.toml")
     threadpool_limits(1)
     [problem] = Workspace().problems(case, [mesh_size(edge)])
-    started, cpu = time.perf_counter(), time.process_time()
+    cpu = time.process_time()
     torque = problem.newtonian_torque(1e-3)
     impeller = case.impeller
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
     answer = {
         "kp": torque * problem.angular_speed / impeller.speed**2 / impeller.diameter**3,
         "unknowns": problem.equations.unknowns,
+        "sectors": problem.distributed.copies,
         "iterations": problem.equations.iterations,
-        "solve_s": time.perf_counter() - started,
         "solve_cpu_s": time.process_time() - cpu,
         "bytes": problem.comm.allreduce(peak),
     }

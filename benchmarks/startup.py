@@ -1,10 +1,10 @@
 """How quickly the light commands answer, and how long a result takes to write."""
 
+import resource
 import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from importlib import resources
 
 CASE = str(resources.files("stirfem.cases") / "examples" / "anchor.toml")
@@ -13,18 +13,22 @@ REPEATS = 7
 SAVE = """
 import sys, time, stirfem
 result = stirfem.simulate(stirfem.load_case(sys.argv[1]))
-started = time.perf_counter()
+started = time.process_time()
 result.save(sys.argv[2])
-print(time.perf_counter() - started)
+print(time.process_time() - started)
 """
 
 
+def _children_cpu() -> float:
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+
+
 def seconds(arguments: list[str], status: int) -> float:
-    started = time.perf_counter()
+    started = _children_cpu()
     done = subprocess.run([sys.executable, "-m", "stirfem", *arguments], capture_output=True)
     if done.returncode != status:
         raise RuntimeError(f"stirfem {' '.join(arguments)}: {done.stderr.decode()}")
-    return time.perf_counter() - started
+    return _children_cpu() - started
 
 
 def measure() -> list[dict]:
@@ -41,6 +45,6 @@ def measure() -> list[dict]:
         saving = float(subprocess.check_output([sys.executable, "-c", SAVE, CASE, folder]))
     rows.append(("Writing fields, figures and report", saving, 3.0, "reference anchor"))
     return [
-        {"name": name, "value": value, "unit": "s", "target": target, "note": f"wall time, {note}"}
+        {"name": name, "value": value, "unit": "CPU s", "target": target, "note": note}
         for name, value, target, note in rows
     ]

@@ -9,7 +9,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-EXAMPLES = Path(__file__).resolve().parents[1] / "cases" / "examples"
+ROOT = Path(__file__).resolve().parents[1]
+EXAMPLES = ROOT / "cases" / "examples"
 
 
 def row(name: str, value: float, unit: str, target: object = None, note: str = "") -> dict:
@@ -31,12 +32,13 @@ class Timed:
     peak_gb: float  # of the largest of them
 
 
-def timed(module: str, *arguments: object, ranks: int = 1) -> Timed:
+def timed(module: str, *arguments: object, ranks: int = 1, root: Path = ROOT) -> Timed:
     """Run a benchmark module in a new process. It prints its answer as JSON on its last line."""
     launcher = [str(Path(sys.executable).with_name("mpiexec")), "-n", str(ranks)]
     command = [sys.executable, "-m", f"benchmarks.{module}", *map(json.dumps, arguments)]
     started = time.perf_counter()
-    process = subprocess.Popen((launcher if ranks > 1 else []) + command, stdout=subprocess.PIPE)
+    command = (launcher if ranks > 1 else []) + command
+    process = subprocess.Popen(command, cwd=root, stdout=subprocess.PIPE)
     assert process.stdout
     output = process.stdout.read()
     _, process.returncode, usage = os.wait4(process.pid, 0)
