@@ -137,9 +137,7 @@ def solve_level(
     physics = problem.physics(temperature)
     if not coarser and not rheology.linear:
         effects = regularisation_effects(problem, physics)
-    impeller = case.impeller
-    reynolds = physics.density * impeller.speed * impeller.reference_diameter**2
-    reynolds /= creeping / newtonian
+    reynolds = _reynolds(case, creeping / newtonian)
     if coarser and reynolds > STRONG_INERTIA:
         problem.start_from(coarser)
         equations.linear.learn_from(coarser.equations.linear)
@@ -148,13 +146,9 @@ def solve_level(
     try:
         equations.solve(physics, TOLERANCE, part_of(report, second, 1.0), first_share, attempts)
     except Stalled as stall:
-        if stall.reached:
-            reach, torque = f"up to Re = {stall.reached * reynolds:.0f}", problem.torque()
-        elif before:
-            reach, torque = f"on mesh {len(before)}, but on no finer one", before[-1].torque
-        else:
-            reach, torque = "only without inertia", creeping
-        raise OutOfReach(_how_far(reach, reynolds, torque)) from None
+        known = (f"mesh {len(before)}", before[-1].torque) if before else None
+        torque = problem.torque() if stall.reached else creeping
+        raise out_of_reach(case, stall, creeping / newtonian, torque, known) from None
     finally:
         if not (case.heat or case.mixing):  # which solve again
             equations.linear.release_factors()
@@ -183,9 +177,26 @@ def regularisation_effects(problem: FlowProblem, physics: Physics) -> tuple[floa
     return on_torque, on_plug
 
 
-def _how_far(reach: str, reynolds: float, torque: float) -> str:
-    """A share of the density gives that share of Re, at the same speed and viscosity."""
+def _reynolds(case: Case, viscosity: float) -> float:
+    impeller = case.impeller
     return (
+        case.fluid.effective().density * impeller.speed * impeller.reference_diameter**2 / viscosity
+    )
+
+
+def out_of_reach(
+    case: Case, stall: Stalled, viscosity: float, torque: float, coarser: tuple[str, float] | None
+) -> OutOfReach:
+    """`torque` is where it stalled, and `coarser` a mesh that converged, with its own.
+
+    A share of the density gives that share of Re, at the same speed and viscosity.
+    """
+    reynolds, reach = _reynolds(case, viscosity), "only without inertia"
+    if stall.reached:
+        reach = f"up to Re = {stall.reached * reynolds:.0f}"
+    elif coarser:
+        reach, torque = f"on {coarser[0]}, but on no finer one", coarser[1]
+    return OutOfReach(
         f"The steady flow converged {reach}; this case has Re = {reynolds:.0f}. There the "
         f"torque is about {torque:.2g} N m, at the same speed and viscosity, on one mesh and with "
         "no error bar. Lower impeller.speed, or use `stirfem estimate`."

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from stirfem.cases.case import Case
 from stirfem.geometries.mesh import MeshSize, TaggedMesh
 
-from ..checks import fits_memory, rough_reynolds
+from ..checks import OutOfReach, fits_memory, rough_reynolds
 from ..flow.levels import FlowLevel, refined
 from ..flow.problem import FlowProblem
 from ..periodic.disturbance import PassingFlow
@@ -42,7 +42,10 @@ def ladder_for(
         for size in sizes:
             if not fits_memory(case, size.edge / 2, workspace.comm):
                 return
-            before = refined(case, before, [size], workspace, progress)
+            try:
+                before = refined(case, before, [size], workspace, progress)
+            except OutOfReach:
+                return  # the bar stays wide, and a warning says so
             yield before[-1].problem
 
     is_closed = flows[-1].mesh.symmetry.mirror is not None and rough_reynolds(case) <= _CREEPING

@@ -15,7 +15,8 @@ from stirfem.geometries.meshing import stream_orders
 from stirfem.geometries.wall_layers import with_wall_layers
 
 from ..checks import rough_reynolds, uniform_temperature
-from ..flow.levels import FIRST_REYNOLDS, STRONG_INERTIA, TOLERANCE
+from ..flow.equations import ATTEMPTS, Stalled
+from ..flow.levels import ASSURED_REYNOLDS, FIRST_REYNOLDS, STRONG_INERTIA, TOLERANCE, out_of_reach
 from ..flow.problem import Temperature
 from ..heat.guess import wall_layers
 from ..progress import Progress, never_backward, silent
@@ -164,13 +165,20 @@ def _yet_to_come(changes: list[float]) -> float:
 
 def solve_frozen(position: Position, like: Position | None = None) -> None:
     """As if the flow were steady in its frames. `like` is the same position on a coarser mesh."""
-    equations, temperature = position.equations, uniform_temperature(position.case)
-    rheology, reynolds = position.physics(temperature).rheology, rough_reynolds(position.case)
+    case, equations = position.case, position.equations
+    temperature, reynolds = uniform_temperature(case), rough_reynolds(case)
+    rheology = position.physics(temperature).rheology
     position.solve_creeping(rheology, TOLERANCE, silent, like)
     if like and reynolds > STRONG_INERTIA:
         position.start_from(like)
         equations.linear.learn_from(like.equations.linear)
     first_share = 1.0 if like else min(1.0, FIRST_REYNOLDS / reynolds)
-    equations.solve(position.physics(temperature), TOLERANCE, first_share=first_share)
+    attempts = 1 if like and reynolds > ASSURED_REYNOLDS else ATTEMPTS
+    try:
+        equations.solve(position.physics(temperature), TOLERANCE, silent, first_share, attempts)
+    except Stalled as stall:
+        viscosity = position.creeping_torque / position.newtonian_torque(TOLERANCE)
+        coarser = ("one mesh", like.torques()[0]) if like else None
+        raise out_of_reach(case, stall, viscosity, position.torques()[0], coarser) from None
     equations.linear.release_factors()  # those of every position would not fit in memory
     position.frozen = equations.solution.copy()
