@@ -46,4 +46,5 @@ def kp_error(name: str, run: Timed) -> float:
 
 def describe(name: str, run: Timed) -> str:
     error = kp_error(name, run)
-    return f"{run.wall:.1f} s, {run.cpu:.1f} CPU s, {run.peak_gb:.2f} GB, error {error:+.2f}%, {run.answer}"
+    costs = f"{run.wall:.1f} s, {run.cpu:.1f} CPU s, {run.peak_gb:.2f} GB"
+    return f"{costs}, error {error:+.2f}%, {run.answer}"
