@@ -56,7 +56,8 @@ def measure() -> Iterator[dict]:
     anchor = stirfem.load_case(EXAMPLES / "anchor-heat.toml")
     tube = stirfem.load_case(EXAMPLES / "anchor-tube.toml").as_dict()["vessel"]["internals"]
     thin = [each | {"diameter": 0.012} for each in tube]
-    ribbon = stirfem.load_case(EXAMPLES / "ribbon-heat.toml", {"impeller.bottom_bar": True})
+    held_from_below = {"impeller.bottom_bar": True, "impeller.arms": None}
+    ribbon = stirfem.load_case(EXAMPLES / "ribbon-heat.toml", held_from_below)
     for name, case, internals in ("anchor", anchor, tube), ("ribbon", ribbon, thin):
         plain = at_peclet(case, 1e5)
         alone, run = heat_run(plain), heat_run(plain.with_values({"vessel.internals": internals}))

@@ -9,7 +9,7 @@ from stirfem.geometries.mesh import MeshSize, TaggedMesh
 from stirfem.geometries.meshing import stream_orders
 
 from ..accuracy import mesh_size
-from ..checks import memory_needed, memory_size
+from ..checks import memory_needed, memory_size, rough_reynolds
 from ..flow.equations import NotConverged
 from ..flow.levels import FlowLevel, advice, solve_level
 from ..flow.problem import FlowProblem
@@ -21,22 +21,29 @@ from .levels import MOST_POSITIONS, Levels
 
 _STEP = 1.4  # of the positions' cell size, from one flow to the next
 _FEWEST = 2  # positions
+_SLOW = 10  # the Re below which inertia hardly opens the paths
 
 
 def passing_flows(found: Levels, progress: Progress) -> Iterator[PassingFlow]:
-    """The second has the positions that gave the torques. Each of the others has half or twice as
-    many as its neighbour, on coarser or finer meshes, while memory lasts."""
+    """Each has twice the positions of the one before, on finer meshes, while memory lasts.
+
+    The second has those that gave the torques. But where the impeller's own paths nearly close, the
+    little mixing that hops add matters, and the first has them.
+    """
     torques, levels = found.flow, list[FlowLevel]()
     case, workspace, load = torques.case, torques.workspace, found.extrapolated("load")[0]
     sizes = [found.levels[0].size, found.levels[-1].size]
     sizes = own_sizes(sizes[0]) if is_sensitive(case) else sizes + bulk_refinements(sizes[-1], 2)
-    for step, size in enumerate(sizes, -1):
+    own = torques.cycle.layout.bodies[0].symmetry
+    is_closed = own is not None and own.mirror is not None and rough_reynolds(case) < _SLOW
+    for number, size in enumerate(sizes):
+        step = number if is_closed else number - 1
         edge = torques.size.edge / _STEP**step
         counts = tuple(max(round(count * 2.0**step), _FEWEST) for count in torques.counts)
         if math.prod(counts) > max(MOST_POSITIONS, math.prod(torques.counts)):
             counts = torques.counts
         needed = 2 * math.prod(counts) * memory_needed(case, edge)
-        if step > 0 and needed > memory_size(workspace.comm):
+        if number > 1 and needed > memory_size(workspace.comm):
             return
         try:
             progress("Making a mesh of the impeller alone", None)
