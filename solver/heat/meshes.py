@@ -49,28 +49,28 @@ def ladder_for(
             yield before[-1].problem
 
     is_closed = flows[-1].mesh.symmetry.mirror is not None and rough_reynolds(case) <= _CREEPING
-    if is_closed or not is_sensitive(case):
-        return Ladder(flows[-3:], solved(bulk_refinements(levels[-1].size, 2)))
+    if is_closed or not _is_sensitive(case):
+        return Ladder(flows[-3:], solved(_bulk_refinements(levels[-1].size, 2)))
     own = solved(own_sizes(levels[0].size))
     pair = [*flows, *itertools.islice(own, 2)][-2:]
     return Ladder(pair, own, quickest=flows[0], shown_on=flows[-1].mesh, is_cheap=True)
 
 
-def is_sensitive(case: Case) -> bool:
+def _is_sensitive(case: Case) -> bool:
     """Whether errors anywhere in the flow carry heat across paths as fast as conduction does.
 
     The torque's meshes differ mostly at the blades, and so can share such an error in the bulk.
     """
-    return bool(case.heat) and peclet(case) >= _HIGH_PECLET and not suits_elements(case)
+    return peclet(case) >= _HIGH_PECLET and not suits_elements(case)
 
 
 def own_sizes(coarsest: MeshSize) -> list[MeshSize]:
-    """For a sensitive case, from the size of the torque's coarsest mesh."""
+    """Fine in the bulk, from the size of the torque's coarsest mesh."""
     first = MeshSize(0.75 * coarsest.edge, 0.45 * coarsest.bulk, 0.6 * coarsest.growth)
-    return [first, *bulk_refinements(first, 3)]
+    return [first, *_bulk_refinements(first, 3)]
 
 
-def bulk_refinements(size: MeshSize, count: int) -> list[MeshSize]:
+def _bulk_refinements(size: MeshSize, count: int) -> list[MeshSize]:
     """Each has about twice the cells of the one before."""
     steps = range(1, count + 1)
     return [MeshSize(size.edge * 0.8**n, size.bulk / 1.5**n, size.growth / 1.35**n) for n in steps]
