@@ -139,7 +139,7 @@ def analysed(name):
 
 
 def test_tracers_stay_evenly_spread_through_the_liquid():
-    case, (mesh, velocity, _), *_ = solved("ribbon")
+    case, (mesh, velocity, *_), *_ = solved("ribbon")
     sampler, rng = MeshSampler(mesh, case.vessel, 0.7), np.random.default_rng(0)
     field = sampler.field(velocity, case.impeller.speed)
     moved = field.advect(scatter(case.vessel, sampler.locator, 8000, rng), 200)
