@@ -17,6 +17,15 @@ from .head_start import HeadStart
 from .heat.guess import wall_layers
 
 
+def layered(mesh: TaggedMesh, case: Case) -> TaggedMesh:
+    """With thin cells along the wall, if the case's film needs them."""
+    if not (layers := wall_layers(case)):
+        return mesh
+    from stirfem.geometries.wall_layers import with_wall_layers  # loads SciPy
+
+    return with_wall_layers(mesh, case.vessel, layers)
+
+
 class Workspace:
     """Cases that share a geometry share its meshes, and its creeping flow at any speed.
 
@@ -36,8 +45,8 @@ class Workspace:
 
     def problems(self, case: Case, sizes: Sequence[MeshSize]) -> Generator[FlowProblem]:
         """One for each size. The next mesh is made while the caller works on this one."""
-        layers = wall_layers(case)
-        geometry = pickle.dumps((layout_of(case), layers))  # == cannot compare its arrays
+        # == cannot compare its arrays
+        geometry = pickle.dumps((layout_of(case), wall_layers(case)))
         if geometry != self._geometry:
             self._geometry, self._problems, self._meshes = geometry, {}, {}
         missing = [size for size in sizes if size not in self._problems]
@@ -50,11 +59,7 @@ class Workspace:
                 meshes = stack.enter_context(stream_meshes(case, missing))
             for size in sizes:
                 if size not in self._problems:
-                    mesh = self.share(meshes)
-                    if layers:
-                        from stirfem.geometries.wall_layers import with_wall_layers  # loads SciPy
-
-                        mesh = with_wall_layers(mesh, case.vessel, layers)
+                    mesh = layered(self.share(meshes), case)
                     self._problems[size] = FlowProblem(case, mesh, self.comm)
                 yield self._problems[size].for_case(case)
 

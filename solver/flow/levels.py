@@ -138,13 +138,8 @@ def solve_level(
     if not coarser and not rheology.linear:
         effects = regularisation_effects(problem, physics)
     reynolds = _reynolds(case, creeping / newtonian)
-    if coarser and reynolds > STRONG_INERTIA:
-        problem.start_from(coarser)
-        equations.linear.learn_from(coarser.equations.linear)
-    first_share = 1.0 if coarser else min(1.0, FIRST_REYNOLDS / reynolds)
-    attempts = 1 if coarser and reynolds > ASSURED_REYNOLDS else ATTEMPTS
     try:
-        equations.solve(physics, TOLERANCE, part_of(report, second, 1.0), first_share, attempts)
+        solve_with_inertia(problem, physics, reynolds, coarser, part_of(report, second, 1.0))
     except Stalled as stall:
         known = (f"mesh {len(before)}", before[-1].torque) if before else None
         torque = problem.torque() if stall.reached else creeping
@@ -155,6 +150,22 @@ def solve_level(
     report(step, 1.0)
     work = equations.steps, equations.iterations
     return FlowLevel(size, problem, problem.torque(), apparent, *work, effects, reynolds)
+
+
+def solve_with_inertia(
+    problem: FlowProblem,
+    physics: Physics,
+    reynolds: float,
+    coarser: FlowProblem | None,
+    progress: Progress,
+) -> None:
+    """From the creeping flow or, if inertia is strong, from a coarser mesh's. May be `Stalled`."""
+    if coarser and reynolds > STRONG_INERTIA:
+        problem.start_from(coarser)
+        problem.equations.linear.learn_from(coarser.equations.linear)
+    first_share = 1.0 if coarser else min(1.0, FIRST_REYNOLDS / reynolds)
+    attempts = 1 if coarser and reynolds > ASSURED_REYNOLDS else ATTEMPTS
+    problem.equations.solve(physics, TOLERANCE, progress, first_share, attempts)
 
 
 def _is_too_dear(case: Case, levels: Sequence[FlowLevel]) -> bool:

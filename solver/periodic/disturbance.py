@@ -7,11 +7,11 @@ undisturbed flow does. The mesh's error is much the same in both, and drops out 
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from stirfem.cases.shapes import turned
 from stirfem.geometries.cycle import Index
 from stirfem.geometries.locate import Locator
+from stirfem.geometries.matching import coinciding
 from stirfem.geometries.mesh import Boundary, Symmetry, TaggedMesh
 from stirfem.geometries.sector import mirrored
 
@@ -171,6 +171,7 @@ def _irreversible(
 ) -> np.ndarray:
     """The part of a creeping flow that its mirror image does not run backward: solver's error."""
     (mesh, velocity), (image, theirs) = one, other
-    distance, nodes = KDTree(mirrored(image.points, plane)).query(mesh.points)
-    is_image = distance.max() < 1e-7 * np.abs(mesh.points).max()
-    return is_image * (velocity + mirrored(theirs[nodes], plane)) / 2
+    nodes = coinciding(mirrored(image.points, plane), mesh.points, 1e-7 * np.abs(mesh.points).max())
+    if nodes is None:
+        return np.zeros_like(velocity)
+    return (velocity + mirrored(theirs[nodes], plane)) / 2

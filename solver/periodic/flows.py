@@ -12,15 +12,18 @@ from stirfem.geometries.cycle import Cycle, Index
 from stirfem.geometries.layout import layout_of
 from stirfem.geometries.mesh import MeshSize, TaggedMesh
 from stirfem.geometries.meshing import stream_orders
-from stirfem.geometries.wall_layers import with_wall_layers
 
 from ..checks import rough_reynolds, uniform_temperature
-from ..flow.equations import ATTEMPTS, Stalled
-from ..flow.levels import ASSURED_REYNOLDS, FIRST_REYNOLDS, STRONG_INERTIA, TOLERANCE, out_of_reach
+from ..flow.equations import Stalled
+from ..flow.levels import (
+    TOLERANCE,
+    out_of_reach,
+    solve_with_inertia,
+)
 from ..flow.problem import Temperature
 from ..heat.guess import wall_layers
 from ..progress import Progress, never_backward, silent
-from ..workspace import Workspace
+from ..workspace import Workspace, layered
 from .passes import Passes
 from .position import Position
 from .readings import Reading, read
@@ -110,12 +113,8 @@ class PeriodicFlow:
                 made = stack.enter_context(stream_orders(cycle.layout, orders))
             for at, key in zip(angles, keys, strict=True):
                 if key not in kept:
-                    kept[key] = self.layered(cycle.placed(workspace.share(made), at))
+                    kept[key] = layered(cycle.placed(workspace.share(made), at), self.case)
                 yield kept[key]
-
-    def layered(self, mesh: TaggedMesh) -> TaggedMesh:
-        layers = wall_layers(self.case)
-        return with_wall_layers(mesh, self.case.vessel, layers) if layers else mesh
 
     def temperatures(
         self, field: MeanField, positions: Mapping[Index, Position] | None = None
@@ -169,13 +168,8 @@ def solve_frozen(position: Position, like: Position | None = None) -> None:
     temperature, reynolds = uniform_temperature(case), rough_reynolds(case)
     rheology = position.physics(temperature).rheology
     position.solve_creeping(rheology, TOLERANCE, silent, like)
-    if like and reynolds > STRONG_INERTIA:
-        position.start_from(like)
-        equations.linear.learn_from(like.equations.linear)
-    first_share = 1.0 if like else min(1.0, FIRST_REYNOLDS / reynolds)
-    attempts = 1 if like and reynolds > ASSURED_REYNOLDS else ATTEMPTS
     try:
-        equations.solve(position.physics(temperature), TOLERANCE, silent, first_share, attempts)
+        solve_with_inertia(position, position.physics(temperature), reynolds, like, silent)
     except Stalled as stall:
         viscosity = position.creeping_torque / position.newtonian_torque(TOLERANCE)
         coarser = ("one mesh", like.torques()[0]) if like else None

@@ -15,6 +15,7 @@ from ..flow.levels import FlowLevel, advice, solve_level
 from ..flow.problem import FlowProblem
 from ..heat.meshes import own_sizes
 from ..progress import Progress
+from ..workspace import layered
 from .disturbance import PassingFlow
 from .flows import PeriodicFlow, flows_over_period
 from .levels import MOST_POSITIONS, Levels
@@ -60,6 +61,6 @@ def mesh_alone(flow: PeriodicFlow, size: MeshSize) -> TaggedMesh:
     """Of the impeller without its company."""
     layout, workspace = flow.cycle.layout, flow.workspace
     if workspace.comm.rank:
-        return flow.layered(workspace.share(iter(())))
+        return layered(workspace.share(iter(())), flow.case)
     with stream_orders(replace(layout, bodies=layout.bodies[:1]), [({}, size)]) as made:
-        return flow.layered(workspace.share(made))
+        return layered(workspace.share(made), flow.case)

@@ -26,7 +26,7 @@ def validate(
 ) -> None:
     """Score stirfem on exact solutions and on measurements.
 
-    The full run takes about an hour of CPU time. If it is stopped, the same command resumes it.
+    The full run takes hours. If it is stopped, the same command resumes it.
     """
     from stirfem.validation.suite import run_suite
 
