@@ -54,7 +54,7 @@ def solve_flow(case: Case, workspace: Workspace, progress: Progress) -> list[Flo
             break
         try:
             levels = refined(case, levels, [size], workspace, progress)
-        except OutOfReach:
+        except SolveError:
             break  # the bar stays wide, and a warning says so
     return levels
 

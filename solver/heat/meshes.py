@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from stirfem.cases.case import Case
+from stirfem.cases.errors import SolveError
 from stirfem.geometries.mesh import MeshSize, TaggedMesh
 
-from ..checks import OutOfReach, fits_memory, rough_reynolds
+from ..checks import fits_memory, rough_reynolds
 from ..flow.levels import FlowLevel, refined
 from ..flow.problem import FlowProblem
 from ..periodic.disturbance import PassingFlow
@@ -18,6 +19,7 @@ from .properties import peclet
 
 StageFlow = FlowProblem | PassingFlow
 _HIGH_PECLET, _CREEPING = 3e5, 0.1
+_COARSE_BULK = 0.3  # the most that the torque's meshes have been seen to err by in Nu
 
 
 @dataclass
@@ -29,6 +31,7 @@ class Ladder:
     quickest: StageFlow | None = None  # to solve again, if there is one quicker than the first
     shown_on: TaggedMesh | None = None  # the fields' mesh, if it is not the last flow's
     is_cheap: bool = False  # whether a finer flow costs little beside the walkers
+    shared_error: float = 0.0  # in Nu, that all the flows may have, and so no two of them show
 
 
 def ladder_for(
@@ -44,7 +47,7 @@ def ladder_for(
                 return
             try:
                 before = refined(case, before, [size], workspace, progress)
-            except OutOfReach:
+            except SolveError:
                 return  # the bar stays wide, and a warning says so
             yield before[-1].problem
 
@@ -53,6 +56,8 @@ def ladder_for(
         return Ladder(flows[-3:], solved(_bulk_refinements(levels[-1].size, 2)))
     own = solved(own_sizes(levels[0].size))
     pair = [*flows, *itertools.islice(own, 2)][-2:]
+    if pair[-1] is flows[-1]:
+        return Ladder(pair, quickest=flows[0], shared_error=_COARSE_BULK)
     return Ladder(pair, own, quickest=flows[0], shown_on=flows[-1].mesh, is_cheap=True)
 
 

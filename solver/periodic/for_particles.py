@@ -52,8 +52,12 @@ def passing_flows(found: Levels, progress: Progress) -> Iterator[PassingFlow]:
             periodic = torques
             if step or counts != torques.counts:
                 periodic = flows_over_period(case, mesh_size(edge), counts, workspace, progress)
-        except NotConverged as error:
-            raise SolveError(f"{error} {advice(case)}") from None
+        except SolveError as error:
+            if step > 0:
+                return  # the bar stays wide, and a warning says so
+            if isinstance(error, NotConverged):
+                raise SolveError(f"{error} {advice(case)}") from None
+            raise
         yield PassingFlow(problem, periodic, load)
 
 

@@ -101,7 +101,12 @@ def solve_levels(case: Case, workspace: Workspace, progress: Progress) -> Levels
             room -= 2 * memory_needed(case, size.edge)
             if len(found.levels) > 1 and (found.extrapolated("load")[1] <= plan.aim or room < 0):
                 break
-            _add_level(found, size, progress)
+            try:
+                _add_level(found, size, progress)
+            except SolveError:
+                if len(found.levels) == 1:
+                    raise
+                break  # the bar stays wide, and a warning says so
     except NotConverged as error:
         raise SolveError(f"{error} {advice(case)}") from None
     return found

@@ -144,6 +144,11 @@ def _short_of_aim(case: Case, stages: Stages) -> str:
     settings, changes = settings_for(case), stages.changes()
     part = max(changes, key=lambda part: abs(changes[part]))
     text = f"Nu is known to ±{stages.error():.1%}, short of the ±{settings.aim:.1%} aimed for. "
+    if stages.shared_error:
+        return text + (
+            "At this Péclet number it needs a mesh that is finer in the bulk, which did not fit in "
+            "memory or did not converge. The true value is likely to be lower."
+        )
     if abs(changes[part]) > 2 * stages.noise_of_change():
         went, likely = ("rose", "higher") if changes[part] > 0 else ("fell", "lower")
         text += (

@@ -53,6 +53,7 @@ class Stages:
     pairs: dict[str, tuple[StageEstimate, StageEstimate]]
     resolution: float  # of the best
     out_of_time: bool = False
+    shared_error: float = 0.0  # the ladder's
 
     def changes(self, measure: Measure = coefficient) -> dict[str, float]:
         """What refining each part did, relative to the finer value."""
@@ -75,7 +76,7 @@ class Stages:
         if sum(self.changes(measure).values()) < 0:
             widened = min(widened, 1.0)  # it cannot fall below zero
         hidden = max(self.noise_of_change(measure), UNSEEN / self.resolution**2)
-        return math.hypot(widened, hidden, self.best.unfinished)
+        return math.hypot(widened, hidden, self.best.unfinished, self.shared_error)
 
     def error(self, measure: Measure = coefficient) -> float:
         return math.hypot(measure(self.best)[1], self.bias(measure))
@@ -115,6 +116,7 @@ def run_stages(case: Case, ladder: Ladder, progress: Progress) -> Stages:
             if coarse is mesh:  # there is no other part
                 stages.pairs.pop(BOTH, None)
     stages.out_of_time |= any(each.out_of_time for each in run.history)
+    stages.shared_error = ladder.shared_error  # only now, as no stage could lessen it
     return stages
 
 

@@ -1,10 +1,14 @@
 """Which stages are run, and the error bar that they give, for errors that are made to order."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
 
 import stirfem
+from stirfem.cases.errors import SolveError
+from stirfem.solver.accuracy import mesh_size
+from stirfem.solver.heat import meshes
 from stirfem.solver.heat.meshes import Ladder
 from stirfem.solver.heat.walkers import solve, stages
 from stirfem.solver.heat.walkers.estimate import StageEstimate
@@ -18,7 +22,7 @@ CASE = stirfem.load_case(EXAMPLES / "ribbon-heat.toml")  # standard: 5%, at a re
 def run(monkeypatch):
     """A mesh is its cell size. h is 100, and each part adds its error at second order."""
 
-    def staged(of_mesh, of_grid, finer=(0.6, 0.36), room=True, cheap=False):
+    def staged(of_mesh, of_grid, finer=(0.6, 0.36), room=True, cheap=False, ladder=None):
         asked = []
 
         class Runner:
@@ -37,7 +41,8 @@ def run(monkeypatch):
                 return self.history[-1]
 
         monkeypatch.setattr(stages, "_Runner", Runner)
-        found = stages.run_stages(CASE, Ladder([1.6, 1.0], iter(finer), is_cheap=cheap), silent)
+        ladder = ladder or Ladder([1.6, 1.0], iter(finer), is_cheap=cheap)
+        found = stages.run_stages(CASE, ladder, silent)
         h = found.best.response.coefficient[0]
         assert abs(h - 100) <= found.error() * h
         return found, asked
@@ -76,3 +81,22 @@ def test_what_cannot_be_refined_is_in_the_bar_and_the_warning_gives_its_sign(run
 def test_without_time_to_refine_the_warning_names_the_budget(run):
     found, asked = run(10, 10, room=False)
     assert len(asked) == 2 and "solver.time_budget" in solve._short_of_aim(CASE, found)
+
+
+@pytest.mark.parametrize("fits", [False, True])
+def test_the_torques_meshes_are_doubted_where_heat_can_have_none_of_its_own(run, monkeypatch, fits):
+    def fails(*_):
+        raise SolveError("It diverged.")
+
+    monkeypatch.setattr(meshes, "fits_memory", lambda *_: fits)
+    monkeypatch.setattr(meshes, "refined", fails)
+    mesh = SimpleNamespace(symmetry=SimpleNamespace(mirror=None))
+    levels = [
+        SimpleNamespace(size=mesh_size(edge), problem=SimpleNamespace(mesh=mesh))
+        for edge in (0.06, 0.03)
+    ]
+    plant = stirfem.load_case(EXAMPLES / "plant-ribbon.toml")
+    ladder = meshes.ladder_for(plant, levels, SimpleNamespace(comm=None), silent)
+    found, asked = run(0.5, 0.5, ladder=replace(ladder, flows=[1.6, 1.0]))
+    assert len(asked) == 2 and found.error() > 0.3
+    assert "finer in the bulk" in solve._short_of_aim(CASE, found)

@@ -8,11 +8,15 @@ import numpy as np
 import pytest
 
 import stirfem
+from stirfem.cases.errors import SolveError
 from stirfem.geometries.cycle import Cycle
 from stirfem.geometries.layout import layout_of
 from stirfem.geometries.mesh import Symmetry
 from stirfem.solver.accuracy import mesh_size
+from stirfem.solver.flow.equations import FlowEquations, NotConverged
+from stirfem.solver.periodic import for_particles, levels
 from stirfem.solver.periodic.flows import PeriodicFlow, flows_over_period
+from stirfem.solver.progress import silent
 from stirfem.solver.workspace import Workspace
 from stirfem.validation.exact import rotor_and_rod
 from tests.conftest import EXAMPLES
@@ -83,6 +87,47 @@ def test_the_references_at_standard_accuracy():
     assert coaxial.flow.torque_N_m == pytest.approx(14.37, rel=0.01)
     assert coaxial.flow.inner_torque_N_m == pytest.approx(3.70, rel=0.02)
     assert max(each.uncertainty["torque_N_m"] for each in (tube, coaxial)) < 0.015
+
+
+@pytest.mark.slow
+def test_giving_up_says_how_far_the_flow_got(monkeypatch):
+    newton = FlowEquations._newton
+
+    def only_slow_flow_settles(self, physics, tolerance, *rest):
+        newton(self, physics, tolerance, *rest)
+        if physics.density > 500 and tolerance < np.inf:
+            raise NotConverged("It diverged.")
+
+    monkeypatch.setattr(FlowEquations, "_newton", only_slow_flow_settles)
+    liquid = {"fluid.density": 1000, "fluid.viscosity.viscosity": 0.15}
+    with pytest.raises(SolveError, match=r"converged up to Re = [1-4]\d; this case has Re = 8\d"):
+        stirfem.simulate(case_of("anchor-tube", DRAFT | liquid))
+
+
+@pytest.mark.slow
+def test_a_finer_flow_that_fails_only_ends_the_refining(monkeypatch):
+    def fails(*_):
+        raise NotConverged("It diverged.")
+
+    add_level, plan_for = levels._add_level, levels.plan_for
+    monkeypatch.setattr(levels, "plan_for", lambda solver: replace(plan_for(solver), aim=0.01))
+    refused = []
+
+    def two_at_most(found, *rest):
+        if len(found.levels) == 2:
+            fails(refused.append(found))
+        add_level(found, *rest)
+
+    monkeypatch.setattr(levels, "_add_level", two_at_most)
+    found = levels.solve_levels(case_of("anchor-tube", DRAFT), Workspace(), silent)
+    assert refused and len(found.levels) == 2
+
+    flows = for_particles.passing_flows(found, silent)
+    next(flows), next(flows)
+    monkeypatch.setattr(for_particles, "mesh_alone", fails)
+    assert next(flows, None) is None
+    with pytest.raises(SolveError, match="diverged"):
+        next(for_particles.passing_flows(found, silent))
 
 
 @pytest.mark.slow
