@@ -10,6 +10,7 @@ from stirfem.cases import templates
 from stirfem.cases.case import Case
 from stirfem.solver.run import solve_case
 
+from . import designs
 from .timing import EXAMPLES, row
 
 RIBBON = tomllib.loads((EXAMPLES / "ribbon.toml").read_text())
@@ -34,11 +35,20 @@ CASES = {
         for kind in ("screw", "pitched_blade_turbine", "paddle")
     },
 }
+_DESIGNS = range(70, 80)  # one of each kind, on which no part of the bar rests
+
+
+def _cases() -> Iterator[tuple[str, Case]]:
+    for name, (document, values) in CASES.items():
+        yield name, Case.read(document).with_values(values | {"heat": None, "mixing": None})
+    for index in _DESIGNS:
+        thickness = designs.thickness_for(index, designs.target_reynolds(index))
+        case = Case.read(designs.design(index, thickness, "draft"))
+        yield f"{case.impeller.kind}, {case.fluid.viscosity.model}", case
 
 
 def measure() -> Iterator[dict]:
-    for name, (document, values) in CASES.items():
-        case = Case.read(document).with_values(values | {"heat": None, "mixing": None})
+    for name, case in _cases():
         draft, standard, fine = (
             solve_case(case.with_values({"solver.accuracy": accuracy}))
             for accuracy in ("draft", "standard", "fine")
@@ -46,5 +56,5 @@ def measure() -> Iterator[dict]:
         for accuracy, run in (("draft", draft), ("standard", standard)):
             error = 100 * (run.flow.torque_N_m / fine.flow.torque_N_m - 1)
             bar, fine_bar = (100 * r.uncertainty["torque_N_m"] for r in (run, fine))
-            note = f"fine run ± {fine_bar:.2f}%"
+            note = f"fine run ± {fine_bar:.2f}%, at Re {fine.flow.reynolds:.2g}"
             yield row(f"{name}, {accuracy}: off the fine run", error, "%", f"± {bar:.2f}", note)

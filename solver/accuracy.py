@@ -46,12 +46,25 @@ def extrapolate(edge_sizes: list[float], values: list[float]) -> tuple[float, fl
     The finest is compared with one about twice as coarse. The result lies midway between
     Richardson's extrapolations at the slowest and the fastest order, and the bar spans both.
     """
-    finest = edge_sizes[-1]
-    partner = min(range(len(values) - 1), key=lambda i: abs(edge_sizes[i] / finest - 2.1))
+    finest, partner = edge_sizes[-1], _partner(edge_sizes)
     change, ratio = values[-1] - values[partner], edge_sizes[partner] / finest
     most, least = (change / (ratio**order - 1) for order in (SLOWEST_ORDER, FASTEST_ORDER))
     value = values[-1] + (most + least) / 2
     return value, abs((most - least) / 2 / value) + SCATTER * finest
+
+
+def missing_fall(edge_sizes: list[float], torques: list[float]) -> float:
+    """Relative. Sharp edges raise a mesh's torque, so it should fall by more than it scatters.
+
+    Where it does not, scatter has hidden that much of the trend. A rise counts up to the same size.
+    """
+    partner = _partner(edge_sizes)
+    least = SCATTER * (edge_sizes[partner] - edge_sizes[-1])
+    return min(max(least - (torques[partner] / torques[-1] - 1), 0.0), 2 * least)
+
+
+def _partner(edge_sizes: list[float]) -> int:
+    return min(range(len(edge_sizes) - 1), key=lambda i: abs(edge_sizes[i] / edge_sizes[-1] - 2.1))
 
 
 def disagreement(values: list[float], scale: float | None = None) -> float:

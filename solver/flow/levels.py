@@ -10,7 +10,7 @@ from stirfem.cases.case import Case
 from stirfem.cases.errors import SolveError
 from stirfem.geometries.mesh import MeshSize, TaggedMesh
 
-from ..accuracy import extrapolate, mesh_size, plan_for
+from ..accuracy import extrapolate, mesh_size, missing_fall, plan_for
 from ..checks import OutOfReach, fits_memory, rough_reynolds, uniform_temperature
 from ..progress import Progress, never_backward, part_of
 from ..workspace import Workspace
@@ -100,16 +100,13 @@ def at_temperature(
     ]
 
 
-def extrapolated(levels: Sequence[FlowLevel], values: list[float]) -> tuple[float, float]:
-    return extrapolate([level.size.edge for level in levels], values)
-
-
 def extrapolated_torque(levels: Sequence[FlowLevel]) -> tuple[float, float]:
     """Where inertia is under-resolved the three torques part, and the bar more than spans them."""
-    torque, error = extrapolated(levels, [level.torque for level in levels])
+    edges, torques = [level.size.edge for level in levels], [level.torque for level in levels]
+    torque, error = extrapolate(edges, torques)
     # A mesh too coarse for the wakes may err on either side, so the extrapolation is in doubt too.
     doubt = min(rough_reynolds(levels[-1].problem.case) / 300, 1.0)
-    error += doubt * abs(levels[-1].torque / torque - 1)
+    error += max(doubt * abs(torques[-1] / torque - 1), missing_fall(edges, torques))
     balance = quantities.torque_balance(levels[-1].problem)
     three = balance.impeller_N_m, balance.wall_N_m, balance.dissipation_N_m
     spread = (max(three) - min(three)) / min(map(abs, three))

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from stirfem.cases.case import Case
 from stirfem.cases.viscosity import Newtonian
 
-from ..accuracy import SCATTER, disagreement
+from ..accuracy import SCATTER, disagreement, extrapolate
 from . import quantities
-from .levels import FlowLevel, extrapolated, extrapolated_torque
+from .levels import FlowLevel, extrapolated_torque
 from .loads import steady_load
 from .metzner_otto import effective_shear_rate
 from .results import FlowResult, MeshLevel
@@ -83,7 +83,8 @@ def _apparent_viscosity(levels: Sequence[FlowLevel]) -> tuple[float, float, floa
     law, speed = finest.case.fluid.effective().viscosity, finest.case.impeller.speed
     if isinstance(law, Newtonian):
         return law.viscosity, 0.0, None, 0.0
-    viscosity, error = extrapolated(levels, [level.apparent_viscosity for level in levels])
+    edges = [level.size.edge for level in levels]
+    viscosity, error = extrapolate(edges, [level.apparent_viscosity for level in levels])
     # The two torques behind this ratio scatter alike, as far as the liquid is Newtonian.
     error += (
         levels[0].regularisation_effects[0]

@@ -174,8 +174,9 @@ def _warnings(case: Case, stages: Stages) -> list[str]:
             "probably too high, and any batch curve is extrapolated. Raise solver.time_budget."
         )
     if estimate.swing > _UNSTEADY_SWING:
+        cause = "Buoyancy" if case.fluid.expansion else "The viscosity's change with temperature"
         warnings.append(
-            f"Buoyancy keeps the flow unsteady: temperatures swing by about {estimate.swing:.0%} "
+            f"{cause} keeps the flow unsteady: temperatures swing by about {estimate.swing:.0%} "
             "of their difference from the wall's. The results are time averages."
         )
     if (solid := 1 - estimate.response.vessel.liquid_share) > _BULKY_SOLID:

@@ -108,6 +108,24 @@ def test_the_error_bar_covers_every_order_it_allows(order):
 
 
 @pytest.mark.parametrize(
+    ("coarse", "missing"), [(1.02, 0), (1.0066, 0), (1.0, 0.0066), (0.995, 0.0116), (0.9, 0.0132)]
+)
+def test_a_torque_that_hardly_falls_widens_the_bar(coarse, missing):
+    assert accuracy.missing_fall([0.06, 0.03], [coarse, 1]) == pytest.approx(missing, abs=1e-9)
+
+
+@pytest.mark.slow
+def test_the_bar_holds_where_the_first_two_meshes_agree_by_chance(workspace):
+    thin = {"impeller.thickness": 0.002, "impeller.speed": "25 rps"}
+    standard, fine = (
+        solve("anchor", thin | {"solver.accuracy": each}, workspace)
+        for each in ("standard", "fine")
+    )
+    bar = standard.uncertainty["torque_N_m"]
+    assert standard.flow.torque_N_m == pytest.approx(fine.flow.torque_N_m, rel=bar) and bar < 0.015
+
+
+@pytest.mark.parametrize(
     ("values", "message"),
     [
         ({"fluid.viscosity.viscosity": "1 cP"}, "Reynolds number.*stirfem estimate"),
