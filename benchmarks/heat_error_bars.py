@@ -4,9 +4,10 @@ Each is run at draft and at standard accuracy, and compared with a fine run unde
 That run has an error of its own, so a miss counts only beyond both bars, added in squares.
 """
 
+import argparse
 import math
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -16,14 +17,14 @@ from stirfem.solver.checks import rough_reynolds
 
 from .heat import at_peclet
 from .heat_runs import heat_run
-from .timing import row
+from .timing import print_rows, row
 
 SEED, COUNT = 1, 20
 _KINDS = (
     *("anchor", "ribbon", "gate", "pitched_anchor", "paddle"),
     *("ribbon_screw", "pitched_blade_turbine", "screw", "disc_turbine", "parts"),
 )
-_PATIENT = 3 * 3600  # s: the budget of the fine run
+_COMPARED = {"Nu": ("nusselt", "bar"), "time to target": ("time", "time_bar")}
 
 
 def drawn(seed: int = SEED, count: int = COUNT) -> Iterator[tuple[str, Case]]:
@@ -58,15 +59,31 @@ def drawn(seed: int = SEED, count: int = COUNT) -> Iterator[tuple[str, Case]]:
         yield name, at_peclet(case.with_values({"fluid": fluid, "heat": heat}), peclet)
 
 
-def measure() -> Iterator[dict]:
-    covered = []
-    for name, case in drawn():
-        fine = {"solver.accuracy": "fine", "solver.seed": 2, "solver.time_budget": _PATIENT}
-        best = heat_run(case.with_values(fine))
+def measure(indices: Sequence[int] = range(COUNT)) -> Iterator[dict]:
+    cases = list(drawn())
+    covered: dict[str, list[bool]] = {label: [] for label in _COMPARED}
+    for index in indices:
+        name, case = cases[index]
+        best = heat_run(case.with_values({"solver.accuracy": "fine", "solver.seed": 2}))
         for seed, accuracy in enumerate(("draft", "standard")):
             run = heat_run(case.with_values({"solver.accuracy": accuracy, "solver.seed": seed}))
-            error = best["nusselt"] / run["nusselt"] - 1
-            covered.append(abs(error) <= math.hypot(run["bar"], best["bar"]))
-            note = f"fine run: {best['nusselt']:.4g} ± {best['bar']:.1%}"
-            yield row(f"{name}, {accuracy}", 100 * error, "%", f"± {100 * run['bar']:.1f}", note)
-    yield row(f"covered, of {len(covered)} runs", sum(covered), "", f"{0.95 * len(covered):.0f}")
+            for label, (value, bar) in _COMPARED.items():
+                if not (run[value] and best[value]):
+                    continue
+                error = best[value] / run[value] - 1
+                covered[label].append(abs(error) <= math.hypot(run[bar], best[bar]))
+                note = f"{run[value]:.4g}; fine run: {best[value]:.4g} ± {best[bar]:.1%}"
+                title = f"{index}: {name}, {accuracy}, {label}"
+                yield row(title, 100 * error, "%", f"± {100 * run[bar]:.1f}", note)
+    for label, each in covered.items():
+        yield row(f"{label} covered, of {len(each)} runs", sum(each), "", f"{0.95 * len(each):.0f}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("indices", nargs="*", type=int, help=f"0 to {COUNT - 1}; default: all")
+    print_rows(measure(parser.parse_args().indices or range(COUNT)))
+
+
+if __name__ == "__main__":
+    main()
