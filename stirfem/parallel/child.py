@@ -22,7 +22,7 @@ from stirfem.cases.errors import SolveError, StirfemError
 from .garbage import without_collecting
 
 # With these a child would take itself for one of the launcher's ranks.
-_LAUNCHER_VARIABLES = ("PMI_", "PMIX_", "OMPI_COMM_", "HYDRA_", "MPI_LOCAL", "SLURM_")
+_LAUNCHER_VARIABLES = ("PMI_", "PMIX_", "PRTE_", "OMPI_COMM_", "HYDRA_", "MPI_LOCAL", "SLURM_")
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # Or glibc hands each large array's memory back, and the next pays to have it mapped again.
 _KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}

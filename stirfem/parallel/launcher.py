@@ -15,6 +15,7 @@ _LAUNCHERS = (
     ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),  # Open MPI
     ("PMIX_RANK", "SLURM_STEP_NUM_TASKS"),  # srun --mpi=pmix
 )
+_NOT_FOR_MPICH = ("PMIX_", "PRTE_", "OMPI_COMM_")  # on seeing these it would abort, or warn
 _FAILURE_TAG = 30211
 _PATIENCE_S = 3.0
 _mpi_disagreed = False
@@ -60,7 +61,7 @@ def load_mpi() -> Any:
     """mpi4py's MPI, started, once it is seen to agree with the launcher."""
     global _mpi_disagreed
     check_launcher()
-    foreign = ("PMIX_", "OMPI_COMM_") if _has_bundled_mpi() else ()  # MPICH would abort, or warn
+    foreign = _NOT_FOR_MPICH if _has_bundled_mpi() else ()
     hidden = {name: os.environ.pop(name) for name in list(os.environ) if name.startswith(foreign)}
     try:
         from mpi4py import MPI

@@ -18,7 +18,7 @@ def variables(kind, rank, tasks):
     pmix = {"PMIX_RANK": rank, "PMIX_NAMESPACE": "job.1"}
     open_mpi = {"OMPI_COMM_WORLD_RANK": rank, "OMPI_COMM_WORLD_SIZE": tasks}
     chosen = {
-        "Open MPI": pmix | open_mpi,
+        "Open MPI": pmix | open_mpi | {"PRTE_LAUNCHED": 1},
         "Open MPI without PMIx": open_mpi,
         "srun --mpi=pmix": pmix | {"SLURM_STEP_NUM_TASKS": tasks},
         "PMIx alone": pmix,
