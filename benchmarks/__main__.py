@@ -5,6 +5,8 @@ With `--out`, each one's rows are kept, and one is not run again until the code 
 
 import argparse
 import importlib
+import subprocess
+import sys
 from pathlib import Path
 
 from .kept import kept
@@ -36,12 +38,17 @@ def main() -> None:
     parser.add_argument("names", nargs="*", choices=NAMES, metavar="NAME", help=", ".join(NAMES))
     parser.add_argument("--out", type=Path)
     options = parser.parse_args()
-    for name in options.names or NAMES:
-        print(f"\n{name}", flush=True)
-        _run(name, options.out)
+    if len(options.names) == 1:
+        return _run(options.names[0], options.out)
+    # Each in its own process: on Linux a child's peak memory starts from that of its parent.
+    command = [sys.executable, "-m", "benchmarks", *["--out", str(options.out)] * bool(options.out)]
+    failed = [name for name in options.names or NAMES if subprocess.call([*command, name])]
+    if failed:
+        sys.exit(f"Failed: {', '.join(failed)}")
 
 
 def _run(name: str, out: Path | None) -> None:
+    print(f"\n{name}", flush=True)
     rows: list[dict] = []
 
     def measure() -> list[dict]:
