@@ -16,6 +16,7 @@ from .layout import Layout, MeshingError
 from .mesh import CELL_EDGES, CELL_FACES, MeshSize, TaggedMesh
 from .slivers import has_flat_triangles, peel_flat_cells
 from .smoothing import smoothed
+from .splitting import split_folded
 from .tips import on_middle_lines
 
 _SIDES = np.array([(0, 1), (1, 2), (2, 0)])
@@ -88,19 +89,24 @@ def finished_mesh(
     points = smoothed(points, corners, mid_nodes.edges, outer, singular)
     points = curved_points(points[: len(vertices)], mid_nodes, surfaces)
     cuts.align(points)
-    on_boundary = np.zeros(len(points), dtype=bool)
-    on_boundary[facets] = True
-    quality.bend_inner_edges(points, cells, on_boundary, cuts)
+    on_cut = np.append(cuts.first, cuts.second)
+    points, cells = split_folded(points, cells, _marked(facets, points), on_cut)
+    quality.bend_inner_edges(points, cells, _marked(facets, points), cuts)
     quality.straighten_folded(points, cells, cuts)
-    sharp = np.zeros(len(points), dtype=bool)
-    sharp[cuts.with_partners(np.append(singular, mid_nodes.on(sharp_segments)))] = True
-    used = np.flatnonzero(np.bincount(cells.ravel()))
+    sharp = _marked(cuts.with_partners(np.append(singular, mid_nodes.on(sharp_segments))), points)
+    used = np.concatenate([np.flatnonzero(_marked(part, points)) for part in np.hsplit(cells, [4])])
     number = np.zeros(len(points), dtype=np.int64)
     number[used] = np.arange(len(used))
     return SectorMesh(
         TaggedMesh(points[used] * unit, number[cells], number[facets], tags, sharp[used]),
         CutNodes(domain.sector, number[cuts.first], number[cuts.second]),
     )
+
+
+def _marked(nodes: np.ndarray, points: np.ndarray) -> np.ndarray:
+    mask = np.zeros(len(points), dtype=bool)
+    mask[nodes] = True
+    return mask
 
 
 def _mesh_surfaces() -> None:

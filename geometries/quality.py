@@ -9,7 +9,7 @@ import numpy as np
 from .copying import NO_CUTS, CutNodes
 from .mesh import CELL_EDGES
 
-_LEAST_JACOBIAN = 0.25  # of the straight cell's; the margin lets the solver move nodes later
+LEAST_JACOBIAN = 0.25  # of the straight cell's; the margin lets the solver move nodes later
 _BENDING_STEPS = 8
 _CHUNK = 1000  # cells, few enough to stay in cache
 
@@ -84,7 +84,7 @@ def bend_inner_edges(
     for _ in range(_BENDING_STEPS):
         straight = 6 * straight_volumes(points, suspects)
         ratios = _jacobian_coefficients(points, suspects) / straight[:, None]
-        is_folded = ratios.min(axis=1) < _LEAST_JACOBIAN
+        is_folded = ratios.min(axis=1) < LEAST_JACOBIAN
         folded, ratios = suspects[is_folded], ratios[is_folded]
         if not len(folded):
             return
@@ -97,7 +97,7 @@ def bend_inner_edges(
         lengths = np.linalg.norm(np.diff(points[folded[:, CELL_EDGES]], axis=2)[:, :, 0], axis=2)
         steepness = np.linalg.norm(slopes, axis=(1, 2)) + 1e-30
         steps = np.minimum(
-            (1.4 * _LEAST_JACOBIAN - ratios.min(axis=1)) / steepness, 0.05 * lengths.mean(axis=1)
+            (1.4 * LEAST_JACOBIAN - ratios.min(axis=1)) / steepness, 0.05 * lengths.mean(axis=1)
         )
         np.add.at(points, folded[:, 4:], slopes * (steps / steepness)[:, None, None])
         cuts.align(points)
@@ -113,7 +113,7 @@ def straighten_folded(points: np.ndarray, cells: np.ndarray, cuts: CutNodes = NO
     moved = np.linalg.norm(points - straight, axis=1) > 1e-9
     for attempt in itertools.count():
         suspects = cells[moved[cells].any(axis=1)]
-        folded = suspects[least_jacobians(points, suspects) < _LEAST_JACOBIAN]
+        folded = suspects[least_jacobians(points, suspects) < LEAST_JACOBIAN]
         if not len(folded):
             return
         nodes = cuts.with_partners(folded[:, 4:])

@@ -10,11 +10,17 @@ _FLAT = 0.03
 
 
 def has_flat_triangles(corners: np.ndarray) -> bool:
-    """Whether any is within a degree or so of a line, and not just for having one short side."""
+    """Whether any is within a degree or so of a line, and not just for having one short side.
+
+    A needle counts too if it is far longer than any plump one: inner nodes are then missing.
+    """
     sides = corners - np.roll(corners, 1, axis=1)
-    shortest, middle, _ = np.sort(np.linalg.norm(sides, axis=2)).T
+    shortest, middle, longest = np.sort(np.linalg.norm(sides, axis=2)).T
     twice_area = np.linalg.norm(np.cross(sides[:, 0], sides[:, 1]), axis=1)
-    return bool((twice_area < 0.02 * shortest * middle).any())
+    plumpness = twice_area / longest**2
+    usual = longest[plumpness > 0.3].max(initial=0) or np.inf
+    is_needle = (plumpness < 0.02) & (longest > 3 * usual)
+    return bool((is_needle | (twice_area < 0.02 * shortest * middle)).any())
 
 
 def peel_flat_cells(

@@ -27,7 +27,7 @@ from tests.geometries.checks import (
     random_case,
 )
 
-IN_CI = (3, 14, 20, 23)
+IN_CI = (3, 6, 14, 15, 20, 23)  # 6 and 15 have cells that would dent the dish and the shaft
 KINDS = sorted(set(templates.descriptions()) - {"pipe", "cad", "propeller", *ARRANGEMENTS})
 
 

@@ -75,11 +75,13 @@ def test_a_small_turbine_at_re_300_has_a_flat_power_curve_and_no_deep_vortex(wor
 @pytest.mark.slow
 def test_the_bar_covers_a_torque_that_overshoots_on_the_way():
     """A small disc turbine: too low on the first draft mesh, and too high on the second."""
-    draft, standard = (
-        answer(design(162, thickness_for(162, 300), accuracy)) for accuracy in ("draft", "standard")
+    draft, standard, fine = (
+        answer(design(162, thickness_for(162, 300), accuracy))
+        for accuracy in ("draft", "standard", "fine")
     )
-    assert standard["bar"] < 0.02
-    assert abs(standard["kp"] / draft["kp"] - 1) < draft["bar"] < 0.1
+    assert fine["bar"] < 0.02
+    for each in draft, standard:
+        assert abs(fine["kp"] / each["kp"] - 1) < each["bar"] < 0.1
 
 
 def test_viscosity_keeps_a_vortex_from_forming(workspace):
