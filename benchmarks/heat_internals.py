@@ -64,9 +64,12 @@ def measure() -> Iterator[dict]:
         ratio, note = run["wall"] / alone["wall"], f"{described(run)} | {described(alone)}"
         yield row(f"{name} and tube at Pe 1e5, over the plain vessel's time", ratio, "", "3", note)
 
-    values = {"vessel.internals": tube, "solver.accuracy": "draft", "solver.time_budget": 3600}
-    for peclet in 1e4, 1e5, 1e6, 1e7:
+    # Too few positions would raise Nu with Pe. `standard` has more, and so shows whether they do.
+    for accuracy, peclet in [
+        *(("draft", each) for each in (1e4, 1e5, 1e6, 1e7)),
+        ("standard", 1e6),
+    ]:
+        values = {"vessel.internals": tube, "solver.accuracy": accuracy, "solver.time_budget": 3600}
         run = heat_run(at_peclet(anchor.with_values(values), peclet))
-        yield row(
-            f"anchor and tube, Pe {peclet:.0e}, draft", run["nusselt"], "", note=described(run)
-        )
+        name = f"anchor and tube, Pe {peclet:.0e}, {accuracy}"
+        yield row(name, run["nusselt"], "", note=described(run))
