@@ -13,7 +13,7 @@ from .features import Features
 from .gmsh_arrays import elements_of, node_points
 from .grading import set_size_field
 from .layout import Layout, MeshingError
-from .mesh import CELL_EDGES, CELL_FACES, MeshSize, TaggedMesh
+from .mesh import CELL_EDGES, CELL_FACES, MeshSize, TaggedMesh, marked
 from .slivers import has_flat_triangles, peel_flat_cells
 from .smoothing import smoothed
 from .splitting import split_folded
@@ -90,23 +90,18 @@ def finished_mesh(
     points = curved_points(points[: len(vertices)], mid_nodes, surfaces)
     cuts.align(points)
     on_cut = np.append(cuts.first, cuts.second)
-    points, cells = split_folded(points, cells, _marked(facets, points), on_cut)
-    quality.bend_inner_edges(points, cells, _marked(facets, points), cuts)
+    points, cells = split_folded(points, cells, marked(facets, points), on_cut)
+    quality.bend_inner_edges(points, cells, marked(facets, points), cuts)
     quality.straighten_folded(points, cells, cuts)
-    sharp = _marked(cuts.with_partners(np.append(singular, mid_nodes.on(sharp_segments))), points)
-    used = np.concatenate([np.flatnonzero(_marked(part, points)) for part in np.hsplit(cells, [4])])
+    sharp = marked(cuts.with_partners(np.append(singular, mid_nodes.on(sharp_segments))), points)
+    # Vertices come first, with those that the splitting made.
+    used = np.concatenate([np.flatnonzero(marked(part, points)) for part in np.hsplit(cells, [4])])
     number = np.zeros(len(points), dtype=np.int64)
     number[used] = np.arange(len(used))
     return SectorMesh(
         TaggedMesh(points[used] * unit, number[cells], number[facets], tags, sharp[used]),
         CutNodes(domain.sector, number[cuts.first], number[cuts.second]),
     )
-
-
-def _marked(nodes: np.ndarray, points: np.ndarray) -> np.ndarray:
-    mask = np.zeros(len(points), dtype=bool)
-    mask[nodes] = True
-    return mask
 
 
 def _mesh_surfaces() -> None:

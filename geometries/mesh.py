@@ -65,3 +65,10 @@ class TaggedMesh:
 
     def nodes_on(self, *boundaries: int) -> np.ndarray:
         return np.unique(self.facets[np.isin(self.facet_tags, boundaries)])
+
+
+def marked(nodes: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """For each of the points, whether it is among the nodes."""
+    mask = np.zeros(len(points), dtype=bool)
+    mask[nodes] = True
+    return mask

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from .copying import NO_CUTS, CutNodes
-from .mesh import CELL_EDGES
+from .mesh import CELL_EDGES, marked
 
 LEAST_JACOBIAN = 0.25  # of the straight cell's; the margin lets the solver move nodes later
 _BENDING_STEPS = 8
@@ -101,8 +101,7 @@ def bend_inner_edges(
         )
         np.add.at(points, folded[:, 4:], slopes * (steps / steepness)[:, None, None])
         cuts.align(points)
-        touched = np.zeros(len(points), dtype=bool)
-        touched[cuts.with_partners(folded[:, 4:])] = True
+        touched = marked(cuts.with_partners(folded[:, 4:]), points)
         suspects = cells[touched[cells[:, 4:]].any(axis=1)]
 
 
@@ -119,5 +118,4 @@ def straighten_folded(points: np.ndarray, cells: np.ndarray, cuts: CutNodes = NO
         nodes = cuts.with_partners(folded[:, 4:])
         kept = 0.7 if attempt < 8 else 0.0
         points[nodes] = straight[nodes] + kept * (points[nodes] - straight[nodes])
-        moved[:] = False
-        moved[nodes] = True
+        moved = marked(nodes, points)

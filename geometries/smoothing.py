@@ -6,6 +6,7 @@ from mesh to mesh, and the error bar rests on comparing meshes.
 
 import numpy as np
 
+from .mesh import marked
 from .quality import shape_qualities
 
 _SWEEPS = 4
@@ -40,7 +41,6 @@ def _harmless(
         if not len(spoilt):
             return step
         step[cells[spoilt]] *= kept
-        cut = np.zeros(len(points), dtype=bool)
-        cut[cells[spoilt]] = True
+        cut = marked(cells[spoilt], points)
         suspects = np.flatnonzero(cut[cells].any(axis=1))
     return np.zeros_like(step)
