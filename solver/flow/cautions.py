@@ -14,9 +14,11 @@ def flow_warnings(finest: FlowProblem, flow: FlowResult, torque_error: float) ->
     warnings += case.fluid.doubtful_properties()
     warnings += case.impeller.notes(case.vessel)
     if torque_error > 1.5 * aim:
+        is_finest = case.solver.accuracy == "fine"
+        remedy = "A lower solver.mesh_scale" if is_finest else "A higher solver.accuracy"
         warnings.append(
             f"The torque is uncertain by {torque_error:.1%}, more than the {aim:.1%} that "
-            f'"{case.solver.accuracy}" accuracy aims for. A higher solver.accuracy narrows it.'
+            f'"{case.solver.accuracy}" accuracy aims for. {remedy} narrows it.'
         )
     if flow.regularisation_effect > 0.005:
         warnings.append(
