@@ -9,6 +9,7 @@ import stirfem
 from stirfem.solver.accuracy import mesh_size
 from stirfem.solver.heat import properties
 from stirfem.solver.heat.walkers.flow import MeshFlow
+from stirfem.solver.heat.walkers.layering import Layering
 from stirfem.solver.heat.walkers.population import Population, apportion
 from stirfem.solver.heat.walkers.settings import StageTask
 from stirfem.solver.heat.walkers.vessel import WalkerVessel
@@ -30,7 +31,8 @@ def _kernel() -> dict:
     case = stirfem.load_case(EXAMPLES / "plant-ribbon.toml")
     [problem] = Workspace().problems(case, [mesh_size(0.06)])
     problem.solve(case.heat.bulk_temperature)
-    flow = MeshFlow(WalkerVessel(case, problem.mesh), problem, problem, 0.7, None)
+    vessel = WalkerVessel(case, problem.mesh)
+    flow = MeshFlow(vessel, problem, problem, 0.7, None, Layering(vessel))
     population, threads = Population(flow.vessel, problem.comm, 0), numba.get_num_threads()
     population.add(apportion(2048, flow.powers), flow.births)
     numba.set_num_threads(1)

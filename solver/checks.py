@@ -63,17 +63,20 @@ def uniform_temperature(case: Case) -> float | None:
 
 
 def rough_reynolds(case: Case) -> float:
-    """With a typical Metzner-Otto constant: 25 close to the wall, 11 otherwise."""
     impellers = filter(None, (case.impeller, case.inner_impeller))
     return max(_reynolds_of(impeller, case) for impeller in impellers)
 
 
 def _reynolds_of(impeller: Impeller, case: Case) -> float:
-    fluid = case.fluid.effective()
+    inertia = case.fluid.effective().density * impeller.speed * impeller.reference_diameter**2
+    return inertia / rough_viscosity(case, impeller, uniform_temperature(case))
+
+
+def rough_viscosity(case: Case, impeller: Impeller, temperature: float | None) -> float:
+    """With a typical Metzner-Otto constant: 25 close to the wall, 11 otherwise."""
     ks = 25 if impeller.diameter > 0.7 * case.vessel.diameter else 11
-    viscosity = fluid.viscosity.at(ks * impeller.speed, uniform_temperature(case))
-    inertia = fluid.density * impeller.speed * impeller.reference_diameter**2
-    return inertia / max(float(viscosity), 1e-300)
+    viscosity = case.fluid.effective().viscosity.at(ks * impeller.speed, temperature)
+    return max(float(viscosity), 1e-300)
 
 
 def fits_memory(case: Case, edge: float, comm: Any = None) -> bool:

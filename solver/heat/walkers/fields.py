@@ -49,9 +49,17 @@ class Temperature:
         self.is_mirrored = has_mirror and _correlation(odd, volumes) < _LOPSIDED
         self._field = self._vessel.reference + _denoised(halves - self.is_mirrored * odd, volumes)
 
+    @property
+    def rings(self) -> np.ndarray:
+        """The mean round the axis: [r, level]."""
+        return self._field.mean(axis=2)
+
+    def shift(self, by_ring: np.ndarray) -> None:
+        self._field = self._field + by_ring[..., None]
+
     def __call__(self, mesh: TaggedMesh, angle: float | None = 0.0) -> np.ndarray:
         """With the mesh turned by that angle. Without one, the mean round the axis."""
-        field = self._field.mean(axis=2, keepdims=True) if angle is None else self._field
+        field = self.rings[..., None] if angle is None else self._field
         nodal = np.clip(_at(self._vessel, field, turned(mesh.points, angle or 0.0)), *self._bounds)
         return without_overshoot(nodal, mesh)
 

@@ -14,6 +14,7 @@ from ...particles.field import AT_WALL, Field, MeshSampler
 from .. import guess, properties
 from .fields import Temperature
 from .kernel import Pace
+from .layering import Layering
 from .population import Population, Tally
 from .response import Response
 from .settings import StageTask
@@ -96,11 +97,12 @@ class MeshFlow(WalkerFlow):
         coarse: "FlowProblem",
         resolution: float,
         before: Response | None,
+        layering: Layering,
     ) -> None:
-        """`before` is what an earlier stage found."""
+        """`before` is what an earlier stage found. All stages share one `layering`."""
         film = film_of(before) if before else vessel.rough_film / 2
         super().__init__(vessel, resolution, film, problem.comm)
-        self.problem, self._coarse = problem, coarse
+        self.problem, self._coarse, self._layering = problem, coarse, layering
         self.coupled = properties.acts_on_flow(vessel.case)
         self.updates = _FEWEST_UPDATES * 2 * resolution  # that it asks for in a lifetime
         self._change = 0.0  # of the velocity, in the last update
@@ -128,7 +130,11 @@ class MeshFlow(WalkerFlow):
 
     def renew(self, response: Response | None) -> None:
         """Solve this mesh's own flow, at that temperature or else at the first one."""
-        temperature = Temperature(response) if response else None
+        if response is None:
+            self._layering.forget()
+        self._renew(self._felt(response) if response else None)
+
+    def _renew(self, temperature: Temperature | None) -> None:
         self._base = self._coarse_base = self._last = self._solve_own_mesh(temperature)
         if self._follows_coarser_mesh:
             self._coarse_base = self._last = self._solve(self._coarse, temperature)
@@ -136,14 +142,24 @@ class MeshFlow(WalkerFlow):
 
     def follow(self, response: Response) -> None:
         """Let the temperature act on the flow."""
-        state = self._solve(self._coarse, Temperature(response), self._change)
+        self._follow(self._felt(response))
+
+    def _follow(self, temperature: Temperature) -> None:
+        state = self._solve(self._coarse, temperature, self._change)
         self._note_change(relative(state.velocity - self._last.velocity, state.velocity))
         self._last = state
         self._take(self._on_own_mesh(state) if self._follows_coarser_mesh else state)
 
+    def _felt(self, response: Response) -> Temperature:
+        temperature, lifetime = Temperature(response), response.lifetime
+        interval = min(lifetime / self.updates, response.tally.revolutions)
+        temperature.shift(self._layering.levelling(temperature.rings, interval, lifetime))
+        return temperature
+
     def _note_change(self, change: float) -> None:
-        """Ask for more updates if the velocity changed much."""
-        factor = np.clip(math.sqrt(change * self.resolution / _CHANGE), 0.7, 2)
+        """Ask for more updates if the velocity changed much, or layers level out within one."""
+        wanted = max(math.sqrt(change * self.resolution / _CHANGE), self._layering.stiffness)
+        factor = np.clip(wanted, 0.7, 2)
         limits = self.resolution * _FEWEST_UPDATES, self.resolution * _MOST_UPDATES
         self.updates, self._change = float(np.clip(self.updates * factor, *limits)), change
 

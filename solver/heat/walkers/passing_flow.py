@@ -11,6 +11,7 @@ from ...particles.passing import PassingSampler
 from ...periodic.disturbance import PassingFlow
 from .fields import Temperature
 from .flow import MeshFlow, relative
+from .layering import Layering
 from .response import Response
 from .vessel import WalkerVessel
 
@@ -32,25 +33,26 @@ class PassingMeshFlow(MeshFlow):
         coarse: PassingFlow,
         resolution: float,
         before: Response | None,
+        layering: Layering,
     ) -> None:
         self._passing = passing
         self._sweeps_wall = passing.periodic.cycle.outermost.tag == Boundary.IMPELLER
         updated = coarse if self._sweeps_wall else passing
-        super().__init__(vessel, passing.alone, updated.alone, resolution, before)
+        super().__init__(vessel, passing.alone, updated.alone, resolution, before, layering)
 
     @property
     def needs_renewing(self) -> bool:
         return self.coupled and self._sweeps_wall
 
-    def follow(self, response: Response) -> None:
+    def _follow(self, temperature: Temperature) -> None:
         if self._sweeps_wall:
-            super().follow(response)
+            super()._follow(temperature)
             moved = relative(self._last.velocity - self._coarse_base.velocity, self._last.velocity)
             if moved * self._strength > _STALE / self.resolution:
-                self.renew(response)
+                self._renew(temperature)
         else:
             before = self._real.velocity
-            self.renew(response)
+            self._renew(temperature)
             self._note_change(relative(self._real.velocity - before, before))
 
     def _sampler_for(self, at_wall: float) -> PassingSampler:

@@ -19,6 +19,7 @@ from .batch import Batches
 from .cohort import follow_cohorts
 from .estimate import StageEstimate
 from .flow import MeshFlow
+from .layering import Layering
 from .march import March
 from .passing_flow import PassingMeshFlow
 from .settings import FINEST, UNSEEN, Clock, StageTask, settings_for
@@ -132,6 +133,7 @@ class _Runner:
         self._settings, self._quickest, self._progress = settings_for(case), quickest, progress
         movers = len(quickest.periodic.counts) if isinstance(quickest, PassingFlow) else 0
         self._vessel, self._clock = WalkerVessel(case, quickest.mesh, movers), Clock(quickest.comm)
+        self._layering = Layering(self._vessel)
         self._method: Callable[[MeshFlow, StageTask], StageEstimate] | None = None
         self._took = 0.0
         self.history: list[StageEstimate] = []
@@ -148,7 +150,7 @@ class _Runner:
         task = StageTask(number, noise, least, seconds, problem.comm, self._progress)
         before = self.history[-1].response if self.history else None
         kind: Any = PassingMeshFlow if isinstance(problem, PassingFlow) else MeshFlow
-        flow = kind(self._vessel, problem, self._quickest, resolution, before)
+        flow = kind(self._vessel, problem, self._quickest, resolution, before, self._layering)
         self._method = self._method or _method_for(flow)
         self.history.append(self._method(flow, task))
         self._took = self._clock() - started

@@ -14,8 +14,9 @@ def test_the_flow_feels_a_film_far_thinner_than_its_cells(edge, resolution):
 
 
 @pytest.mark.slow
-def test_nu_matches_an_independent_solution():
-    result = stirfem.simulate(cold_film.buoyant_case("standard"))
-    exact = axisymmetric.nusselt(cold_film.RAYLEIGH, cold_film.RATIO)
-    assert result.heat.nusselt == pytest.approx(exact, rel=0.05)
-    assert result.heat.viscosity_ratio == pytest.approx(30)
+@pytest.mark.parametrize("ratio", [cold_film.RATIO, 1.0])
+def test_nu_matches_an_independent_solution_within_its_bar(ratio):
+    result = stirfem.simulate(cold_film.buoyant_case("standard", ratio))
+    error = axisymmetric.nusselt(cold_film.RAYLEIGH, ratio) / result.heat.nusselt - 1
+    assert abs(error) < min(result.uncertainty["nusselt"], 0.05)
+    assert result.heat.viscosity_ratio == pytest.approx(ratio)
