@@ -12,8 +12,13 @@ from .heat_runs import KEPT, described, heat_run
 from .timing import EXAMPLES, row
 
 _ACCURACIES = "draft", "standard"
-# The accuracies for each viscosity ratio. The second tells buoyancy's error from the film's.
-_FILMS = {cold_film.RATIO: (*_ACCURACIES, "fine"), 1.0001: ("standard",)}
+# The accuracies for each viscosity ratio and Rayleigh number. An even viscosity tells buoyancy's
+# error from the film's.
+_FILMS = {
+    (cold_film.RATIO, cold_film.RAYLEIGH): (*_ACCURACIES, "fine"),
+    (1.0, cold_film.RAYLEIGH): ("standard",),
+    (1.0, 10 * cold_film.RAYLEIGH): ("standard",),
+}
 
 
 def _mirror_symmetric() -> dict[str, stirfem.Case]:
@@ -51,13 +56,13 @@ def measure() -> Iterator[dict]:
         "twisted ring at Pe 1e7: off its limit", 100 * (nusselt / limit - 1), "%", "± 3", note
     )
 
-    for ratio, accuracies in _FILMS.items():
-        exact = axisymmetric.nusselt(cold_film.RAYLEIGH, ratio, cells=10)
+    for (ratio, rayleigh), accuracies in _FILMS.items():
+        exact = axisymmetric.nusselt(rayleigh, ratio, cells=10)
         for accuracy in accuracies:
-            run = heat_run(cold_film.buoyant_case(accuracy, ratio))
+            run = heat_run(cold_film.buoyant_case(accuracy, ratio, rayleigh))
             error, note = (
                 100 * (run["nusselt"] / exact - 1),
                 f"{described(run)}; against {exact:.2f}",
             )
-            name = f"viscosity ratio of {ratio:.0f}, {accuracy}: off the reference"
+            name = f"viscosity ratio {ratio:.0f}, Ra {rayleigh:.0e}, {accuracy}: off the reference"
             yield row(name, error, "%", "± 5", note)

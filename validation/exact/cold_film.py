@@ -21,13 +21,13 @@ RATIO, RAYLEIGH = 30.0, 1e6
 _WALL, _BULK, _DENSITY, _EXPANSION, _DIFFUSIVITY = 300.0, 350.0, 1000.0, 5e-4, 1e-7
 
 
-def buoyant_case(accuracy: str, ratio: float = RATIO) -> Case:
+def buoyant_case(accuracy: str, ratio: float = RATIO, rayleigh: float = RAYLEIGH) -> Case:
     """The problem of axisymmetric.py, as a user would write it. Its Pe is 1e4."""
     low, high = axisymmetric.UNDERSIDE, axisymmetric.TOPSIDE
     lift = _DENSITY * GRAVITY * _EXPANSION * (_BULK - _WALL)
     disc = _disc(2 * axisymmetric.DISC, low, high)
     speed = 1e4 * _DIFFUSIVITY / disc["diameter"] ** 2
-    case = _case(disc, speed, lift / (RAYLEIGH * _DIFFUSIVITY), ratio)
+    case = _case(disc, speed, lift / (rayleigh * _DIFFUSIVITY), ratio)
     return case.with_values({"fluid.expansion": _EXPANSION, "solver.accuracy": accuracy})
 
 
