@@ -67,16 +67,15 @@ def _drawn_back(mesh: TaggedMesh, vessel: Vessel, wall: np.ndarray, thickness: f
     least = quality.least_jacobians(mesh.points, mesh.cells)
     least -= 0.8 * np.maximum(np.abs(least), 0.02)
     volumes, suspects = quality.straight_volumes(mesh.points, mesh.cells), slice(None)
-    for _ in range(30):
+    while True:  # it ends, as a cell that hardly moves is not spoilt
         distance[mesh.cells[:, 4:]] = distance[mesh.cells[:, CELL_EDGES]].mean(axis=2)
         points, cells = mesh.points + distance[:, None] * inward, mesh.cells[suspects]
         spoilt = quality.straight_volumes(points, cells) < 0.25 * volumes[suspects]
         spoilt |= quality.least_jacobians(points, cells) < least[suspects]
         if not spoilt.any():
-            break
+            return points - mesh.points
         distance[cells[spoilt, :4]] *= 0.7
         suspects = np.isin(mesh.cells[:, :4], cells[spoilt, :4]).any(axis=1)  # type: ignore[assignment]
-    return points - mesh.points
 
 
 def _obstacles(mesh: TaggedMesh, wall: np.ndarray) -> np.ndarray:

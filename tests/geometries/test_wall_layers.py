@@ -1,15 +1,19 @@
 """Thin cells along the wall: they fill the same liquid, and keep its boundary and symmetry."""
 
+import tomllib
+
 import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
 import stirfem
+from stirfem.cases import templates
 from stirfem.geometries import quality
 from stirfem.geometries.mesh import CELL_FACES
 from stirfem.geometries.meshing import stream_meshes
 from stirfem.geometries.wall_layers import with_wall_layers
 from stirfem.solver.accuracy import mesh_size
+from stirfem.solver.heat.meshes import own_sizes
 from tests.conftest import EXAMPLES
 
 
@@ -45,3 +49,12 @@ def test_layers_keep_the_liquid_and_its_boundary(example, values, thickness):
     for image in images:
         moved = np.column_stack([image.real, image.imag, centres[:, 2]])
         assert KDTree(centres).query(moved)[0].max() < 1e-6 * case.vessel.radius
+
+
+@pytest.mark.slow
+def test_layers_far_thicker_than_the_cells_fold_none():
+    """Easing one cell spoils its neighbours, and here that goes on for 35 rounds."""
+    case = stirfem.Case.read(tomllib.loads(templates.template("ribbon_screw")))
+    with stream_meshes(case, [own_sizes(mesh_size(0.036))[1]]) as meshes:
+        mesh = with_wall_layers(next(meshes), case.vessel, case.vessel.radius / 8)
+    assert quality.least_jacobians(mesh.points, mesh.cells).min() > 0
