@@ -18,12 +18,14 @@ CELL, DENSITY, SLOPE, LAPS, TIME = (TILE * row for row in range(9, 14))
 # The particle's stop, with its grid's first row, first angle and number of azimuthal intervals.
 # Counted from when TIME runs out: what is left of the time allowed, and to each mover's hop.
 _STOP, FIRST_ROW, _FIRST_ANGLE, AROUND, _LATER, _HOP = (TILE * row for row in range(14, 20))
-TILE_SIZE = _HOP + MOST_MOVERS * TILE
+# The rows from WORK on hold nothing from one step to the next.
+WORK = _HOP + MOST_MOVERS * TILE
+_WORK_ROWS = 69  # see motion.py
 inline = njit(forceinline=True, error_model="numpy", no_cpython_wrapper=True, _nrt=False)
 
 
 def new_tile() -> np.ndarray:
-    return aligned(TILE_SIZE)
+    return aligned(WORK + _WORK_ROWS * TILE)
 
 
 @inline
@@ -199,6 +201,6 @@ def leave(tile: np.ndarray, lane: int, cells: Cells, coordinates: np.ndarray, in
 @inline
 def shift(tile: np.ndarray, source: int, lane: int) -> None:
     """Move a particle to another lane, and leave its own at rest."""
-    for row in range(0, TILE_SIZE, TILE):
+    for row in range(0, WORK, TILE):
         tile[row + lane] = tile[row + source]
     tile[TIME + source] = 0

@@ -1,8 +1,8 @@
-"""Sixteen numbers that numba treats as one, so that a formula moves sixteen particles at once.
+"""Several numbers that numba treats as one, so that a formula moves as many particles at once.
 
 `Lanes` hold float32. They take the usual operators, among themselves and with plain numbers, and
 `a > b` gives a `Mask` for `where`. LLVM maps them onto whatever vector instructions the processor
-has.
+has. No result depends on their number.
 """
 
 import operator
@@ -10,14 +10,14 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-WIDTH = 16
+# More than fit in one register would spill to memory.
+WIDTH = 16 if binding.get_host_cpu_features().get("avx512f") else 8
 ROW = 32  # numbers in a row of a table: two cache lines
-_BLOCK = 8  # rows and columns that are transposed at a time
 _FAST = ("contract",)  # fused multiply-adds, but no reordering: small increments must survive
 _INDEX = ir.IntType(32)
 _FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
@@ -109,7 +109,7 @@ def _address(context: Any, builder: Any, array: Any, kind: Any, offset: Any, cou
 
 @intrinsic
 def load(typing: Any, array: Any, offset: Any) -> Any:
-    """The sixteen numbers from `offset` on."""
+    """The numbers from `offset` on."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, values[0], array, values[1], WIDTH), align=4)
@@ -143,10 +143,10 @@ def prefetch(typing: Any, table: Any, row: Any) -> Any:
 
 
 @intrinsic
-def columns(typing: Any, table: Any, rows: Any) -> Any:
-    """Each lane's row of a table, column by column.
+def copy_columns(typing: Any, table: Any, rows: Any, array: Any, offset: Any, stride: Any) -> Any:
+    """Store each lane's row of a table, column by column and `stride` apart.
 
-    Whole rows and one transposition are several times faster than gathers.
+    Loading four columns of each row, and transposing them, is several times faster than gathers.
     """
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -156,31 +156,30 @@ def columns(typing: Any, table: Any, rows: Any) -> Any:
             for number in (builder.extract_element(numbers, _INDEX(at)) for at in range(WIDTH))
         ]
 
-        def piece(start: Any, column: int) -> Any:
-            offset = builder.add(start, start.type(column))
-            place = _address(context, builder, values[0], table, offset, _BLOCK)
-            return builder.load(place, align=4)
+        def joined(starts: list, column: int) -> Any:
+            if len(starts) > 1:
+                half = len(starts) // 2
+                parts = joined(starts[:half], column), joined(starts[half:], column)
+                return _shuffle(builder, *parts, [*range(8 * half)])
+            first = builder.add(starts[0], cgutils.intp_t(column))
+            return builder.load(_address(context, builder, values[0], table, first, 4), align=4)
 
-        joined = []
-        for column in range(0, ROW, _BLOCK):
-            pieces = [piece(start, column) for start in starts]
-            halves = (_transposed(builder, pieces[at : at + _BLOCK]) for at in (0, _BLOCK))
-            joined += [
-                _shuffle(builder, a, b, [*range(WIDTH)]) for a, b in zip(*halves, strict=True)
-            ]
-        return context.make_tuple(builder, signature.return_type, joined)
+        at = values[3]
+        for column in range(0, ROW, 4):
+            for lanes in _transposed(builder, [joined(starts[row::4], column) for row in range(4)]):
+                builder.store(lanes, _address(context, builder, values[2], array, at, WIDTH), 4)
+                at = builder.add(at, values[4])
 
-    return types.UniTuple(LANES, ROW)(table, LANES), lower
+    return types.void(table, LANES, array, types.intp, types.intp), lower
 
 
 def _transposed(builder: Any, rows: list) -> list:
-    """Eight rows of eight, by the three shuffles that processors have."""
+    """Each block of four by four, by the two shuffles that processors have."""
 
-    def paired(rows: list, pairs: list[tuple[int, int]], order: list[int], step: int) -> list:
-        orders = order, [lane + step for lane in order]
+    def paired(rows: list, pairs: list[tuple[int, int]], order: list[int]) -> list:
+        low = [block + lane for block in range(0, WIDTH, 4) for lane in order]
+        orders = low, [lane + 2 for lane in low]
         return [_shuffle(builder, rows[a], rows[b], each) for a, b in pairs for each in orders]
 
-    rows = paired(rows, [(0, 1), (2, 3), (4, 5), (6, 7)], [0, 8, 1, 9, 4, 12, 5, 13], 2)
-    rows = paired(rows, [(0, 2), (1, 3), (4, 6), (5, 7)], [0, 1, 8, 9, 4, 5, 12, 13], 2)
-    rows = paired(rows, [(0, 4), (1, 5), (2, 6), (3, 7)], [0, 1, 2, 3, 8, 9, 10, 11], 4)
-    return rows[0::2] + rows[1::2]
+    rows = paired(rows, [(0, 1), (2, 3)], [0, WIDTH, 1, WIDTH + 1])
+    return paired(rows, [(0, 2), (1, 3)], [0, 1, WIDTH, WIDTH + 1])
