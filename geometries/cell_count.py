@@ -5,13 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stirfem.cases.shapes import Brep, Cylinder, Flight, resample
+from stirfem.cases.shapes import Brep, Cylinder, Faceted, Flight, resample
 
 from . import sizes
+from .cad.surface import length, spread_along
 from .layout import Layout
 from .mesh import Boundary, MeshSize
 
 _CELLS_PER_CUBE = 5.5  # Gmsh's tetrahedra in a cube of the cell size
+_PIECE = 0.1  # of an edge, in impeller diameters
 
 
 def count_cells(layout: Layout, size: MeshSize) -> int:
@@ -46,8 +48,11 @@ def _edges(layout: Layout, size: MeshSize) -> Iterator[tuple[np.ndarray, np.ndar
     """The lengths of pieces of sharp edge, and the cell size at each."""
     surface = layout.outlines[Boundary.SURFACE][0, 1]
     for body, shape in ((each, own) for each in layout.bodies for own in each.shapes):
-        lines = [resample(edge / layout.unit, 0.1) for edge in shape.sharp_edges()]
-        if lines:
+        if isinstance(shape, Faceted):
+            ends = shape.sharp / layout.unit
+            points, owners = spread_along(ends, _PIECE)
+            lengths = (length(ends[:, 1] - ends[:, 0]) / np.bincount(owners))[owners]
+        elif lines := [resample(edge / layout.unit, _PIECE) for edge in shape.sharp_edges()]:
             points = np.vstack([(line[1:] + line[:-1]) / 2 for line in lines])
             lengths = np.linalg.norm(np.vstack([np.diff(line, axis=0) for line in lines]), axis=1)
         elif isinstance(shape, Brep):
