@@ -2,17 +2,26 @@
 
 Each is run at draft and at standard accuracy, and compared with a fine run under another seed.
 That run has an error of its own, so a miss counts only beyond both bars, added in squares.
+
+The fine runs take most of a day, and so are kept in heat_references.csv. Delete a row to have it
+run again, as is due when a change moves the answer that the method converges to.
 """
 
 import argparse
+import csv
+import itertools
 import math
+import os
 import tomllib
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 
 from stirfem import Case
 from stirfem.cases import templates
+from stirfem.parallel.cores import core_count
 from stirfem.solver.checks import rough_reynolds
 
 from .heat import at_peclet
@@ -24,6 +33,9 @@ _KINDS = (
     *("anchor", "ribbon", "gate", "pitched_anchor", "paddle"),
     *("ribbon_screw", "pitched_blade_turbine", "screw", "disc_turbine", "parts"),
 )
+REFERENCES = Path(__file__).with_name("heat_references.csv")
+# Seeds and time budgets. A run has one core here, so draft and standard get twice their usual time.
+_RUNS = {"draft": (0, 480), "standard": (1, 1800), "fine": (2, 3600)}
 _COMPARED = {"Nu": ("nusselt", "bar"), "time to target": ("time", "time_bar")}
 
 
@@ -59,24 +71,66 @@ def drawn(seed: int = SEED, count: int = COUNT) -> Iterator[tuple[str, Case]]:
         yield name, at_peclet(case.with_values({"fluid": fluid, "heat": heat}), peclet)
 
 
+def cases() -> list[tuple[str, Case]]:
+    """The bar's part for an unsettled pattern was added for the first that was drawn.
+
+    That one is no test of the bar, so the next seed's first of its type takes its place.
+    """
+    fresh = next(each for each in drawn(SEED + 1) if "steady, coupled" in each[0])
+    return [fresh, *list(drawn())[1:]]
+
+
+def run_at(case: Case, accuracy: str) -> dict:
+    seed, budget = _RUNS[accuracy]
+    values = {"solver.accuracy": accuracy, "solver.seed": seed, "solver.time_budget": budget}
+    return heat_run(case.with_values(values))
+
+
+def references() -> dict[str, dict[str, float]]:
+    """By the name of the case. One without a target has a time of 0."""
+    with REFERENCES.open(newline="") as file:
+        rows = {each.pop("case"): each for each in csv.DictReader(file)}
+    return {name: {key: float(text) for key, text in each.items()} for name, each in rows.items()}
+
+
+def _reference(name: str, case: Case) -> dict[str, float]:
+    if name not in references():
+        run = run_at(case, "fine")
+        numbers = [f"{run[key] or 0:.5g}" for pair in _COMPARED.values() for key in pair]
+        with REFERENCES.open("a", newline="") as file:
+            csv.writer(file, lineterminator="\n").writerow([name, *numbers])
+    return references()[name]
+
+
 def measure(indices: Sequence[int] = range(COUNT)) -> Iterator[dict]:
-    cases = list(drawn())
-    covered: dict[str, list[bool]] = {label: [] for label in _COMPARED}
-    for index in indices:
-        name, case = cases[index]
-        best = heat_run(case.with_values({"solver.accuracy": "fine", "solver.seed": 2}))
-        for seed, accuracy in enumerate(("draft", "standard")):
-            run = heat_run(case.with_values({"solver.accuracy": accuracy, "solver.seed": seed}))
-            for label, (value, bar) in _COMPARED.items():
+    os.environ["NUMBA_NUM_THREADS"] = "1"  # runs side by side keep every core busy
+    chosen = cases()
+    covered: dict[str, list[tuple[bool, bool]]] = {label: [] for label in _COMPARED}
+
+    def solved(index: int) -> tuple[dict[str, dict], dict[str, float]]:
+        name, case = chosen[index]
+        return {each: run_at(case, each) for each in ("draft", "standard")}, _reference(name, case)
+
+    with ThreadPoolExecutor(core_count()) as pool:
+        for index, (runs, best) in zip(indices, pool.map(solved, indices), strict=True):
+            for (accuracy, run), label in itertools.product(runs.items(), _COMPARED):
+                value, bar = _COMPARED[label]
                 if not (run[value] and best[value]):
                     continue
                 error = best[value] / run[value] - 1
-                covered[label].append(abs(error) <= math.hypot(run[bar], best[bar]))
+                both = math.hypot(run[bar], best[bar])
+                covered[label].append((abs(error) <= both, abs(error) <= run[bar]))
                 note = f"{run[value]:.4g}; fine run: {best[value]:.4g} ± {best[bar]:.1%}"
-                title = f"{index}: {name}, {accuracy}, {label}"
+                title = f"{index}: {chosen[index][0]}, {accuracy}, {label}"
                 yield row(title, 100 * error, "%", f"± {100 * run[bar]:.1f}", note)
     for label, each in covered.items():
-        yield row(f"{label} covered, of {len(each)} runs", sum(each), "", f"{0.95 * len(each):.0f}")
+        if each:
+            by_both, by_own = map(sum, zip(*each, strict=True))
+            title, note = (
+                f"{label} covered, of {len(each)} runs",
+                f"{by_own} by their own bar alone",
+            )
+            yield row(title, by_both, "", f"{0.95 * len(each):.0f}", note)
 
 
 def main() -> None:

@@ -17,6 +17,7 @@ class StageEstimate:
     out_of_time: bool = False
     torque_scatter: float = 0.0
     swing: float = 0.0  # of the temperature in time
+    unsettled: float = 0.0  # what a slow change of the temperature's pattern may yet do to h
     batch: BatchCurve | None = None
     time_noise: float = 0.0  # of the time to a batch's target
 

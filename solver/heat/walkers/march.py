@@ -28,6 +28,7 @@ _OLD = 2.0  # the age beyond which walkers hurry, so that a hidden core fills up
 _SETTLING, _SHORTEST, _USUAL = 0.5, 1.5, 3.0  # after a change of mesh; and of a measurement
 _LONGEST_WINDOW = 1 / 6
 _MOST_BLOCKS = 16
+_BEYOND_CHANCE = 2  # a swing, over the noise of h. Noise alone gives up to about 1.
 
 
 @dataclass(frozen=True)
@@ -170,16 +171,21 @@ class March:
         self._lives = self._reciprocity.relative_lives(self._response(whole))
         response = self._response(whole)
         noise, torque_scatter, swing = relative_error(response.coefficient), 0.0, 0.0
+        is_calm = self._flow.is_calm
         if len(blocks) >= 4:
             cuts = np.linspace(0, len(blocks), min(len(blocks), 8) + 1).astype(int)
             parts = [reduce(add, blocks[a:b]) for a, b in zip(cuts[:-1], cuts[1:], strict=True)]
             torque_scatter = _wandering([p.torque / p.tally.revolutions for p in parts])
-            if not self._flow.is_calm:
+            swing = _swing([replace(response, tally=block.tally) for block in blocks])
+            if is_calm and swing < _BEYOND_CHANCE * noise:
+                swing = 0.0
+            else:
                 # The groups share one flow, so its wandering shows only from one time to another.
                 noise = max(noise, _wandering([self._response(p).coefficient[0] for p in parts]))
-                swing = _swing([replace(response, tally=block.tally) for block in blocks])
         friction = whole.friction / whole.tally.revolutions
-        return StageEstimate(response, friction, noise, torque_scatter=torque_scatter, swing=swing)
+        # What moves in a calm flow moves too slowly for the march to average it out.
+        estimate = StageEstimate(response, friction, noise, torque_scatter=torque_scatter)
+        return replace(estimate, swing=swing, unsettled=is_calm * swing)
 
 
 def _length(blocks: list[_Block]) -> float:

@@ -77,7 +77,8 @@ class Stages:
         if sum(self.changes(measure).values()) < 0:
             widened = min(widened, 1.0)  # it cannot fall below zero
         hidden = max(self.noise_of_change(measure), UNSEEN / self.resolution**2)
-        return math.hypot(widened, hidden, self.best.unfinished, self.shared_error)
+        doubts = self.best.unfinished, self.best.unsettled, self.shared_error
+        return math.hypot(widened, hidden, *doubts)
 
     def error(self, measure: Measure = coefficient) -> float:
         return math.hypot(measure(self.best)[1], self.bias(measure))
