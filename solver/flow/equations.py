@@ -34,6 +34,7 @@ FORCING, INERTIAL_FORCING = 0.1, 0.15
 # Raising the density: the ratio of one stage to the last, their tolerance, how much of the last
 # change is expected again, and how many stages may fail.
 STAGE_RATIO, ON_THE_WAY, PREDICTED, ATTEMPTS = 3.2, 0.1, 0.7, 3
+AT_THE_END = 0.01  # the tolerance of the stage at which a solve gives up
 # Each Newton step is also a step in time, of 1 / (DAMPING × the residual × the local shear rate).
 # Far from the solution that holds back the wakes; near it, it vanishes.
 # It fades with each step too, or an unstable flow would be followed round its cycle.
@@ -142,7 +143,7 @@ class FlowEquations:
                     raise
                 if failures == attempts:
                     self.physics = replace(physics, density=reached * physics.density)
-                    self.residual(self.physics)
+                    self._finish_last_stage()
                     raise Stalled(str(error), reached) from None
                 ratio = np.sqrt(share / reached) if reached else STAGE_RATIO
                 share = share / ratio
@@ -152,6 +153,15 @@ class FlowEquations:
                 stages = [stages[-1], (share, self.solution.copy())]
                 left = np.ceil(-np.log(share) / np.log(ratio) - 0.1)  # stages, of equal ratios
                 share = 1.0 if left <= 1 else share ** (1 - 1 / left)
+
+    def _finish_last_stage(self) -> None:
+        """It was solved only as a start for the next, which can leave its torque 6% off."""
+        rough, tolerance = self.solution.copy(), AT_THE_END if self.physics.density else np.inf
+        try:
+            self._newton(self.physics, tolerance, silent, DAMPING)
+        except NotConverged:
+            self.solution = rough
+            self.residual(self.physics)
 
     def residual(self, physics: Physics) -> np.ndarray:
         """Of the present solution."""

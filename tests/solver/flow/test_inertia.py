@@ -113,7 +113,7 @@ def test_giving_up_says_how_far_it_got_and_the_torque_there(workspace, monkeypat
     reached, torque = re.search(r"to Re = (\d+).* about (\S+) N m", str(failure.value)).groups()
     assert 50 < int(reached) <= 100
     there = turbine(workspace, {"fluid.density": int(reached) / 0.3})
-    assert float(torque) == pytest.approx(there.flow.levels[0].torque_N_m, rel=0.05)
+    assert float(torque) == pytest.approx(there.flow.levels[0].torque_N_m, rel=0.02)
 
 
 def test_giving_up_on_a_finer_mesh_gives_the_coarser_ones_torque(workspace, monkeypatch):
