@@ -3,7 +3,7 @@
 Each is run at draft and at standard accuracy, and compared with a fine run under another seed.
 That run has an error of its own, so a miss counts only beyond both bars, added in squares.
 
-The fine runs take most of a day, and so are kept in heat_references.csv. Delete a row to have it
+The fine runs take hours, and so are kept in heat_references.csv. Delete a row to have it
 run again, as is due when a change moves the answer that the method converges to.
 """
 
