@@ -167,10 +167,11 @@ def test_giving_up_says_what_the_correlations_give(monkeypatch):
 @pytest.mark.skipif(not MPIEXEC.exists(), reason="no mpiexec")
 def test_two_ranks_factorise_a_sector_to_the_serial_torque(workspace):
     script = (
-        f"import stirfem; print(stirfem.simulate(stirfem.Case.read({TURBINE})).flow.torque_N_m)"
+        f"import os, stirfem; result = stirfem.simulate(stirfem.Case.read({TURBINE}))\n"
+        "os.write(1, f'{result.flow.torque_N_m} '.encode())"  # at once, as the ranks share a pipe
     )
     command = [MPIEXEC, "-n", "2", sys.executable, "-c", script]
     done = subprocess.run(command, capture_output=True, text=True, timeout=600, cwd=ROOT)
     assert done.returncode == 0, done.stderr
     serial = turbine(workspace, {}).flow.torque_N_m
-    assert float(done.stdout.splitlines()[-1]) == pytest.approx(serial, rel=1e-3)
+    assert [float(each) for each in done.stdout.split()] == pytest.approx([serial] * 2, rel=1e-3)
