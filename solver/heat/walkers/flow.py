@@ -29,7 +29,9 @@ _KICK_IN_FILM, _LONGEST_KICK = 0.055, 0.014  # in films and in radii
 _LONGEST_INTERVAL = 0.7  # revolutions
 _MOST_DIFFUSIVITY, _MOST_DRIFT = 2.2e-6, 0.005  # that boosting may bring about
 _CHANGE = 0.015  # of the velocity, from one update to the next
-_FEWEST_UPDATES, _MOST_UPDATES = 3.0, 60.0  # in a walker's lifetime
+# In a walker's lifetime. A change that is small beside the swirl can still move a slow core, and
+# with fewer updates the flow lags it and swings.
+_FEWEST_UPDATES, _MOST_UPDATES = 6.0, 60.0
 
 _KICK_WORK = 3  # in steps
 _LEAST_ORBITS = 500  # that boosting leaves in a batch
