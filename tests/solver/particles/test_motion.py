@@ -9,6 +9,9 @@ from stirfem.geometries.locate import Locator
 from stirfem.solver.particles.coordinates import bottom
 from stirfem.solver.particles.field import MeshSampler, field_of_function
 from stirfem.solver.particles.grid import Grid, grid_for
+from stirfem.solver.particles.motion import carry
+from stirfem.solver.particles.tiles import TILE, new_tile
+from stirfem.solver.simd.particle_lanes import aligned
 from stirfem.validation.exact.given_flows import ring_false_conduction
 from stirfem.validation.exact.simple_meshes import annulus, cylinder
 
@@ -56,6 +59,17 @@ def test_the_grid_fits_the_vessel(shape):
 def test_tracers_keep_to_their_tori_in_a_flow_with_no_symmetry():
     """At Pe = 1e7, what the motion adds to conduction is the error that it leaves in Nu."""
     assert ring_false_conduction(1e7, resolution=0.7) < 0.01
+
+
+def test_the_motion_fills_its_tile_and_writes_nothing_beyond_it():
+    """The kernel checks no bounds, and tiles.py sizes the rows that motion.py lays out."""
+    vessel, size = vessel_with(), len(new_tile())
+    field = field_of_function(vessel, ring_vortex, 1.0, 0.4)
+    room = aligned(2 * size)
+    places = np.ascontiguousarray(field.coordinates(spread_through(vessel, TILE)))
+    carry(places, field.cells, 1.0, room)
+    assert room[size - TILE : size].any()
+    assert not room[size:].any()
 
 
 def test_paths_converge_on_those_of_a_plain_integrator():
