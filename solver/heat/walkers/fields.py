@@ -16,6 +16,7 @@ _AXIS_SHARE = 0.015  # of the volume, or of the wall's area
 _WALL_CAUTION = 4.0  # a line has few neighbours to judge its noise by
 _LOPSIDED = 0.3  # the correlation at which two estimates show the same lack of mirror symmetry
 _NEIGHBOURHOOD = 2.5  # in bins: over which signal and noise are compared
+_CREDIBLE = 2.0  # times the chill that both halves show
 
 
 def mean_temperature(response: Response, radius: np.ndarray, height: np.ndarray) -> np.ndarray:
@@ -48,6 +49,8 @@ class Temperature:
         has_mirror = self._vessel.bins.symmetry.mirror is not None
         self.is_mirrored = has_mirror and _correlation(odd, volumes) < _LOPSIDED
         self._field = self._vessel.reference + _denoised(halves - self.is_mirrored * odd, volumes)
+        if _has_sink(response):
+            self._field = np.maximum(self._field, _coldest_credible(response, halves))
 
     @property
     def rings(self) -> np.ndarray:
@@ -194,16 +197,38 @@ def _at(vessel: WalkerVessel, field: np.ndarray, points: np.ndarray) -> np.ndarr
 
 def bounds(response: Response) -> tuple[float, float]:
     """What the maximum principle allows. Only noise goes beyond."""
-    heat = response.vessel.heat
-    given = [response.vessel.reference]
-    given += [heat.surface.ambient_temperature] if heat.surface else []
-    given += [heat.batch.initial_temperature] if heat.batch else []
-    released = [
-        level
-        for origin, level in zip(response.vessel.origins, response.levels[0], strict=True)
-        if origin.is_released
-    ]
-    return (
-        1.0 if min(released, default=0) < 0 else min(given),
-        np.inf if max(released, default=0) > 0 else max(given),
+    given, has_source = _given(response.vessel), max(_released(response), default=0) > 0
+    return 1.0 if _has_sink(response) else min(given), np.inf if has_source else max(given)
+
+
+def _coldest_credible(response: Response, halves: np.ndarray) -> np.ndarray:
+    """For each bin, where a sink leaves the temperature without a lower bound.
+
+    One walker that lingers chills its spot in one half only. If the flow felt that, the spot would
+    stiffen and hold the walker longer still.
+    """
+    vessel = response.vessel
+    weights = vessel.bins.ring_volumes[..., None]
+    blurred = ndimage.gaussian_filter(
+        halves * weights, 1.0, mode=("reflect", "reflect", "wrap"), axes=(1, 2, 3)
     )
+    milder = blurred.max(axis=0) / ndimage.gaussian_filter(weights, 1.0)
+    chill = np.minimum(milder, response.bulk_temperature[0] - vessel.reference)
+    return np.minimum(vessel.reference + _CREDIBLE * chill, min(_given(vessel)))
+
+
+def _given(vessel: WalkerVessel) -> list[float]:
+    """The temperatures that the case imposes."""
+    heat, given = vessel.heat, [vessel.reference]
+    given += [heat.surface.ambient_temperature] if heat.surface else []
+    return given + ([heat.batch.initial_temperature] if heat.batch else [])
+
+
+def _released(response: Response) -> list[float]:
+    """The mean temperature that each source within the liquid adds."""
+    levels = zip(response.vessel.origins, response.levels[0], strict=True)
+    return [level for origin, level in levels if origin.is_released]
+
+
+def _has_sink(response: Response) -> bool:
+    return min(_released(response), default=0) < 0

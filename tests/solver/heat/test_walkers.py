@@ -14,12 +14,15 @@ from stirfem.solver.flow.problem import FlowState
 from stirfem.solver.heat import properties
 from stirfem.solver.heat.meshes import Ladder
 from stirfem.solver.heat.walkers import settings
+from stirfem.solver.heat.walkers.fields import Temperature
 from stirfem.solver.heat.walkers.kernel import Pace
 from stirfem.solver.heat.walkers.population import Population, apportion
 from stirfem.solver.heat.walkers.solve import solve_by_walkers
+from stirfem.solver.heat.walkers.stages import run_stages
 from stirfem.solver.heat.walkers.vessel import WalkerVessel
 from stirfem.solver.particles import threads
 from stirfem.solver.particles.field import field_of_function
+from stirfem.solver.progress import silent
 from stirfem.validation.exact import vortex_ring
 from stirfem.validation.exact.exact_heat import ConductingCylinder
 from stirfem.validation.exact.given_flows import StillLiquid, ring_nusselt
@@ -122,6 +125,29 @@ def test_a_given_bulk_temperature_finds_its_power(bulk):
     assert result.bulk_temperature_K == pytest.approx(bulk)
     assert result.source_W == pytest.approx(power, rel=0.05)
     assert result.wall_heat_W == pytest.approx(result.source_W)
+
+
+def test_a_sink_chills_only_what_both_halves_of_the_walkers_find_cold():
+    case = case_with({"heat.source": None, "heat.bulk_temperature": "280 K"})
+    response = run_stages(case, Ladder([StillLiquid(MESH)]), silent).best.response
+    exact = ConductingCylinder(RADIUS, HEIGHT, K)
+    x, y, z = MESH.points.T
+    chill = exact.rise((WALL - 280) / exact.bulk_rise(1), np.hypot(x, y), z)
+
+    def found(*lingering):
+        """With a fifth more time spent just above the middle of the bottom, by those halves."""
+        time = response.tally.time_around.copy()
+        inner, low = (np.abs(line - 0.06) < 0.04 for line in response.vessel.bins.centres[:2])
+        spot = np.outer(inner, low)
+        for half in lingering:
+            time[half, 0, spot] += 0.2 * time[half].sum() / time[half, 0, spot].size
+        tally = replace(response.tally, time_around=time)
+        return WALL - Temperature(replace(response, tally=tally))(MESH)
+
+    core = chill > 2 * (WALL - 280)
+    assert found()[core].mean() == pytest.approx(chill[core].mean(), rel=0.1)
+    assert max(found(0).max(), found(1).max()) < 1.1 * found().max()
+    assert found(0, 1).max() > 3 * found().max()
 
 
 def test_friction_and_a_sink_that_nearly_cancel_give_the_exact_power(monkeypatch):
