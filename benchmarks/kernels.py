@@ -28,20 +28,26 @@ def fastest(work: Callable[[], object]) -> float:
     return min(timeit.repeat(work, number=1, repeat=7))
 
 
-@njit(fastmath=True)
-def _multiply_and_add(rounds: int, factor: float) -> float:
-    sums = zeros(12)
-    for chain in range(12):
-        for lane in range(LANES):
-            sums[chain, lane] = factor * (chain + lane)
-    for _ in range(rounds):
-        for chain in range(12):
-            sums[chain] = sums[chain] * factor + 0.5
-    total = 0.0
-    for chain in range(12):
-        for lane in range(LANES):
-            total += sums[chain, lane]
-    return total
+def _flops(chains: int) -> float:
+    """A second, in so many independent chains of multiplications and additions."""
+
+    @njit(fastmath=True)
+    def multiply_and_add(rounds: int, factor: float) -> float:
+        sums = zeros(chains)
+        for chain in range(chains):
+            for lane in range(LANES):
+                sums[chain, lane] = factor * (chain + lane)
+        for _ in range(rounds):
+            for chain in range(chains):
+                sums[chain] = sums[chain] * factor + 0.5
+        total = 0.0
+        for chain in range(chains):
+            for lane in range(LANES):
+                total += sums[chain, lane]
+        return total
+
+    rounds = 20_000_000
+    return 2 * chains * LANES * rounds / fastest(lambda: multiply_and_add(rounds, 0.999))
 
 
 @njit(fastmath=True)
@@ -55,8 +61,8 @@ def _add_up(values: np.ndarray) -> float:
 @functools.cache
 def machine_limits() -> tuple[float, float]:
     """One core's double-precision flops and bytes read from memory, a second."""
-    rounds, stream = 20_000_000, np.ones(60_000_000)
-    flops = 2 * 12 * LANES * rounds / fastest(lambda: _multiply_and_add(rounds, 0.999))
+    stream = np.ones(60_000_000)
+    flops = max(_flops(6), _flops(12))  # twelve overflow the registers of AVX2
     return flops, stream.nbytes / fastest(lambda: _add_up(stream))
 
 
