@@ -1,5 +1,6 @@
 """The walkers against exact solutions, in still liquid, and on the reference ribbon."""
 
+import itertools
 import math
 from dataclasses import replace
 
@@ -13,12 +14,12 @@ from stirfem.solver.flow.element import shape_functions
 from stirfem.solver.flow.problem import FlowState
 from stirfem.solver.heat import properties
 from stirfem.solver.heat.meshes import Ladder
-from stirfem.solver.heat.walkers import settings
+from stirfem.solver.heat.walkers import march, settings, stages
 from stirfem.solver.heat.walkers.fields import Temperature
+from stirfem.solver.heat.walkers.flow import MeshFlow
 from stirfem.solver.heat.walkers.kernel import Pace
 from stirfem.solver.heat.walkers.population import Population, apportion
 from stirfem.solver.heat.walkers.solve import solve_by_walkers
-from stirfem.solver.heat.walkers.stages import run_stages
 from stirfem.solver.heat.walkers.vessel import WalkerVessel
 from stirfem.solver.particles import threads
 from stirfem.solver.particles.field import field_of_function
@@ -129,7 +130,7 @@ def test_a_given_bulk_temperature_finds_its_power(bulk):
 
 def test_a_sink_chills_only_what_both_halves_of_the_walkers_find_cold():
     case = case_with({"heat.source": None, "heat.bulk_temperature": "280 K"})
-    response = run_stages(case, Ladder([StillLiquid(MESH)]), silent).best.response
+    response = stages.run_stages(case, Ladder([StillLiquid(MESH)]), silent).best.response
     exact = ConductingCylinder(RADIUS, HEIGHT, K)
     x, y, z = MESH.points.T
     chill = exact.rise((WALL - 280) / exact.bulk_rise(1), np.hypot(x, y), z)
@@ -161,6 +162,32 @@ def test_friction_and_a_sink_that_nearly_cancel_give_the_exact_power(monkeypatch
     assert outcome.uncertainty["nusselt"] < 0.1
     assert outcome.result.wall_heat_W == pytest.approx(power, rel=outcome.uncertainty["nusselt"])
     assert outcome.result.source_W == pytest.approx(-3 * power, rel=0.03)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_pattern_that_shifts_in_a_calm_flow_widens_the_bar_and_is_warned_of(monkeypatch, seed):
+    at_rest = StillLiquid(MESH).solve_for_particles(None)
+    monkeypatch.setattr(StillLiquid, "solve_for_particles", lambda *_: at_rest)
+    monkeypatch.setattr(march, "_WORK_AN_UPDATE", 1e6)
+    monkeypatch.setattr(stages, "_MOST_STAGES", 2)  # refining cannot narrow this bar
+    law = {"model": "exponential", "reference": "24 degC", "coefficient": 0.01}
+    values = {"fluid.viscosity.temperature": law, "heat.insulated_bottom": True}
+    values["solver.seed"] = seed
+    settled = in_still_liquid(values)
+    assert not settled.result.time_averaged and settled.uncertainty["nusselt"] < 0.1
+
+    # Between insulated ends, moving the source up and down leaves the mean h as it is.
+    updates = itertools.count()
+
+    def move_the_source(flow, _):
+        flow.births = flow.vessel.births()
+        flow.births[:, 2] = 0.75 * flow.births[:, 2] + 0.25 * (next(updates) // 4 % 2)
+
+    monkeypatch.setattr(MeshFlow, "follow", move_the_source)
+    shifting = in_still_liquid(values)
+    assert shifting.result.nusselt == pytest.approx(settled.result.nusselt, rel=0.1)
+    assert shifting.uncertainty["nusselt"] > math.hypot(settled.uncertainty["nusselt"], 0.03)
+    assert shifting.result.time_averaged and any("unsteady" in each for each in shifting.warnings)
 
 
 def test_cooling_by_the_surface_alone_is_a_slab():
