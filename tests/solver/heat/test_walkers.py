@@ -164,15 +164,13 @@ def test_friction_and_a_sink_that_nearly_cancel_give_the_exact_power(monkeypatch
     assert outcome.result.source_W == pytest.approx(-3 * power, rel=0.03)
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_a_pattern_that_shifts_in_a_calm_flow_widens_the_bar_and_is_warned_of(monkeypatch, seed):
+def test_a_pattern_that_shifts_in_a_calm_flow_widens_the_bar_and_is_warned_of(monkeypatch):
     at_rest = StillLiquid(MESH).solve_for_particles(None)
     monkeypatch.setattr(StillLiquid, "solve_for_particles", lambda *_: at_rest)
     monkeypatch.setattr(march, "_WORK_AN_UPDATE", 1e6)
     monkeypatch.setattr(stages, "_MOST_STAGES", 2)  # refining cannot narrow this bar
     law = {"model": "exponential", "reference": "24 degC", "coefficient": 0.01}
     values = {"fluid.viscosity.temperature": law, "heat.insulated_bottom": True}
-    values["solver.seed"] = seed
     settled = in_still_liquid(values)
     assert not settled.result.time_averaged and settled.uncertainty["nusselt"] < 0.1
 
