@@ -115,3 +115,8 @@ class Heat(Table):
         """What the liquid exchanges heat with: the wall or its jacket, then the surroundings."""
         ambient = self.surface.ambient_temperature if self.surface else None
         return [each for each in (self.service_temperature, ambient) if each is not None]
+
+    @property
+    def imposed_temperatures(self) -> list[float]:
+        """Those outside, and a batch's first. Only a source or a sink takes liquid beyond them."""
+        return self.outside_temperatures + ([self.batch.initial_temperature] if self.batch else [])

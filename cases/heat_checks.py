@@ -65,7 +65,7 @@ def _check_drive(heat: Heat) -> None:
             "heat.bulk_temperature: it equals the temperature outside, so no heat flows and h has "
             "no value. Choose another."
         )
-    given = heat.outside_temperatures + ([heat.batch.initial_temperature] if heat.batch else [])
+    given = heat.imposed_temperatures
     if held is None and not (power or heat.viscous_heating) and max(given) - min(given) < 1e-6:
         raise InputError(
             "heat: nothing heats or cools the liquid. Add a [heat.source] with a power, a "

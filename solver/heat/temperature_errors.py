@@ -67,7 +67,6 @@ def with_temperature_errors(
 def physical_range(case: Case, result: HeatResult) -> tuple[float, float]:
     """No place is colder than all that surrounds the liquid unless heat is taken from within it,
     nor hotter unless heat is released there."""
-    heat = heat_of(case)
-    given = [*heat.outside_temperatures, *([heat.batch.initial_temperature] if heat.batch else [])]
+    given = heat_of(case).imposed_temperatures
     heated = result.source_W > 0 or result.viscous_heat_W > 0
     return 1.0 if result.source_W < 0 else min(given), math.inf if heated else max(given)

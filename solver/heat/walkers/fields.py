@@ -197,7 +197,8 @@ def _at(vessel: WalkerVessel, field: np.ndarray, points: np.ndarray) -> np.ndarr
 
 def bounds(response: Response) -> tuple[float, float]:
     """What the maximum principle allows. Only noise goes beyond."""
-    given, has_source = _given(response.vessel), max(_released(response), default=0) > 0
+    given = response.vessel.heat.imposed_temperatures
+    has_source = max(_released(response), default=0) > 0
     return 1.0 if _has_sink(response) else min(given), np.inf if has_source else max(given)
 
 
@@ -214,14 +215,7 @@ def _coldest_credible(response: Response, halves: np.ndarray) -> np.ndarray:
     )
     milder = blurred.max(axis=0) / ndimage.gaussian_filter(weights, 1.0)
     chill = np.minimum(milder, response.bulk_temperature[0] - vessel.reference)
-    return np.minimum(vessel.reference + _CREDIBLE * chill, min(_given(vessel)))
-
-
-def _given(vessel: WalkerVessel) -> list[float]:
-    """The temperatures that the case imposes."""
-    heat, given = vessel.heat, [vessel.reference]
-    given += [heat.surface.ambient_temperature] if heat.surface else []
-    return given + ([heat.batch.initial_temperature] if heat.batch else [])
+    return np.minimum(vessel.reference + _CREDIBLE * chill, min(vessel.heat.imposed_temperatures))
 
 
 def _released(response: Response) -> list[float]:
