@@ -9,6 +9,7 @@ from stirfem.geometries.mesh import CELL_EDGES, Boundary, TaggedMesh
 from ...particles.coordinates import bottom, depth, to_coordinates
 from ..results import Profile
 from ..statistics import wall_outline, wall_profile_places
+from .bounds import bounds, coldest_credible
 from .response import Response, independent
 from .vessel import WalkerVessel
 
@@ -16,7 +17,6 @@ _AXIS_SHARE = 0.015  # of the volume, or of the wall's area
 _WALL_CAUTION = 4.0  # a line has few neighbours to judge its noise by
 _LOPSIDED = 0.3  # the correlation at which two estimates show the same lack of mirror symmetry
 _NEIGHBOURHOOD = 2.5  # in bins: over which signal and noise are compared
-_CREDIBLE = 2.0  # times the chill that both halves show
 
 
 def mean_temperature(response: Response, radius: np.ndarray, height: np.ndarray) -> np.ndarray:
@@ -48,9 +48,9 @@ class Temperature:
         odd = (halves - halves[..., ::-1]) / 2
         has_mirror = self._vessel.bins.symmetry.mirror is not None
         self.is_mirrored = has_mirror and _correlation(odd, volumes) < _LOPSIDED
-        self._field = self._vessel.reference + _denoised(halves - self.is_mirrored * odd, volumes)
-        if _has_sink(response):
-            self._field = np.maximum(self._field, _coldest_credible(response, halves))
+        excess = _denoised(halves - self.is_mirrored * odd, volumes)
+        self._floor = coldest_credible(response)[..., None]
+        self._field = np.maximum(self._vessel.reference + excess, self._floor)
 
     @property
     def rings(self) -> np.ndarray:
@@ -58,7 +58,7 @@ class Temperature:
         return self._field.mean(axis=2)
 
     def shift(self, by_ring: np.ndarray) -> None:
-        self._field = self._field + by_ring[..., None]
+        self._field = np.maximum(self._field + by_ring[..., None], self._floor)
 
     def __call__(self, mesh: TaggedMesh, angle: float | None = 0.0) -> np.ndarray:
         """With the mesh turned by that angle. Without one, the mean round the axis."""
@@ -193,36 +193,3 @@ def _at(vessel: WalkerVessel, field: np.ndarray, points: np.ndarray) -> np.ndarr
         vessel.bins.angle_at(turn) * field.shape[2] - 0.5,
     ]
     return ndimage.map_coordinates(field, index, order=1, mode="grid-wrap")
-
-
-def bounds(response: Response) -> tuple[float, float]:
-    """What the maximum principle allows. Only noise goes beyond."""
-    given = response.vessel.heat.imposed_temperatures
-    has_source = max(_released(response), default=0) > 0
-    return 1.0 if _has_sink(response) else min(given), np.inf if has_source else max(given)
-
-
-def _coldest_credible(response: Response, halves: np.ndarray) -> np.ndarray:
-    """For each bin, where a sink leaves the temperature without a lower bound.
-
-    One walker that lingers chills its spot in one half only. If the flow felt that, the spot would
-    stiffen and hold the walker longer still.
-    """
-    vessel = response.vessel
-    weights = vessel.bins.ring_volumes[..., None]
-    blurred = ndimage.gaussian_filter(
-        halves * weights, 1.0, mode=("reflect", "reflect", "wrap"), axes=(1, 2, 3)
-    )
-    milder = blurred.max(axis=0) / ndimage.gaussian_filter(weights, 1.0)
-    chill = np.minimum(milder, response.bulk_temperature[0] - vessel.reference)
-    return np.minimum(vessel.reference + _CREDIBLE * chill, min(vessel.heat.imposed_temperatures))
-
-
-def _released(response: Response) -> list[float]:
-    """The mean temperature that each source within the liquid adds."""
-    levels = zip(response.vessel.origins, response.levels[0], strict=True)
-    return [level for origin, level in levels if origin.is_released]
-
-
-def _has_sink(response: Response) -> bool:
-    return min(_released(response), default=0) < 0

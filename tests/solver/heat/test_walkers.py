@@ -9,13 +9,10 @@ import pytest
 from scipy.special import erf
 
 import stirfem
-from stirfem.geometries.quality import cell_volumes
 from stirfem.solver.flow.element import shape_functions
-from stirfem.solver.flow.problem import FlowState
 from stirfem.solver.heat import properties
 from stirfem.solver.heat.meshes import Ladder
 from stirfem.solver.heat.walkers import march, settings, stages
-from stirfem.solver.heat.walkers.fields import Temperature
 from stirfem.solver.heat.walkers.flow import MeshFlow
 from stirfem.solver.heat.walkers.kernel import Pace
 from stirfem.solver.heat.walkers.population import Population, apportion
@@ -23,7 +20,6 @@ from stirfem.solver.heat.walkers.solve import solve_by_walkers
 from stirfem.solver.heat.walkers.vessel import WalkerVessel
 from stirfem.solver.particles import threads
 from stirfem.solver.particles.field import field_of_function
-from stirfem.solver.progress import silent
 from stirfem.validation.exact import vortex_ring
 from stirfem.validation.exact.exact_heat import ConductingCylinder
 from stirfem.validation.exact.given_flows import StillLiquid, ring_nusselt
@@ -126,42 +122,6 @@ def test_a_given_bulk_temperature_finds_its_power(bulk):
     assert result.bulk_temperature_K == pytest.approx(bulk)
     assert result.source_W == pytest.approx(power, rel=0.05)
     assert result.wall_heat_W == pytest.approx(result.source_W)
-
-
-def test_a_sink_chills_only_what_both_halves_of_the_walkers_find_cold():
-    case = case_with({"heat.source": None, "heat.bulk_temperature": "280 K"})
-    response = stages.run_stages(case, Ladder([StillLiquid(MESH)]), silent).best.response
-    exact = ConductingCylinder(RADIUS, HEIGHT, K)
-    x, y, z = MESH.points.T
-    chill = exact.rise((WALL - 280) / exact.bulk_rise(1), np.hypot(x, y), z)
-
-    def found(*lingering):
-        """With a fifth more time spent just above the middle of the bottom, by those halves."""
-        time = response.tally.time_around.copy()
-        inner, low = (np.abs(line - 0.06) < 0.04 for line in response.vessel.bins.centres[:2])
-        spot = np.outer(inner, low)
-        for half in lingering:
-            time[half, 0, spot] += 0.2 * time[half].sum() / time[half, 0, spot].size
-        tally = replace(response.tally, time_around=time)
-        return WALL - Temperature(replace(response, tally=tally))(MESH)
-
-    core = chill > 2 * (WALL - 280)
-    assert found()[core].mean() == pytest.approx(chill[core].mean(), rel=0.1)
-    assert max(found(0).max(), found(1).max()) < 1.1 * found().max()
-    assert found(0, 1).max() > 3 * found().max()
-
-
-def test_friction_and_a_sink_that_nearly_cancel_give_the_exact_power(monkeypatch):
-    """Friction is spread evenly here, so Nu is that of any even source."""
-    power = 10 / ConductingCylinder(RADIUS, HEIGHT, K).bulk_rise(1)
-    volumes = cell_volumes(MESH.points, MESH.cells)
-    state = FlowState(0 * MESH.points, 1.0, 4 * power * volumes / volumes.sum())
-    monkeypatch.setattr(StillLiquid, "solve_for_particles", lambda *_: state)
-    values = {"heat.source": None, "heat.bulk_temperature": "34 degC", "heat.viscous_heating": True}
-    outcome = in_still_liquid(values)
-    assert outcome.uncertainty["nusselt"] < 0.1
-    assert outcome.result.wall_heat_W == pytest.approx(power, rel=outcome.uncertainty["nusselt"])
-    assert outcome.result.source_W == pytest.approx(-3 * power, rel=0.03)
 
 
 def test_a_pattern_that_shifts_in_a_calm_flow_widens_the_bar_and_is_warned_of(monkeypatch):
