@@ -17,7 +17,7 @@ from ..statistics import half_width
 from .estimate import StageEstimate, doubt_of_extrapolation
 from .flow import MeshFlow
 from .population import Population, Tally, apportion
-from .reciprocity import Reciprocity
+from .reciprocity import BackwardMarch, lives_at_births, sources_cancel
 from .response import Response, relative_error
 from .settings import StageTask
 
@@ -39,9 +39,11 @@ class _Block:
     lifetimes: float
     torque: float
     friction: float
+    backward: Tally | None = None  # where the sources cancel
 
     def __add__(self, other: "_Block") -> "_Block":
-        return _Block(*(getattr(self, name) + getattr(other, name) for name in vars(self)))
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return _Block(*(b if a is None else a if b is None else a + b for a, b in pairs))
 
 
 class March:
@@ -59,13 +61,14 @@ class March:
         self._longer: Tally | None = None
         self._felt: Tally | None = None
         self._lives: np.ndarray | None = None  # of each origin, relative to the others
+        self._backward: BackwardMarch | None = None
         self._unfelt = 0.0  # lifetimes since the flow was updated
 
     def __call__(self, flow: MeshFlow, task: StageTask) -> StageEstimate:
         flow.updates = max(
             flow.updates, self._flow.updates * flow.resolution / self._flow.resolution
         )
-        self._flow, self._task, self._reciprocity = flow, task, Reciprocity(flow, task)
+        self._flow, self._task = flow, task
         if self._revolutions:
             self._lives_wanted *= (self._noise / task.noise) ** 2
             task.expect(self._lives_wanted * (1 + _SETTLING / _USUAL) * flow.work(self._lifetime))
@@ -132,6 +135,9 @@ class March:
         time = flow.within_portion(haste.sum(), window, self._task)
         tally = flow.walk(population, time, self._task, haste)
         block = _Block(tally, time / self._lifetime, flow.torque * time, flow.friction * time)
+        if self._backward:
+            beside = population.size, self._lifetime, self._haste
+            block = replace(block, backward=self._backward.walk(flow, time, self._task, *beside))
         self._revolutions += time
         self._eldest += time * float(self._haste(self._eldest))
 
@@ -146,6 +152,8 @@ class March:
         self._lifetime = min(state.lifetime, 2 * self._lifetime)
         self._shares = state.levels[0]
         flow.note(state)
+        if not self._backward and self._revolutions > self._lifetime / 2 and sources_cancel(state):
+            self._backward = BackwardMarch(flow)
         if self._unfelt * flow.updates > 0.9:
             flow.follow(replace(state, tally=self._felt))
             # A flow that lags the temperature would feed its swings.
@@ -164,11 +172,14 @@ class March:
 
     def _response(self, block: _Block) -> Response:
         powers = self._vessel.powers(block.friction / block.tally.revolutions)
-        return Response.of(self._vessel, block.tally, relative_lives=self._lives).steady(powers)
+        return Response.of(self._vessel, block.tally, True, self._lives_in(block)).steady(powers)
+
+    def _lives_in(self, block: _Block) -> np.ndarray | None:
+        return lives_at_births(self._flow, block.backward) if block.backward else self._lives
 
     def _estimate(self, blocks: list[_Block]) -> StageEstimate:
         whole = reduce(add, blocks)
-        self._lives = self._reciprocity.relative_lives(self._response(whole))
+        self._lives = self._lives_in(whole)
         response = self._response(whole)
         noise, torque_scatter, swing = relative_error(response.coefficient), 0.0, 0.0
         is_calm = self._flow.is_calm
@@ -179,7 +190,7 @@ class March:
             swing = _swing([replace(response, tally=block.tally) for block in blocks])
             if is_calm and swing < _BEYOND_CHANCE * noise:
                 swing = 0.0
-            else:
+            if swing or not is_calm or self._backward:
                 # The groups share one flow, so its wandering shows only from one time to another.
                 noise = max(noise, _wandering([self._response(p).coefficient[0] for p in parts]))
         friction = whole.friction / whole.tally.revolutions

@@ -11,10 +11,16 @@ from stirfem.geometries.quality import cell_volumes
 from stirfem.solver.flow.problem import FlowState
 from stirfem.solver.heat.driver import solve_heat
 from stirfem.solver.heat.meshes import Ladder
+from stirfem.solver.heat.walkers import march
 from stirfem.solver.heat.walkers.fields import Temperature
+from stirfem.solver.heat.walkers.flow import MeshFlow
+from stirfem.solver.heat.walkers.layering import Layering
 from stirfem.solver.heat.walkers.population import GROUPS
+from stirfem.solver.heat.walkers.reciprocity import BackwardMarch
 from stirfem.solver.heat.walkers.response import Response
+from stirfem.solver.heat.walkers.settings import StageTask
 from stirfem.solver.heat.walkers.stages import run_stages
+from stirfem.solver.heat.walkers.vessel import WalkerVessel
 from stirfem.solver.progress import silent
 from stirfem.validation.exact.exact_heat import ConductingCylinder
 from stirfem.validation.exact.given_flows import StillLiquid
@@ -81,14 +87,18 @@ def test_a_frozen_spot_is_no_stiffer_than_rigid(heating):
     assert 5e3 < np.exp(20_000 * (1 / coldest - 1 / 280)) <= 1e4
 
 
-def with_friction(monkeypatch, watts, outside=0.0):
+def rubbed(monkeypatch, watts, outside):
     """Still liquid, held 10 K above the wall, with friction spread evenly outside that radius."""
     radii = np.hypot(*MESH.points[MESH.cells].mean(axis=1)[:, :2].T)
     volumes = cell_volumes(MESH.points, MESH.cells) * (radii >= outside)
     state = FlowState(0 * MESH.points, 1.0, watts * volumes / volumes.sum())
     monkeypatch.setattr(StillLiquid, "solve_for_particles", lambda *_: state)
     values = {**HELD, "heat.bulk_temperature": "34 degC", "heat.viscous_heating": True}
-    return solve_heat(case_with(values), Ladder([StillLiquid(MESH)]))
+    return case_with(values), state.dissipation
+
+
+def with_friction(monkeypatch, watts, outside=0.0):
+    return solve_heat(rubbed(monkeypatch, watts, outside)[0], Ladder([StillLiquid(MESH)]))
 
 
 def warns_of_chill(outcome):
@@ -102,6 +112,23 @@ def test_friction_and_a_sink_that_nearly_cancel_give_the_exact_power(monkeypatch
     assert outcome.uncertainty["nusselt"] < 0.1 and not warns_of_chill(outcome)
     assert outcome.result.wall_heat_W == pytest.approx(power, rel=outcome.uncertainty["nusselt"])
     assert outcome.result.source_W == pytest.approx(-3 * power, rel=0.03)
+
+
+def test_backward_walkers_march_through_each_flow_and_give_the_exact_power(monkeypatch):
+    """A watt warms the bulk as much as a watt spread evenly warms the place where it is put in."""
+    case, friction = rubbed(monkeypatch, 40 / EXACT.bulk_rise(1), outside=0.6 * RADIUS)
+    x, y, z = MESH.points.T
+    in_cells = EXACT.rise(1, np.hypot(x, y), z)[MESH.cells] @ ([-1 / 20] * 4 + [1 / 5] * 6)
+    power = friction.sum() + (10 - friction @ in_cells) / EXACT.bulk_rise(1)
+
+    monkeypatch.setattr(march, "_WORK_AN_UPDATE", 0)  # solving this flow costs nothing
+    fields, walk = [], BackwardMarch.walk
+    monkeypatch.setattr(BackwardMarch, "walk", lambda *a: fields.append(a[1].field) or walk(*a))
+    still, vessel = StillLiquid(MESH), WalkerVessel(case.with_values(arrhenius(3000)), MESH)
+    flow = MeshFlow(vessel, still, still, 0.4, None, Layering(vessel))
+    estimate = march.March(flow)(flow, StageTask(0, 0.08, 0, 1e3, still.comm, silent))
+    assert len(set(map(id, fields))) > 5 and estimate.noise < 0.08
+    assert estimate.response.wall_heat[0] == pytest.approx(power, rel=estimate.noise)
 
 
 def test_a_core_that_the_sink_makes_colder_than_a_cooling_wall_is_warned_of(monkeypatch):
