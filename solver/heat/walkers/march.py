@@ -172,7 +172,8 @@ class March:
 
     def _response(self, block: _Block) -> Response:
         powers = self._vessel.powers(block.friction / block.tally.revolutions)
-        return Response.of(self._vessel, block.tally, True, self._lives_in(block)).steady(powers)
+        lives = self._lives_in(block)
+        return Response.of(self._vessel, block.tally, relative_lives=lives).steady(powers)
 
     def _lives_in(self, block: _Block) -> np.ndarray | None:
         return lives_at_births(self._flow, block.backward) if block.backward else self._lives
