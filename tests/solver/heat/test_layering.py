@@ -65,10 +65,10 @@ def test_a_tilts_flow_dies_down_where_a_held_flow_would_grow(layers):
 
     layering.levelling(layers.level, UPDATE, LIFETIME)
     speeds = []
-    for _ in range(6):
+    for _ in range(40):
         rings = layers.moved(rings, rings + layering.levelling(rings, UPDATE, LIFETIME))
         speeds.append(layers.speed(rings))
-    assert max(speeds) < first and speeds[-1] < first / 2
+    assert max(speeds) < first and max(speeds[5:]) < first / 2
     assert layering.stiffness > 5
 
 
@@ -78,6 +78,19 @@ def test_a_tilt_that_lasts_is_felt_in_full(layers):
     changes = [layering.levelling(layers.level + layers.tilt, 1.0, LIFETIME) for _ in range(60)]
     assert np.abs(changes[0]).max() > 0.1
     assert np.abs(changes[-1]).max() < 1e-2
+
+
+@pytest.mark.parametrize("update", [UPDATE, 10 * UPDATE])
+def test_a_large_tilt_that_lasts_is_soon_felt_however_stiff_the_layers(layers, update):
+    layering, tilted = Layering(layers.vessel), layers.level + 50 * layers.tilt
+    layering.levelling(layers.level, update, LIFETIME)
+    changes = [layering.levelling(tilted, update, LIFETIME) for _ in range(60)]
+    shares = layers.vessel.bins.ring_volumes / layers.vessel.bins.ring_volumes.sum()
+    first, last, excess = (
+        np.sqrt((shares * rings**2).sum())
+        for rings in (changes[0], changes[-1], tilted - layers.vessel.reference)
+    )
+    assert first > 0.15 * excess and last < 0.02 * excess
 
 
 def test_cold_over_warm_is_left_to_overturn(layers):

@@ -7,6 +7,7 @@ import pytest
 
 import stirfem
 from stirfem.solver.run import Workspace
+from stirfem.validation.measured import rig, selection
 from tests.conftest import EXAMPLES
 
 RIG, RIBBON = EXAMPLES / "ribbon-rig.toml", EXAMPLES / "ribbon-heat.toml"
@@ -171,3 +172,13 @@ def test_the_bar_covers_a_pattern_that_is_slow_to_settle(seed):
     values = {"fluid": fluid, "heat": heat, "solver.accuracy": "draft", "solver.seed": seed}
     result = stirfem.simulate(stirfem.load_case(EXAMPLES.parent / "templates/anchor.toml", values))
     assert abs(33.8 / result.heat.nusselt - 1) < result.uncertainty["nusselt"] < 0.1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(2))
+def test_the_bar_covers_layers_that_buoyancy_turns_over(seed):
+    """A heater inside a slow anchor. Marched for 40 lifetimes, Nu settles at 35.2."""
+    rows = (row for row in selection.nusselt_rows() if row["table"] == "A1.101")
+    case = rig.heat_case(min(rows, key=lambda row: row["Re"]))
+    result = stirfem.simulate(case.with_values({"solver.seed": seed}))
+    assert abs(35.2 / result.heat.nusselt - 1) < result.uncertainty["nusselt"] < 0.1
