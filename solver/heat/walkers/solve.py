@@ -141,15 +141,20 @@ def _describe(estimate: StageEstimate, wall_flux: Profile) -> tuple[HeatResult, 
 
 
 def _short_of_aim(case: Case, stages: Stages) -> str:
-    settings, changes = settings_for(case), stages.changes()
-    part = max(changes, key=lambda part: abs(changes[part]))
+    settings, changes, doubts = settings_for(case), stages.changes(), stages.doubts()
+    part = max(doubts, key=lambda part: doubts[part])
     text = f"Nu is known to ±{stages.error():.1%}, short of the ±{settings.aim:.1%} aimed for. "
     if stages.shared_error:
         return text + (
             "At this Péclet number it needs a mesh that is finer in the bulk, which did not fit in "
             "memory or did not converge. The true value is likely to be lower."
         )
-    if abs(changes[part]) > 2 * stages.noise_of_change():
+    if doubts[part] > 2 * max(abs(changes[part]), stages.noise_of_change()):
+        text += (
+            "Coarser stages differed so much that the last two may agree by chance, and the true "
+            "value may lie on either side. "
+        )
+    elif abs(changes[part]) > 2 * stages.noise_of_change():
         went, likely = ("rose", "higher") if changes[part] > 0 else ("fell", "lower")
         text += (
             f"It still {went} by {abs(changes[part]):.0%} on refining {part}, so the true value is "

@@ -6,7 +6,7 @@ steps.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from stirfem.cases.case import Case
@@ -34,6 +34,7 @@ _ROOM = 2.5  # the time that must be left for a finer stage, over what the last 
 
 # A value and its relative noise.
 Measure = Callable[[StageEstimate], tuple[float, float]]
+Pair = tuple[StageEstimate, StageEstimate]  # the rougher first
 
 
 def coefficient(estimate: StageEstimate) -> tuple[float, float]:
@@ -46,20 +47,47 @@ def time_to_target(estimate: StageEstimate) -> tuple[float, float]:
     return curve.time_to_target_s or curve.time_s[-1], estimate.time_noise
 
 
+def _change(pair: Pair, measure: Measure) -> float:
+    """Relative to the finer value."""
+    rough, fine = (measure(each)[0] for each in pair)
+    return 1 - rough / fine if fine else 0.0
+
+
 @dataclass
 class Stages:
     """The best estimate, and for each part the latest pair of stages that differ in it."""
 
     best: StageEstimate
-    pairs: dict[str, tuple[StageEstimate, StageEstimate]]
+    pairs: dict[str, Pair]
     resolution: float  # of the best
     out_of_time: bool = False
     shared_error: float = 0.0  # the ladder's
+    # For each part, the pairs before its latest, with how many refinements ago each was replaced.
+    earlier: dict[str, list[tuple[Pair, int]]] = field(default_factory=dict)
+
+    def refine(self, part: str, estimate: StageEstimate, outdated: list[str]) -> None:
+        """Take a new best. Its change from the old one replaces those of the outdated parts."""
+        before = [(self.pairs.pop(each), 0) for each in outdated]
+        before += [entry for each in outdated for entry in self.earlier.pop(each, [])]
+        self.earlier[part] = [(pair, age + 1) for pair, age in before]
+        self.pairs[part], self.best = (self.best, estimate), estimate
 
     def changes(self, measure: Measure = coefficient) -> dict[str, float]:
-        """What refining each part did, relative to the finer value."""
-        values = {part: [measure(each)[0] for each in pair] for part, pair in self.pairs.items()}
-        return {part: 1 - rough / fine if fine else 0.0 for part, (rough, fine) in values.items()}
+        """What refining each part did."""
+        return {part: _change(pair, measure) for part, pair in self.pairs.items()}
+
+    def doubts(self, measure: Measure = coefficient) -> dict[str, float]:
+        """The size of each part's change, but no less than its earlier ones leave at second order.
+
+        Where stages scatter, two of them may agree by chance.
+        """
+        return {
+            part: max(
+                abs(_change(pair, measure)) / _REFINEMENT ** (2 * age)
+                for pair, age in [(latest, 0), *self.earlier.get(part, [])]
+            )
+            for part, latest in self.pairs.items()
+        }
 
     def noise_of_change(self, measure: Measure = coefficient) -> float:
         """A standard deviation."""
@@ -72,13 +100,13 @@ class Stages:
         Noise may hide a change by its standard deviation. A large change says that neither stage
         is near its limit, and counts for more than itself.
         """
-        change = math.hypot(*self.changes(measure).values())
+        change = math.hypot(*self.doubts(measure).values())
         widened = change * (1 + 2 * change)
         if sum(self.changes(measure).values()) < 0:
             widened = min(widened, 1.0)  # it cannot fall below zero
         hidden = max(self.noise_of_change(measure), UNSEEN / self.resolution**2)
-        doubts = self.best.unfinished, self.best.unsettled, self.shared_error
-        return math.hypot(widened, hidden, *doubts)
+        others = self.best.unfinished, self.best.unsettled, self.shared_error
+        return math.hypot(widened, hidden, *others)
 
     def error(self, measure: Measure = coefficient) -> float:
         return math.hypot(measure(self.best)[1], self.bias(measure))
@@ -99,7 +127,7 @@ def run_stages(case: Case, ladder: Ladder, progress: Progress) -> Stages:
         if len(run.history) == 2 and coarse is not mesh and not ladder.is_cheap:
             between = run(coarse, resolution, share=0.4)
             stages.pairs = {GRID: (first, between), MESH: (between, stages.best)}
-        sizes = {part: abs(change) for part, change in stages.changes().items()}
+        sizes = stages.doubts()
         at_fault = {part for part, size in sizes.items() if size >= max(sizes.values()) / 2}
         better_mesh = next(finer, None) if at_fault & {MESH, BOTH} else None
         better_grid = bool(at_fault & {GRID, BOTH}) and resolution * _REFINEMENT <= FINEST
@@ -110,13 +138,10 @@ def run_stages(case: Case, ladder: Ladder, progress: Progress) -> Stages:
         if estimate.unfinished > stages.best.unfinished + settings.aim:
             stages.out_of_time = True
             break
-        pair, stages.best, stages.resolution = (stages.best, estimate), estimate, resolution
-        if better_mesh and better_grid:
-            stages.pairs = {BOTH: pair}
-        else:
-            stages.pairs[MESH if better_mesh else GRID] = pair
-            if coarse is mesh:  # there is no other part
-                stages.pairs.pop(BOTH, None)
+        part = BOTH if better_mesh and better_grid else MESH if better_mesh else GRID
+        covers_all = part == BOTH or coarse is mesh  # with one mesh there is no other part
+        stages.refine(part, estimate, [each for each in stages.pairs if covers_all or each == part])
+        stages.resolution = resolution
     stages.out_of_time |= any(each.out_of_time for each in run.history)
     stages.shared_error = ladder.shared_error  # only now, as no stage could lessen it
     return stages

@@ -20,9 +20,14 @@ CASE = stirfem.load_case(EXAMPLES / "ribbon-heat.toml")  # standard: 5%, at a re
 
 @pytest.fixture
 def run(monkeypatch):
-    """A mesh is its cell size. h is 100, and each part adds its error at second order."""
+    """A mesh is its cell size. h is 100, and each part adds its error at second order.
 
-    def staged(of_mesh, of_grid, finer=(0.6, 0.36), room=True, cheap=False, ladder=None):
+    `scatter` is a further error for each stage.
+    """
+
+    def staged(
+        of_mesh, of_grid, finer=(0.6, 0.36), room=True, cheap=False, ladder=None, scatter=()
+    ):
         asked = []
 
         class Runner:
@@ -35,6 +40,7 @@ def run(monkeypatch):
             def __call__(self, mesh, resolution, share=1.0):
                 asked.append((mesh, round(resolution, 2)))
                 h = 100 + of_mesh * mesh**2 + of_grid * (0.7 / resolution) ** 2
+                h += scatter[len(self.history)] if scatter else 0
                 self.history.append(
                     StageEstimate(SimpleNamespace(coefficient=[h]), 0.0, noise=0.01)
                 )
@@ -76,6 +82,24 @@ def test_what_cannot_be_refined_is_in_the_bar_and_the_warning_gives_its_sign(run
     warning = solve._short_of_aim(CASE, found)
     assert f"refining the mesh, so the true value is likely to be {likely}." in warning
     assert "solver.accuracy" in warning
+
+
+@pytest.mark.parametrize("scatter", [(17, -9, -10), (-35, 9, 9), (60, 8, 8, 8)])
+def test_stages_that_agree_by_chance_do_not_undo_a_large_change(run, monkeypatch, scatter):
+    monkeypatch.setattr(stages, "_MOST_STAGES", len(scatter))
+    found, asked = run(0, 0, cheap=True, scatter=scatter)
+    assert len(asked) == len(scatter)
+    assert "may agree by chance" in solve._short_of_aim(CASE, found)
+
+
+def test_a_large_change_is_outlived_by_stages_that_go_on_agreeing(run):
+    found, asked = run(0, 0, cheap=True, scatter=(15, 0, 0, 0))
+    assert len(asked) == 4 and found.error() < 0.05
+
+
+def test_a_mesh_that_may_agree_by_chance_is_refined_again_and_not_the_grid(run):
+    found, asked = run(0, 0, scatter=(14, 0, 15, 0, 0))
+    assert asked[2:] == [(1.6, 0.7), (0.6, 0.7), (0.36, 0.7)] and found.error() < 0.05
 
 
 def test_without_time_to_refine_the_warning_names_the_budget(run):
