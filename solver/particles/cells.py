@@ -26,6 +26,7 @@ from .stops import Stops
 from .threads import on_threads
 
 SIDES, LONGEST = 28, 31
+_STABLE = 1.0  # the most that a step, times the steepest gradient in its cell, may come to
 
 
 class Cells(NamedTuple):
@@ -51,7 +52,7 @@ def cells_of(
 ) -> tuple[Cells, float]:
     """With the number of steps that a particle takes in a revolution, on average.
 
-    `strain` is the most that a step, times the velocity's gradient, may come to.
+    `strain` is the most that a step, times the velocity's usual gradient in a cell, may come to.
     """
     first_rows = np.cumsum([0, *(np.prod(grid.shape) for grid in grids)])
     table = aligned(first_rows[-1] * ROW)
@@ -125,7 +126,7 @@ def _fill(
         for at in range(0, 28, 4):
             _bilinear(row, at, b if at < 12 else a, c if at < 24 else b)
         row[SIDES], row[SIDES + 1], row[SIDES + 2] = a, b, c
-        row[LONGEST] = strain / _gradient_size(row, a, b, c)
+        row[LONGEST] = min(strain / _gradient_size(row, a, b, c), _STABLE / _steepest(row, a, b, c))
         for at in range(ROW):
             table[i, k, j, at] = row[at]
         crossings = abs(row[0]) / a + abs(row[12]) / b + abs(row[24]) / c
@@ -150,10 +151,36 @@ def _bilinear(row: np.ndarray, at: int, first: float, second: float) -> None:
 
 @njit(error_model="numpy")
 def _gradient_size(row: np.ndarray, a: float, b: float, c: float) -> float:
-    """A bound on how fast neighbours in a cell part or circle. Plain shear does neither."""
+    """Roughly how fast neighbours in a cell part or circle. Plain shear does neither."""
     along_x = abs(row[4]) + b * abs(row[5]) + c * abs(row[6]) + 2 * a * abs(row[8])
     along_y = abs(row[16]) + a * abs(row[17]) + c * abs(row[18]) + 2 * b * abs(row[20])
     xy, xz = abs(row[1]) + a * abs(row[5]) + c * abs(row[3]), abs(row[2]) + a * abs(row[6])
     yx, yz = abs(row[13]) + b * abs(row[17]) + c * abs(row[15]), abs(row[14]) + b * abs(row[18])
     zx, zy = abs(row[25]) + b * abs(row[27]), abs(row[26]) + a * abs(row[27])
     return np.sqrt(max(along_x, along_y) ** 2 + xy * yx + xz * zx + yz * zy) + 1e-3
+
+
+@njit(error_model="numpy")
+def _steepest(row: np.ndarray, a: float, b: float, c: float) -> float:
+    """The same with all terms of the radial and axial fluxes. Too cautious to set every step.
+
+    The highest terms lead where the liquid rests at a cell's lowest corner, as it does on a hub.
+    A step that ignored them could throw a particle out of the grid.
+    """
+    along_x, xy, xz = _slopes(row, 0, a, b, c)
+    along_y, yx, yz = _slopes(row, 12, b, a, c)
+    zx, zy = abs(row[25]) + b * abs(row[27]), abs(row[26]) + a * abs(row[27])
+    return np.sqrt(max(along_x, along_y) ** 2 + xy * yx + xz * zx + yz * zy)
+
+
+@njit(error_model="numpy")
+def _slopes(row: np.ndarray, start: int, side: float, first: float, second: float) -> tuple:
+    """Bounds on one flux's slopes: along its own direction, and along the two others."""
+    along = across = around = 0.0
+    for power in range(3):
+        at, reach = start + 4 * power, side**power
+        a, b, c, d = abs(row[at]), abs(row[at + 1]), abs(row[at + 2]), abs(row[at + 3])
+        along += power * reach / side * (a + b * first + (c + d * first) * second)
+        across += reach * (b + d * second)
+        around += reach * (c + d * first)
+    return along, across, around

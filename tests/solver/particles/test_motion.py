@@ -6,12 +6,13 @@ from scipy.integrate import solve_ivp
 
 from stirfem.cases.vessel import Vessel
 from stirfem.geometries.locate import Locator
+from stirfem.solver.particles.cells import LONGEST
 from stirfem.solver.particles.coordinates import bottom
 from stirfem.solver.particles.field import MeshSampler, field_of_function
 from stirfem.solver.particles.grid import Grid, grid_for
 from stirfem.solver.particles.motion import carry
 from stirfem.solver.particles.tiles import TILE, new_tile
-from stirfem.solver.simd.particle_lanes import aligned
+from stirfem.solver.simd.particle_lanes import ROW, aligned
 from stirfem.validation.exact.given_flows import ring_false_conduction
 from stirfem.validation.exact.simple_meshes import annulus, cylinder
 
@@ -70,6 +71,27 @@ def test_the_motion_fills_its_tile_and_writes_nothing_beyond_it():
     carry(places, field.cells, 1.0, room)
     assert room[size - TILE : size].any()
     assert not room[size:].any()
+
+
+@pytest.mark.parametrize("top", [0.8, 0.85, 0.9, 0.95, 1.0])
+def test_no_tracer_is_thrown_off_its_path_where_a_fast_flow_starts_above_a_hub(top):
+    """In the cells that the hub's top cuts, the liquid rests at one face and races at the other."""
+
+    def surge(points):
+        x, y, z = points.T
+        square, above = x**2 + y**2, z - top
+        roll = np.stack([x * np.cos(5 * z), y * np.cos(5 * z), above * (1 - 3 * square)], axis=-1)
+        in_hub = (above < 0) & (square < 0.4)
+        flow = 100 * roll * (above * z * (1 - square))[:, None]
+        return np.where(in_hub[:, None], np.cross([0, 0, 2 * np.pi], points), flow)
+
+    field = field_of_function(vessel_with(), surge, 1.0, 1 / 3)
+    start = np.random.default_rng(0).random((3, 20_000)) * [[0.2], [1], [0.1]]
+    start[2] += top / 2 - 0.05
+    moved = field.move(start, 0.2)
+    field.cells.table.reshape(-1, ROW)[:, LONGEST] /= 8
+    half_a_cell = np.diff(field.grid.levels).max() / 2
+    assert abs(moved - field.move(start, 0.2))[::2].max() < half_a_cell
 
 
 def test_paths_converge_on_those_of_a_plain_integrator():
