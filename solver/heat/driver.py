@@ -1,6 +1,7 @@
 """Heat transfer, by whichever method can be trusted with the case."""
 
 import contextlib
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -49,8 +50,8 @@ def _chilled_by_the_sink(case: Case, result: HeatResult) -> list[str]:
         return []
     return [
         "heat.bulk_temperature is held by taking heat out of the liquid, which chills a part that "
-        f"mixes badly to {celsius(coldest)} or less. If nothing takes heat out of the real liquid, "
-        "use [heat.batch] in its place."
+        f"mixes badly to {math.ceil(coldest - 273.15)} °C or less. If nothing takes heat out "
+        "of the real liquid, use [heat.batch] in its place."
     ]
 
 

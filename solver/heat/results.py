@@ -17,6 +17,8 @@ class MeridianMap:
     radius_m: tuple[float, ...]
     height_m: tuple[float, ...]
     value: tuple[tuple[float | None, ...], ...]
+    # Pairs (i, j) at which the walkers' noise is too large for the value to be relied on.
+    doubtful: tuple[tuple[int, int], ...] = ()
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 
 from stirfem.geometries.mesh import Boundary
@@ -26,7 +27,9 @@ def profiles(plotter: Plotter) -> Drawn:
     values = unit.of(np.array(mean.value, dtype=float).T)
     radius, height = plotter.length(mean.radius_m), plotter.length(mean.height_m)
     picture = plane.pcolormesh(radius, height, values, cmap="inferno", shading="nearest")
-    picture.set_clip_path(plotter.draw_vessel(plane, half=True, fill=SOLID))
+    outline = plotter.draw_vessel(plane, half=True, fill=SOLID)
+    picture.set_clip_path(outline)
+    plane.add_collection(_hatched(radius, height, mean.doubtful), False).set_clip_path(outline)
     plane.locator_params(axis="x", nbins=3)
     colour_bar(picture, bar, label)
     for probe in heat.probes[:20]:
@@ -56,8 +59,17 @@ def profiles(plotter: Plotter) -> Drawn:
         axes.set_title(title, y=1)
     return figure, (
         "Mean temperature and its profiles, with their error bands. The dashed lines mark the bulk "
-        "temperature."
+        "temperature." + " Hatching marks where the map is in doubt." * bool(mean.doubtful)
     )
+
+
+def _hatched(
+    radius: np.ndarray, height: np.ndarray, cells: tuple[tuple[int, int], ...]
+) -> PolyCollection:
+    size = radius[1] - radius[0], height[1] - height[0]
+    corners = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * size / 2
+    squares = [corners + (radius[i], height[j]) for i, j in cells]
+    return PolyCollection(squares, facecolor="none", edgecolor=GREY, lw=0, hatch="//////")
 
 
 def film(plotter: Plotter) -> Drawn:

@@ -21,12 +21,23 @@ _NEIGHBOURHOOD = 2.5  # in bins: over which signal and noise are compared
 
 def mean_temperature(response: Response, radius: np.ndarray, height: np.ndarray) -> np.ndarray:
     """Independent estimates of the azimuthal mean at these places, given in metres."""
-    points = np.stack([radius, 0 * radius, height], axis=1)
-    pooling = _pooling(response.vessel.bins.ring_volumes.sum(axis=1))
-    rings = (pooling @ independent(response.temperature))[..., None]
-    estimates = np.array([_at(response.vessel, ring, points) for ring in rings])
+    rings = ring_estimates(response)
+    estimates = np.array([rings_at(response.vessel, each, radius, height) for each in rings])
     mean = estimates.mean(axis=0)
     return estimates + (np.clip(mean, *bounds(response)) - mean)
+
+
+def ring_estimates(response: Response) -> np.ndarray:
+    """Independent estimates of the azimuthal mean: [estimate, r, level]."""
+    pooling = _pooling(response.vessel.bins.ring_volumes.sum(axis=1))
+    return pooling @ independent(response.temperature)
+
+
+def rings_at(
+    vessel: WalkerVessel, rings: np.ndarray, radius: np.ndarray, height: np.ndarray
+) -> np.ndarray:
+    """Temperatures [r, level] at these places, given in metres."""
+    return _at(vessel, rings[..., None], np.stack([radius, 0 * radius, height], axis=1))
 
 
 def temperature_std(response: Response) -> float:

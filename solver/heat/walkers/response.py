@@ -151,13 +151,11 @@ class Response:
         return self._exchanged / (area * np.where(difference == 0, np.inf, difference))
 
 
-def _remaining_life(vessel: WalkerVessel, tally: Tally) -> np.ndarray:
-    """For each group, a guess that owes nothing to it: the others' density, smoothed."""
-    volumes, (r, level, _) = vessel.bins.ring_volumes, vessel.bins.centres
-    time, exits = pooled(tally.time.sum(axis=1))[1:], tally.exits.sum()
-    time /= np.maximum(time.sum(axis=(1, 2), keepdims=True), 1e-300) / volumes.sum()
-    # Smoothing must not fill the film, so it acts on the density over the film's rough profile.
-    film = vessel.diffusivity * tally.time.sum() / max(exits, 1e-300) * _WALL_OVER_VOLUME
+def film_shape(vessel: WalkerVessel, tally: Tally) -> np.ndarray:
+    """Roughly how the temperature rises from the walls to 1 in the bulk: [r, level]."""
+    r, level, _ = vessel.bins.centres
+    exits = max(tally.exits.sum(), 1e-300)
+    film = vessel.diffusivity * tally.time.sum() / exits * _WALL_OVER_VOLUME
     depths, walls = depth(vessel.shape, r)[:, None], vessel.walls
     gaps = (
         (1 - r[:, None], walls.side),
@@ -165,7 +163,15 @@ def _remaining_life(vessel: WalkerVessel, tally: Tally) -> np.ndarray:
         ((1 - level) * depths, walls.surface),
     )
     distance = reduce(np.minimum, (gap + 1 / max(biot, 1e-9) for gap, biot in gaps))
-    profile = -np.expm1(-distance / max(film, 1e-9))
+    return -np.expm1(-distance / max(film, 1e-9))
+
+
+def _remaining_life(vessel: WalkerVessel, tally: Tally) -> np.ndarray:
+    """For each group, a guess that owes nothing to it: the others' density, smoothed."""
+    volumes, time = vessel.bins.ring_volumes, pooled(tally.time.sum(axis=1))[1:]
+    time /= np.maximum(time.sum(axis=(1, 2), keepdims=True), 1e-300) / volumes.sum()
+    # Smoothing must not fill the film, so it acts on the density over the film's rough profile.
+    profile = film_shape(vessel, tally)
     smooth = ndimage.gaussian_filter(time, _SMOOTHING, axes=(1, 2))
     life = profile * smooth / ndimage.gaussian_filter(profile * volumes, _SMOOTHING)
     return np.minimum(life, 3)  # a coil's own hot spot is no place of long life

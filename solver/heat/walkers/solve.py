@@ -1,6 +1,7 @@
 """Heat transfer by walkers, from a case and its flows to the outcome with its error bars."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 from stirfem.cases.case import Case
@@ -19,6 +20,7 @@ from ..temperature_errors import with_temperature_errors
 from . import fields
 from .estimate import StageEstimate
 from .flow import film_of
+from .pockets import Pockets
 from .response import Response, relative_error
 from .settings import settings_for
 from .stages import MESH, Stages, run_stages, time_to_target
@@ -39,7 +41,7 @@ def solve_by_walkers(case: Case, ladder: Ladder, progress: Progress = silent) ->
         )
     progress("Gathering the temperature field", None)
     mesh = _showing_the_film(ladder.shown_on or ladder.flows[-1].mesh, response)
-    temperature = fields.Temperature(response)
+    pockets = Pockets(response)
     profile, wall_flux = fields.wall_flux(response, mesh)
     compared = {id(each): each for pair in (*stages.pairs.values(), [best]) for each in pair}
     described = {key: _describe(each, profile) for key, each in compared.items()}
@@ -57,19 +59,20 @@ def solve_by_walkers(case: Case, ladder: Ladder, progress: Progress = silent) ->
     rise_error = uncertainty["bulk_temperature_rise_K"]
     is_free = not properties.bulk_is_given(case)
     result, left_out = with_temperature_errors(case, result, pairs, is_free * rise_error)
+    drawn, too_noisy = pockets.map_of(result.mean_temperature_K)
 
     factor = case.fluid.effective().viscosity.temperature_factor
     rise = abs(result.bulk_temperature_K - result.wall_temperature_K)
     warmer = result.bulk_temperature_K + is_free * rise_error * rise
     thinning = math.log(factor(warmer) / factor(result.bulk_temperature_K))
     return HeatOutcome(
-        result,
+        replace(result, mean_temperature_K=drawn),
         mesh,
-        {"temperature": temperature(mesh), "wall_heat_flux": wall_flux},
+        {"temperature": pockets.at_nodes(mesh), "wall_heat_flux": wall_flux},
         uncertainty,
-        _warnings(case, stages) + left_out,
+        _warnings(case, stages) + left_out + too_noisy,
         converged=error <= settings_for(case).aim,
-        temperature=temperature if properties.acts_on_flow(case) else None,
+        temperature=fields.Temperature(response) if properties.acts_on_flow(case) else None,
         torque_scatter=math.hypot(best.torque_scatter, thinning),
     )
 
