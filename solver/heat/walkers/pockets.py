@@ -19,6 +19,7 @@ from .bounds import bounds
 from .response import Response, film_shape
 
 _DOUBTFUL = 0.15  # noise, as a share of the difference from the wall
+_MEASURABLE = 1.0  # K: a smaller doubt is hatched, but not worth a warning
 _GRAIN, _RIM = 1.5, 2  # in bins
 # Widths of smoothing, outward and upward. The later passes give back what the first took from the
 # true shape of the film on the side and on the bottom.
@@ -59,12 +60,13 @@ class Pockets:
             value=tuple(map(tuple, np.ma.masked_invalid(values).tolist())),
             doubtful=tuple(zip(i[marked].tolist(), j[marked].tolist(), strict=True)),
         )
-        if not marked.any():
+        doubt = marked * self._doubt[rings]
+        worst = doubt.argmax()
+        if doubt[worst] < _MEASURABLE:
             return found, []
-        worst = np.argmax(marked * self._doubt[rings])
         return found, [
             "The temperature is in doubt where the map is hatched, as few walkers came there: by "
-            f"about {self._doubt[rings][worst]:.2g} K near radius {r[worst]:.2g} m and height "
+            f"about {doubt[worst]:.0f} K near radius {r[worst]:.2g} m and height "
             f"{z[worst]:.2g} m. The pictures and fields are smoothed there, which could hide a "
             "zone that mixes badly. Raise solver.accuracy to see more."
         ]
