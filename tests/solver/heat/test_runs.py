@@ -82,7 +82,11 @@ def test_walkers_are_chosen_at_a_high_peclet_number_and_meet_the_reference(ribbo
     assert result.heat.method == "walkers"
     bar = result.uncertainty["nusselt"]
     assert abs(result.heat.nusselt - 24.2) < 0.8 + bar * result.heat.nusselt
-    assert bar <= 0.1 and not result.warnings
+    assert bar <= 0.1
+    # So few walkers come to the thin rings at the axis that a draft may rightly doubt them.
+    drawn = result.heat.mean_temperature_K
+    assert all(drawn.radius_m[i] < 0.04 for i, _ in drawn.doubtful)
+    assert ["few walkers" in each for each in result.warnings] == [True] * bool(drawn.doubtful)
     assert result.heat.wall_heat_W == pytest.approx(500)
 
 
