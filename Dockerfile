@@ -1,4 +1,4 @@
-# For Windows, macOS and older Linux. This image has not been built or run: see docs/installing.md.
+# For Windows, macOS and older Linux. This image has not been built or run: see docs/guide/installing.md.
 FROM python:3.12-slim-bookworm
 
 WORKDIR /opt/stirfem

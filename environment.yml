@@ -15,15 +15,22 @@ dependencies:
   - matplotlib-base>=3.9
   - pip
   - pip:
+      - filelock>=3.16
       - fluids>=1.2.0
       - ht>=1.1.0
       - jinja2>=3.1
+      - lazy-loader>=0.4
+      - lxml>=5.0
       - manifold3d>=4.0
       - meshio>=5.3.5
+      - networkx>=3.2
       - pint>=0.24.4
+      - platformdirs>=4.3
       - pydantic>=2.14
       - python-calamine>=0.3
+      - python-dateutil>=2.9
       - rich>=13.7
       - threadpoolctl>=3.5
+      - trimesh>=4.5
       - typer>=0.18
       - xlrd>=2.0.1

@@ -8,8 +8,8 @@ import gmsh
 import numpy as np
 
 from stirfem import Case
-from stirfem.geometries.gmsh_arrays import elements_of, node_points
-from stirfem.geometries.solids import add_solids
+from stirfem.geometries.solids.building import add_solids
+from stirfem.geometries.solids.gmsh_arrays import elements_of, node_points
 
 
 @contextlib.contextmanager

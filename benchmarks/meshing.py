@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 import stirfem
-from stirfem.geometries.meshing import build_meshes
+from stirfem.geometries.meshing.stream import build_meshes
 from stirfem.solver.accuracy import mesh_size, plan_for
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "cases" / "examples"

@@ -8,8 +8,8 @@ import basix.ufl
 import numpy as np
 
 from stirfem.cases.reader import load_case
-from stirfem.geometries.mesh import Boundary, MeshSize
-from stirfem.geometries.meshing import build_meshes
+from stirfem.geometries.mesh.tagged import Boundary, MeshSize
+from stirfem.geometries.meshing.stream import build_meshes
 from stirfem.solver.backend import PETSc, dolfinx
 from stirfem.solver.distribute import DistributedMesh
 

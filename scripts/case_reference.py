@@ -1,4 +1,4 @@
-"""Writes docs/case.schema.json and docs/case-file.md from the case model.
+"""Writes case.schema.json and case-file.md in docs/reference from the case model.
 
 Run it after changing a key or its docstring: .venv/bin/python scripts/case_reference.py
 """
@@ -9,7 +9,7 @@ from pathlib import Path
 
 from stirfem.cases.json_schema import Schema, case_schema, tables_of, tag_of, unit_of
 
-DOCS = Path(__file__).resolve().parents[1] / "docs"
+DOCS = Path(__file__).resolve().parents[1] / "docs" / "reference"
 SIGNS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
 INTRODUCTION = """\
 <!-- Generated from the model in cases/ by scripts/case_reference.py. -->
@@ -53,13 +53,13 @@ A property outside these ranges gets a warning, since a wrong or missing unit is
 
 
 MEASURED = """\
-Leave this table out. stirfem fills it with what it finds in a [CAD file](cad.md), and keeps it in
-the case that it stores with a result.
+Leave this table out. stirfem fills it with what it finds in a [CAD file](../guide/cad.md), and
+keeps it in the case that it stores with a result.
 """
 
 INNER = """\
-A [second impeller](internals.md) on the same axis. It takes the keys of any `[impeller]`, and
-`direction`.
+A [second impeller](../guide/internals.md) on the same axis. It takes the keys of any
+`[impeller]`, and `direction`.
 """
 
 

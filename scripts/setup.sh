@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 glibc=$(getconf GNU_LIBC_VERSION 2>/dev/null || true)
 if [ "$(uname -sm)" != "Linux x86_64" ] || ! printf '%s\n' "glibc 2.34" "$glibc" | sort -CV; then
     echo "The DOLFINx wheel needs Linux x86_64 with glibc 2.34 or later. This is $(uname -sm)" \
-        "with ${glibc:-no glibc}. Use the Dockerfile or environment.yml: see docs/installing.md." >&2
+        "with ${glibc:-no glibc}. Use the Dockerfile or environment.yml: see docs/guide/installing.md." >&2
     exit 1
 fi
 bash scripts/system-packages.sh

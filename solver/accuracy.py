@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from stirfem.cases.settings import Solver
-from stirfem.geometries.mesh import MeshSize
+from stirfem.geometries.mesh.tagged import MeshSize
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Any
 from stirfem.cases.case import Case
 from stirfem.cases.errors import InputError, SolveError
 from stirfem.cases.impellers import Impeller
-from stirfem.geometries.meshing import estimate_cells
+from stirfem.geometries.meshing.stream import estimate_cells
 from stirfem.parallel import launcher
 from stirfem.parallel.limits import memory_limits, pooled
 

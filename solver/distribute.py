@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from stirfem.geometries.mesh import TaggedMesh
+from stirfem.geometries.mesh.tagged import TaggedMesh
 
 from . import backend
 from .backend import MPI

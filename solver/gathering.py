@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stirfem.cases.case import Case
-from stirfem.geometries.mesh import TaggedMesh
+from stirfem.geometries.mesh.tagged import TaggedMesh
 
 from .checks import uniform_temperature
 from .heat.outcome import HeatOutcome
@@ -66,7 +66,7 @@ def _moved(
         return fields
     from scipy.spatial import KDTree
 
-    from stirfem.geometries.locate import Locator
+    from stirfem.geometries.mesh.locate import Locator
 
     sampler = Locator(source)(target.points)
     distance, nearest = KDTree(source.points).query(target.points)

@@ -4,8 +4,8 @@ import contextlib
 from collections.abc import Iterator
 
 from stirfem.cases.case import Case
-from stirfem.geometries.mesh import MeshSize, TaggedMesh
-from stirfem.geometries.meshing import stream_meshes
+from stirfem.geometries.mesh.tagged import MeshSize, TaggedMesh
+from stirfem.geometries.meshing.stream import stream_meshes
 from stirfem.parallel import launcher
 
 from .accuracy import mesh_size, plan_for

@@ -7,9 +7,9 @@ from typing import Any
 
 from stirfem.cases.case import Case
 from stirfem.cases.errors import StirfemError
-from stirfem.geometries.layout import layout_of
-from stirfem.geometries.mesh import MeshSize, TaggedMesh
-from stirfem.geometries.meshing import stream_meshes
+from stirfem.geometries.mesh.tagged import MeshSize, TaggedMesh
+from stirfem.geometries.meshing.stream import stream_meshes
+from stirfem.geometries.solids.layout import layout_of
 
 from .backend import MPI
 from .flow.problem import FlowProblem
@@ -21,7 +21,7 @@ def layered(mesh: TaggedMesh, case: Case) -> TaggedMesh:
     """With thin cells along the wall, if the case's film needs them."""
     if not (layers := wall_layers(case)):
         return mesh
-    from stirfem.geometries.wall_layers import with_wall_layers  # loads SciPy
+    from stirfem.geometries.meshing.wall_layers import with_wall_layers  # loads SciPy
 
     return with_wall_layers(mesh, case.vessel, layers)
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from stirfem.cases.reader import load_case as load_case
     from stirfem.correlations.estimate import estimate as estimate
     from stirfem.correlations.library import find_correlation as find_correlation
-    from stirfem.geometries.modelled import impeller_from_gmsh as impeller_from_gmsh
+    from stirfem.geometries.solids.modelled import impeller_from_gmsh as impeller_from_gmsh
     from stirfem.measurements.fit_rheology import fit_rheology as fit_rheology
     from stirfem.measurements.fitting import fit_power_law as fit_power_law
     from stirfem.measurements.reduction import reduce_batch as reduce_batch
@@ -35,7 +35,7 @@ _MODULE_OF = {
     "Case": "stirfem.cases.case",
     "Result": "stirfem.results.result",
     "fit_rheology": "stirfem.measurements.fit_rheology",
-    "impeller_from_gmsh": "stirfem.geometries.modelled",
+    "impeller_from_gmsh": "stirfem.geometries.solids.modelled",
     "load_case": "stirfem.cases.reader",
     "load_result": "stirfem.results.result",
     "simulate": "stirfem.api",
@@ -57,7 +57,7 @@ _kernel_cache.install()
 
 
 def _read_cad_file(*arguments: Any) -> tuple[str, _cad_file.Part]:
-    from stirfem.geometries.cad.part import read_part
+    from stirfem.geometries.cad.read.part import read_part
 
     return read_part(*arguments)
 

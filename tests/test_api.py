@@ -25,7 +25,7 @@ def test_simulate_explains_a_path_given_for_a_case():
 def test_the_python_page_runs(tmp_path, monkeypatch):
     shutil.copy(EXAMPLES / "anchor.toml", tmp_path)
     monkeypatch.chdir(tmp_path)
-    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "reference" / "python.md").read_text(encoding="utf-8")
     names = {}
     exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
     assert names["speed"] == "4 rpm" and (tmp_path / "circulation.pdf").exists()

@@ -9,7 +9,7 @@ import tomllib
 
 from tests.conftest import ROOT
 
-CODE_MAP = (ROOT / "docs" / "code-map.md").read_text()
+CODE_MAP = (ROOT / "docs" / "methods" / "code-map.md").read_text()
 LAYERS = [  # lowest first
     "cases",
     "parallel",

@@ -14,7 +14,7 @@ from tests.conftest import ROOT
 
 
 def follow(name, folder):
-    page = (ROOT / "docs" / "tutorials" / f"{name}.md").read_text()
+    page = (ROOT / "docs" / "guide" / "tutorials" / f"{name}.md").read_text()
     script = "\n".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL))
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(

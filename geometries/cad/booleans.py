@@ -3,7 +3,7 @@
 import numpy as np
 from manifold3d import CircularQuality, Error, Manifold, Mesh64, OpType
 
-from ..layout import MeshingError
+from ..solids.layout import MeshingError
 from .search import Facets
 from .surface import Surface, dot
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from stirfem.geometries.mesh import CELL_EDGES
+from stirfem.geometries.mesh.tagged import CELL_EDGES
 
 from ..backend import PETSc
 from ..simd import LANES

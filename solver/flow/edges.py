@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from stirfem.geometries.mesh import CELL_EDGES, TaggedMesh
+from stirfem.geometries.mesh.tagged import CELL_EDGES, TaggedMesh
 
 from .element import POINTS, shape_gradients
 

@@ -3,7 +3,7 @@
 import basix
 import numpy as np
 
-from stirfem.geometries.mesh import CELL_EDGES
+from stirfem.geometries.mesh.tagged import CELL_EDGES
 
 # NODE_BETWEEN[v, w] is the node midway between two vertices, or the vertex itself.
 NODE_BETWEEN = np.diag(np.arange(4))

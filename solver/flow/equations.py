@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stirfem.geometries.mesh import CELL_EDGES
+from stirfem.geometries.mesh.tagged import CELL_EDGES
 
 from ..distribute import DistributedMesh
 from ..progress import Progress, part_of, silent

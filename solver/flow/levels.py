@@ -8,7 +8,7 @@ import numpy as np
 
 from stirfem.cases.case import Case
 from stirfem.cases.errors import SolveError
-from stirfem.geometries.mesh import MeshSize, TaggedMesh
+from stirfem.geometries.mesh.tagged import MeshSize, TaggedMesh
 
 from ..accuracy import extrapolate, mesh_size, missing_fall, plan_for
 from ..checks import OutOfReach, fits_memory, rough_reynolds, uniform_temperature

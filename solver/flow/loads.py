@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stirfem.geometries.mesh import Boundary
+from stirfem.geometries.mesh.tagged import Boundary
 
 from .problem import FlowProblem
 from .results import Load

@@ -9,7 +9,7 @@ import numpy as np
 from stirfem.cases.case import Case
 from stirfem.cases.heat import Source
 from stirfem.cases.viscosity import Newtonian, ViscosityLaw
-from stirfem.geometries.mesh import Boundary, TaggedMesh
+from stirfem.geometries.mesh.tagged import Boundary, TaggedMesh
 
 from ..backend import MPI
 from ..progress import Progress, silent
@@ -137,7 +137,7 @@ class FlowProblem:
 
     def start_from(self, coarser: "FlowProblem") -> None:
         """Take a coarser mesh's solution as the first guess, wherever it has liquid."""
-        from stirfem.geometries.locate import Locator  # it loads numba
+        from stirfem.geometries.mesh.locate import Locator  # it loads numba
 
         equations = self.equations
         sampler = Locator(coarser.mesh)(equations.space.node_points)

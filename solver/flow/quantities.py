@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stirfem.geometries.mesh import Boundary, TaggedMesh
+from stirfem.geometries.mesh.tagged import Boundary, TaggedMesh
 
 from .problem import GRAVITY, FlowProblem
 from .results import TorqueBalance

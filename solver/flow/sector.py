@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from stirfem.geometries.matching import coinciding
-from stirfem.geometries.mesh import TaggedMesh
+from stirfem.geometries.mesh.matching import coinciding
+from stirfem.geometries.mesh.tagged import TaggedMesh
 
 from ..backend import MPI
 from ..distribute import DistributedMesh

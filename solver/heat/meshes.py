@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from stirfem.cases.case import Case
 from stirfem.cases.errors import SolveError
-from stirfem.geometries.mesh import MeshSize, TaggedMesh
+from stirfem.geometries.mesh.tagged import MeshSize, TaggedMesh
 
 from ..checks import fits_memory, rough_reynolds
 from ..flow.levels import FlowLevel, refined

@@ -13,8 +13,8 @@ from scipy.special import stdtrit
 from stirfem.cases.case import Case
 from stirfem.cases.errors import InputError
 from stirfem.cases.vessel import Vessel
-from stirfem.geometries.locate import Locator
-from stirfem.geometries.mesh import TaggedMesh
+from stirfem.geometries.mesh.locate import Locator
+from stirfem.geometries.mesh.tagged import TaggedMesh
 
 from . import properties
 from .results import BatchCurve, HeatResult, MeridianMap, PointTemperature, Profile

@@ -1,4 +1,4 @@
-"""How well a flow mixes, from passive tracers. docs/mixing.md defines each figure."""
+"""How well a flow mixes, from passive tracers. docs/guide/mixing.md defines each figure."""
 
 import math
 from dataclasses import dataclass
@@ -8,8 +8,8 @@ import numpy as np
 
 from stirfem.cases.case import Case
 from stirfem.cases.settings import Mixing
-from stirfem.geometries.locate import Locator
-from stirfem.geometries.mesh import TaggedMesh
+from stirfem.geometries.mesh.locate import Locator
+from stirfem.geometries.mesh.tagged import TaggedMesh
 
 from ..particles.field import MeshSampler
 from ..particles.nodal import NodalFlow

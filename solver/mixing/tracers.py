@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from stirfem.cases.vessel import Vessel
-from stirfem.geometries.locate import Locator
+from stirfem.geometries.mesh.locate import Locator
 
 from ..particles.field import Field
 from .decay import LAYERS, RINGS, Decay, census, dye, dye_variance, ring_and_layer

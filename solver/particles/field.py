@@ -16,8 +16,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from stirfem.cases.vessel import Vessel
-from stirfem.geometries.locate import Locator
-from stirfem.geometries.mesh import Boundary, TaggedMesh
+from stirfem.geometries.mesh.locate import Locator
+from stirfem.geometries.mesh.tagged import Boundary, TaggedMesh
 
 from ..simd.particle_lanes import ROW
 from .cells import SIDES, Cells, cells_of

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from stirfem.cases.vessel import Vessel
-from stirfem.geometries.mesh import Boundary, Symmetry, TaggedMesh
+from stirfem.geometries.mesh.tagged import Boundary, Symmetry, TaggedMesh
 
 from .coordinates import VesselShape, depth, shape_of, to_coordinates, wall_distance
 

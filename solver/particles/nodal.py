@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stirfem.geometries.mesh import TaggedMesh
+from stirfem.geometries.mesh.tagged import TaggedMesh
 
 from .passing import Disturbance, Positions
 

@@ -14,9 +14,9 @@ from scipy.spatial import KDTree
 from stirfem.cases.errors import InputError
 from stirfem.cases.shapes import turned
 from stirfem.cases.vessel import Vessel
-from stirfem.geometries.cycle import Cycle, Index
-from stirfem.geometries.locate import Locator
-from stirfem.geometries.mesh import Boundary, Symmetry, TaggedMesh
+from stirfem.geometries.mesh.locate import Locator
+from stirfem.geometries.mesh.tagged import Boundary, Symmetry, TaggedMesh
+from stirfem.geometries.solids.cycle import Cycle, Index
 
 from .cells import cells_of
 from .coordinates import to_points

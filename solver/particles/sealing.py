@@ -11,7 +11,7 @@ from scipy import ndimage
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from stirfem.geometries.mesh import Boundary, TaggedMesh
+from stirfem.geometries.mesh.tagged import Boundary, TaggedMesh
 
 from .coordinates import to_coordinates
 from .grid import Grid

@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from stirfem.cases.shapes import turned
-from stirfem.geometries.cycle import Index
-from stirfem.geometries.locate import Locator
-from stirfem.geometries.matching import coinciding
-from stirfem.geometries.mesh import Boundary, Symmetry, TaggedMesh
-from stirfem.geometries.sector import mirrored
+from stirfem.geometries.mesh.locate import Locator
+from stirfem.geometries.mesh.matching import coinciding
+from stirfem.geometries.mesh.tagged import Boundary, Symmetry, TaggedMesh
+from stirfem.geometries.solids.cycle import Index
+from stirfem.geometries.solids.sector import mirrored
 
 from ..checks import rough_reynolds, uniform_temperature
 from ..flow import drift

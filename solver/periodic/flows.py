@@ -7,11 +7,11 @@ from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 import numpy as np
 
 from stirfem.cases.case import Case
-from stirfem.geometries.copying import mirror_image
-from stirfem.geometries.cycle import Cycle, Index
-from stirfem.geometries.layout import layout_of
-from stirfem.geometries.mesh import MeshSize, TaggedMesh
-from stirfem.geometries.meshing import stream_orders
+from stirfem.geometries.mesh.tagged import MeshSize, TaggedMesh
+from stirfem.geometries.meshing.copying import mirror_image
+from stirfem.geometries.meshing.stream import stream_orders
+from stirfem.geometries.solids.cycle import Cycle, Index
+from stirfem.geometries.solids.layout import layout_of
 
 from ..checks import rough_reynolds, uniform_temperature
 from ..flow.equations import Stalled

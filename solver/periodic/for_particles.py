@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from stirfem.cases.errors import SolveError
-from stirfem.geometries.mesh import MeshSize, TaggedMesh
-from stirfem.geometries.meshing import stream_orders
+from stirfem.geometries.mesh.tagged import MeshSize, TaggedMesh
+from stirfem.geometries.meshing.stream import stream_orders
 
 from ..accuracy import mesh_size
 from ..checks import memory_needed, memory_size, rough_reynolds

@@ -14,9 +14,9 @@ import numpy as np
 
 from stirfem.cases.case import Case
 from stirfem.cases.errors import InputError, SolveError
-from stirfem.geometries.cycle import Cycle, Index
-from stirfem.geometries.layout import layout_of
-from stirfem.geometries.mesh import MeshSize
+from stirfem.geometries.mesh.tagged import MeshSize
+from stirfem.geometries.solids.cycle import Cycle, Index
+from stirfem.geometries.solids.layout import layout_of
 
 from ..accuracy import extrapolate, mesh_size, plan_for
 from ..checks import memory_needed, memory_size, uniform_temperature

@@ -9,8 +9,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from stirfem.geometries.cycle import Cycle, Index
-from stirfem.geometries.locate import Locator
+from stirfem.geometries.mesh.locate import Locator
+from stirfem.geometries.solids.cycle import Cycle, Index
 
 from ..flow.problem import Temperature
 from ..progress import Progress

@@ -7,10 +7,10 @@ import numpy as np
 
 from stirfem.cases.case import Case
 from stirfem.cases.viscosity import Newtonian
-from stirfem.geometries.cycle import Cycle
-from stirfem.geometries.locate import Locator
-from stirfem.geometries.mesh import CELL_EDGES, Boundary, TaggedMesh
-from stirfem.geometries.sector import mirrored
+from stirfem.geometries.mesh.locate import Locator
+from stirfem.geometries.mesh.tagged import CELL_EDGES, Boundary, TaggedMesh
+from stirfem.geometries.solids.cycle import Cycle
+from stirfem.geometries.solids.sector import mirrored
 
 from ..backend import MPI
 from ..flow.equations import Physics

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from stirfem.cases.shapes import Faceted, turned
 from stirfem.geometries.cad.surface import spread_over
-from stirfem.geometries.layout import Body, Layout
+from stirfem.geometries.solids.layout import Body, Layout
 
 from ..flow import quantities
 from ..flow.levels import TOLERANCE

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from stirfem.geometries.cycle import Index
-from stirfem.geometries.layout import Body
+from stirfem.geometries.solids.cycle import Index
+from stirfem.geometries.solids.layout import Body
 
 from ..accuracy import SCATTER, disagreement
 from ..checks import uniform_temperature

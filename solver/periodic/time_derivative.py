@@ -9,8 +9,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from stirfem.geometries.cycle import Cycle, Index
-from stirfem.geometries.locate import Locator
+from stirfem.geometries.mesh.locate import Locator
+from stirfem.geometries.solids.cycle import Cycle, Index
 
 _STEPS = np.array([-2, -1, 1, 2])  # forward in time
 FOURTH_ORDER = np.array([1, -8, 8, -1]) / 12

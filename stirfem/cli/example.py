@@ -55,8 +55,8 @@ def main(folder: Path) -> None:
     )
     credit = (
         f"Measured: table {run['table']} of a doctoral thesis of about 1980, attributed to Shamlou "
-        "(unconfirmed). It does not record the blades' thickness or arms; docs/validation.md "
-        "gives the assumptions and their effect."
+        "(unconfirmed). It does not record the blades' thickness or arms; "
+        "docs/methods/validation.md gives the assumptions and their effect."
     )
     terminal.say(terminal.wrap(credit, "  "))
     terminal.say(f"\nResults: {folder / 'result.json'}\nReport:  {folder / 'report.html'}")

@@ -11,7 +11,7 @@ from stirfem.solver.mixing.results import MixingResult
 if TYPE_CHECKING:
     import numpy as np
 
-    from stirfem.geometries.mesh import TaggedMesh
+    from stirfem.geometries.mesh.tagged import TaggedMesh
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.contour import ContourSet
 
 from stirfem.cases.fluid import Fluid
-from stirfem.geometries.mesh import Boundary
+from stirfem.geometries.mesh.tagged import Boundary
 from stirfem.solver.periodic.series import upsampled
 
 from .figures import COLOURS, GREY, INK, plain_log_ticks

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from stirfem.geometries.mesh import Boundary, TaggedMesh
+from stirfem.geometries.mesh.tagged import Boundary, TaggedMesh
 
 from .figures import GREY, new_figure, styled
 from .raster import rasterise

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stirfem.geometries.mesh import CELL_EDGES, Boundary, TaggedMesh
+from stirfem.geometries.mesh.tagged import CELL_EDGES, Boundary, TaggedMesh
 
 from .raster import rasterise
 

@@ -8,7 +8,7 @@ import meshio
 import numpy as np
 
 from stirfem.cases.errors import InputError
-from stirfem.geometries.mesh import TaggedMesh
+from stirfem.geometries.mesh.tagged import TaggedMesh
 
 
 def volume_vtu(mesh: TaggedMesh, fields: Mapping[str, np.ndarray] | None = None) -> bytes:

@@ -23,7 +23,7 @@ def critical_speed(
 
     `lowest` and `highest` bound the search and carry a unit, as in "5 rpm". By default it reaches
     a factor of 8 either way from the case's speed. Each speed tried is a whole simulation. The
-    speed is likely to be too high, as the result's `statement` and docs/validation.md explain.
+    speed is likely to be too high, as the result's `statement` explains.
     """
     workspace = None
 

@@ -16,7 +16,7 @@ _WIDEST_RANGE = 1e4
 _AGAINST_MEASUREMENT = (
     "This method has not reproduced any measured critical speed: the simulated core stays less "
     "even than the measured one, so a real vessel is likely to need less speed. Do not size a "
-    'drive by it; see "Critical speed" in docs/validation.md.'
+    'drive by it; see "Critical speed" in docs/methods/validation.md.'
 )
 
 

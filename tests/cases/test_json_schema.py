@@ -9,7 +9,7 @@ from tests.conftest import ROOT
 def test_the_case_reference_and_schema_are_current(capsys):
     pages = runpy.run_path(str(ROOT / "scripts" / "case_reference.py"))["pages"]()
     for name, content in pages.items():
-        stored = (ROOT / "docs" / name).read_text(encoding="utf-8")
+        stored = (ROOT / "docs" / "reference" / name).read_text(encoding="utf-8")
         assert stored == content, "Run .venv/bin/python scripts/case_reference.py"
     assert cli.main(["schema"]) == 0
     assert capsys.readouterr().out == pages["case.schema.json"]

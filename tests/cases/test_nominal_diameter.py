@@ -8,7 +8,7 @@ import pytest
 import stirfem
 from stirfem import InputError
 from stirfem.correlations.conditions import OperatingConditions
-from stirfem.geometries.layout import layout_of
+from stirfem.geometries.solids.layout import layout_of
 from stirfem.solver.heat.properties import peclet
 from tests.conftest import EXAMPLES
 

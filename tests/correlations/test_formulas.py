@@ -29,7 +29,7 @@ def test_shown_errors_are_the_recomputed_ones(study):
 
 
 def test_the_manual_lists_each_correlation_as_it_is():
-    lines = (ROOT / "docs/correlations.md").read_text("utf-8").splitlines()
+    lines = (ROOT / "docs/reference/correlations.md").read_text("utf-8").splitlines()
     for item in CORRELATIONS.values():
         (line,) = (
             line for line in lines if line.startswith(f"| `{item.name}` | {item.equation} |")

@@ -8,9 +8,9 @@ from scipy.spatial import KDTree
 
 from stirfem import Case
 from stirfem.cases.shapes import Cylinder, Flight
-from stirfem.geometries import quality
-from stirfem.geometries.dimensions import volume_within
-from stirfem.geometries.mesh import CELL_EDGES, Boundary, MeshSize
+from stirfem.geometries.mesh.dimensions import volume_within
+from stirfem.geometries.mesh.tagged import CELL_EDGES, Boundary, MeshSize
+from stirfem.geometries.meshing import quality
 
 COARSE = MeshSize(edge=0.05, bulk=0.2, growth=1.0)
 ARRANGEMENTS = ("baffled", "coaxial", "internals")  # templates with more than an impeller

@@ -8,7 +8,7 @@ from manifold3d import CircularQuality, Manifold
 from benchmarks.cad_files import binary_stl
 from stirfem.cases.cad_file import Placing
 from stirfem.geometries.cad.booleans import surface_of
-from stirfem.geometries.cad.reading import read
+from stirfem.geometries.cad.read.reading import read
 
 
 def block(x, y, z):

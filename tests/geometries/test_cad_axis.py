@@ -10,8 +10,8 @@ from scipy.spatial.transform import Rotation
 
 from stirfem import InputError
 from stirfem.geometries.cad.booleans import surface_of
-from stirfem.geometries.cad.placing import checked_offset, turn_for
-from stirfem.geometries.cad.shells import width_of
+from stirfem.geometries.cad.place.placing import checked_offset, turn_for
+from stirfem.geometries.cad.repair.shells import width_of
 from stirfem.geometries.cad.surface import Surface
 from tests.geometries.drawn import (
     BLADE,

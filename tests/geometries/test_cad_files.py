@@ -26,13 +26,13 @@ from benchmarks.cad_files import (
 )
 from stirfem import InputError, cli
 from stirfem.cases.templates import template
-from stirfem.geometries import dimensions
-from stirfem.geometries.cad import part
 from stirfem.geometries.cad.booleans import surface_of
-from stirfem.geometries.layout import layout_of
-from stirfem.geometries.mesh import MeshSize, Symmetry
-from stirfem.geometries.meshing import build_meshes, estimate_cells
-from stirfem.geometries.symmetry import find_symmetry
+from stirfem.geometries.cad.read import part
+from stirfem.geometries.mesh import dimensions
+from stirfem.geometries.mesh.tagged import MeshSize, Symmetry
+from stirfem.geometries.meshing.stream import build_meshes, estimate_cells
+from stirfem.geometries.solids.layout import layout_of
+from stirfem.geometries.solids.symmetry import find_symmetry
 from tests.conftest import ROOT
 from tests.geometries.checks import COARSE, assert_sound
 

@@ -9,7 +9,7 @@ import stirfem
 from benchmarks.cad_files import binary_stl, from_file
 from stirfem import InputError
 from stirfem.cases.json_schema import described_values
-from stirfem.geometries.layout import layout_of
+from stirfem.geometries.solids.layout import layout_of
 from tests.conftest import EXAMPLES
 from tests.geometries.drawn import BLADE, HUB, PADDLE, SHAFT, block, facets_of, rod
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from stirfem import InputError
-from stirfem.geometries.cad.mending import mended
-from stirfem.geometries.cad.repairs import solids_of
-from stirfem.geometries.cad.shells import volume
+from stirfem.geometries.cad.repair.mending import mended
+from stirfem.geometries.cad.repair.repairs import solids_of
+from stirfem.geometries.cad.repair.shells import volume
 from stirfem.geometries.cad.surface import Surface
 from tests.geometries.drawn import BLADE, PADDLE, SHAFT, block, facets_of, quad, read_facets, rod
 

@@ -8,13 +8,14 @@ from manifold3d import Manifold
 
 from benchmarks.cad_files import binary_stl, text_stl
 from stirfem import InputError
-from stirfem.geometries.cad import booleans, rough
-from stirfem.geometries.cad.formats import identify
-from stirfem.geometries.cad.original import Original
-from stirfem.geometries.cad.remesh import remeshed
+from stirfem.geometries.cad import booleans
+from stirfem.geometries.cad.read.formats import identify
+from stirfem.geometries.cad.read.stl import read_stl
+from stirfem.geometries.cad.remesh import rough
+from stirfem.geometries.cad.remesh.original import Original
+from stirfem.geometries.cad.remesh.remeshing import remeshed
+from stirfem.geometries.cad.repair.shells import closed_shells, volume
 from stirfem.geometries.cad.search import crossings
-from stirfem.geometries.cad.shells import closed_shells, volume
-from stirfem.geometries.cad.stl import read_stl
 
 
 def box(size, at=(0, 0, 0)):

@@ -8,12 +8,12 @@ from scipy.spatial import KDTree
 
 import stirfem
 from stirfem.cases.shapes import turned
-from stirfem.geometries.cycle import Cycle
-from stirfem.geometries.dimensions import volume_within
-from stirfem.geometries.layout import layout_of
-from stirfem.geometries.mesh import Boundary, MeshSize
-from stirfem.geometries.meshing import build_meshes
-from stirfem.geometries.sector import mirrored
+from stirfem.geometries.mesh.dimensions import volume_within
+from stirfem.geometries.mesh.tagged import Boundary, MeshSize
+from stirfem.geometries.meshing.stream import build_meshes
+from stirfem.geometries.solids.cycle import Cycle
+from stirfem.geometries.solids.layout import layout_of
+from stirfem.geometries.solids.sector import mirrored
 from tests.conftest import EXAMPLES
 
 COARSE = MeshSize(0.045, 0.4, 0.6)

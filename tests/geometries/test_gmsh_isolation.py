@@ -12,10 +12,10 @@ import time
 import pytest
 
 from stirfem import Case, InputError, SolveError, impeller_from_gmsh
-from stirfem.geometries import meshing
-from stirfem.geometries.dimensions import measure
-from stirfem.geometries.mesh import MeshSize
-from stirfem.geometries.meshing import build_meshes, stream_meshes
+from stirfem.geometries.mesh.dimensions import measure
+from stirfem.geometries.mesh.tagged import MeshSize
+from stirfem.geometries.meshing import stream as meshing
+from stirfem.geometries.meshing.stream import build_meshes, stream_meshes
 from tests.geometries.checks import ANCHOR, COARSE, assert_sound, make_case
 
 ENDLESS = MeshSize(edge=0.002, bulk=0.004, growth=0.1)

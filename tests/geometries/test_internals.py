@@ -8,12 +8,12 @@ import pytest
 import stirfem
 from benchmarks.cad_files import binary_stl
 from stirfem.cases.errors import InputError
-from stirfem.geometries import quality
-from stirfem.geometries.cycle import Cycle
-from stirfem.geometries.dimensions import volume_within
-from stirfem.geometries.layout import layout_of
-from stirfem.geometries.mesh import Boundary
-from stirfem.geometries.meshing import stream_orders
+from stirfem.geometries.mesh.dimensions import volume_within
+from stirfem.geometries.mesh.tagged import Boundary
+from stirfem.geometries.meshing import quality
+from stirfem.geometries.meshing.stream import stream_orders
+from stirfem.geometries.solids.cycle import Cycle
+from stirfem.geometries.solids.layout import layout_of
 from stirfem.solver.accuracy import mesh_size
 from stirfem.solver.checks import check_solvable
 from tests.conftest import EXAMPLES

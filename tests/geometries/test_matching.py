@@ -1,6 +1,6 @@
 import numpy as np
 
-from stirfem.geometries.matching import coinciding
+from stirfem.geometries.mesh.matching import coinciding
 
 
 def test_each_image_finds_its_point_even_among_many_that_lie_level():

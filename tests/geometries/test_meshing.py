@@ -10,10 +10,10 @@ import pytest
 from stirfem import Case, InputError
 from stirfem.cases import templates
 from stirfem.cli import main
-from stirfem.geometries import quality
-from stirfem.geometries.dimensions import measure, sharp_length, volume_within
-from stirfem.geometries.mesh import CELL_EDGES, Boundary, MeshSize
-from stirfem.geometries.meshing import build_meshes, estimate_cells
+from stirfem.geometries.mesh.dimensions import measure, sharp_length, volume_within
+from stirfem.geometries.mesh.tagged import CELL_EDGES, Boundary, MeshSize
+from stirfem.geometries.meshing import quality
+from stirfem.geometries.meshing.stream import build_meshes, estimate_cells
 from stirfem.solver.accuracy import mesh_size
 from tests.geometries.checks import (
     ANCHOR,

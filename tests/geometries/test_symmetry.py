@@ -10,13 +10,14 @@ from manifold3d import CircularQuality, Manifold
 from benchmarks.cad_files import binary_stl, export, from_file
 from stirfem import Case, impeller_from_gmsh
 from stirfem.cases.templates import template
-from stirfem.geometries import meshing, quality
 from stirfem.geometries.cad.booleans import surface_of
-from stirfem.geometries.dimensions import sharp_length, volume_within
-from stirfem.geometries.layout import MeshingError, layout_of
-from stirfem.geometries.mesh import Boundary, MeshSize, Symmetry
-from stirfem.geometries.meshing import build_meshes
-from stirfem.geometries.symmetry import find_symmetry
+from stirfem.geometries.mesh.dimensions import sharp_length, volume_within
+from stirfem.geometries.mesh.tagged import Boundary, MeshSize, Symmetry
+from stirfem.geometries.meshing import quality
+from stirfem.geometries.meshing import stream as meshing
+from stirfem.geometries.meshing.stream import build_meshes
+from stirfem.geometries.solids.layout import MeshingError, layout_of
+from stirfem.geometries.solids.symmetry import find_symmetry
 from tests.geometries.checks import ANCHOR, RIBBON, assert_sound, make_case
 
 ROUGH = MeshSize(edge=0.09, bulk=0.3, growth=1.0)

@@ -8,10 +8,10 @@ from scipy.spatial import KDTree
 
 import stirfem
 from stirfem.cases import templates
-from stirfem.geometries import quality
-from stirfem.geometries.mesh import CELL_FACES
-from stirfem.geometries.meshing import stream_meshes
-from stirfem.geometries.wall_layers import with_wall_layers
+from stirfem.geometries.mesh.tagged import CELL_FACES
+from stirfem.geometries.meshing import quality
+from stirfem.geometries.meshing.stream import stream_meshes
+from stirfem.geometries.meshing.wall_layers import with_wall_layers
 from stirfem.solver.accuracy import mesh_size
 from stirfem.solver.heat.meshes import own_sizes
 from tests.conftest import EXAMPLES

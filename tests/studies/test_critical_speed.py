@@ -67,7 +67,7 @@ def test_the_command_searches_by_simulating(capsys):
     found = json.loads(capsys.readouterr().out)
     assert found["speed_rps"] is None
     assert found["trials"][0]["core_std_K"] > 0.01
-    assert "docs/validation.md" in found["statement"]
+    assert "docs/methods/validation.md" in found["statement"]
 
 
 @pytest.mark.parametrize("law", [lambda speed: 0.2 / speed, lambda _: 3], ids=["found", "none"])

@@ -128,7 +128,7 @@ def test_a_run_that_serves_several_tables_is_paid_for_once(scored):
 
 
 def test_the_manual_has_a_place_for_the_tables_and_states_the_rules(scored):
-    manual = (ROOT / "docs/validation.md").read_text("utf-8")
+    manual = (ROOT / "docs/methods/validation.md").read_text("utf-8")
     places = set(re.findall(r"<!-- (\w+) -->", manual))
     assert {"scores", "kp_with_tubes", "nusselt_with_tubes"} <= places <= set(tables.COLUMNS)
     assert markdown.table(("Unrecorded", "Assumed", "Grounds"), rig.GROUNDS) in manual

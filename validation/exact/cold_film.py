@@ -6,8 +6,8 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from stirfem.cases.case import Case
-from stirfem.geometries.meshing import stream_meshes
-from stirfem.geometries.wall_layers import with_wall_layers
+from stirfem.geometries.meshing.stream import stream_meshes
+from stirfem.geometries.meshing.wall_layers import with_wall_layers
 from stirfem.solver.accuracy import mesh_size
 from stirfem.solver.backend import MPI
 from stirfem.solver.flow.problem import GRAVITY, FlowProblem

@@ -12,7 +12,7 @@ from stirfem.cases.errors import SolveError
 from stirfem.cases.fluid import Fluid
 from stirfem.cases.reader import load_case
 from stirfem.cases.viscosity import Exponential, Newtonian
-from stirfem.geometries.mesh import Boundary
+from stirfem.geometries.mesh.tagged import Boundary
 from stirfem.solver.backend import MPI
 from stirfem.solver.distribute import DistributedMesh
 from stirfem.solver.flow.equations import FlowEquations, Physics

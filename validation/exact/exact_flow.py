@@ -7,7 +7,7 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 
 from stirfem.cases.viscosity import Bingham, HerschelBulkley, Newtonian, PowerLaw, ViscosityLaw
-from stirfem.geometries.mesh import Boundary, TaggedMesh
+from stirfem.geometries.mesh.tagged import Boundary, TaggedMesh
 from stirfem.solver.backend import MPI
 from stirfem.solver.distribute import DistributedMesh
 from stirfem.solver.flow.equations import FlowEquations, Physics

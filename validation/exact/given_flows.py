@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stirfem.cases.case import Case
-from stirfem.geometries.mesh import TaggedMesh
+from stirfem.geometries.mesh.tagged import TaggedMesh
 from stirfem.solver.backend import MPI
 from stirfem.solver.flow.problem import FlowState
 from stirfem.solver.heat.properties import conductivity

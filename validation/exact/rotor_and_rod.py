@@ -11,10 +11,10 @@ import numpy as np
 
 from stirfem.cases.case import Case
 from stirfem.cases.shapes import Cylinder
-from stirfem.geometries.cycle import Cycle
-from stirfem.geometries.layout import layout_of
-from stirfem.geometries.mesh import Boundary
-from stirfem.geometries.meshing import stream_orders
+from stirfem.geometries.mesh.tagged import Boundary
+from stirfem.geometries.meshing.stream import stream_orders
+from stirfem.geometries.solids.cycle import Cycle
+from stirfem.geometries.solids.layout import layout_of
 from stirfem.solver.accuracy import mesh_size
 from stirfem.solver.periodic.position import Position
 from stirfem.solver.periodic.readings import read

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.spatial import Delaunay
 
-from stirfem.geometries.mesh import CELL_EDGES, CELL_FACES, Boundary, TaggedMesh
+from stirfem.geometries.mesh.tagged import CELL_EDGES, CELL_FACES, Boundary, TaggedMesh
 
 Coordinates = Sequence[float] | np.ndarray
 Midpoint = Callable[[np.ndarray, np.ndarray], np.ndarray]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from stirfem.geometries.mesh import Boundary, TaggedMesh
+from stirfem.geometries.mesh.tagged import Boundary, TaggedMesh
 from stirfem.solver.flow.problem import FlowState
 from stirfem.solver.heat.elements.batch import Schedule, march
 from stirfem.solver.heat.elements.conditions import Conditions, Exchange

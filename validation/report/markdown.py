@@ -9,7 +9,7 @@ from .tables import COLUMNS, shown
 
 
 def markdown(suite: Suite) -> str:
-    """Each table that has rows, under the name by which docs/validation.md marks its place."""
+    """Each table that has rows, under the name by which the manual marks its place."""
     names = [name for name in COLUMNS if suite.tables[name]]
     return "\n".join(f"<!-- {name} -->\n\n{table(*shown(suite, name))}" for name in names)
 

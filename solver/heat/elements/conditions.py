@@ -8,7 +8,7 @@ from scipy.stats import qmc
 
 from stirfem.cases.case import Case
 from stirfem.cases.heat import Source
-from stirfem.geometries.mesh import Boundary, TaggedMesh
+from stirfem.geometries.mesh.tagged import Boundary, TaggedMesh
 
 from ...flow.element import barycentric, shape_functions
 from .. import properties

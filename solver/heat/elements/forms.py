@@ -14,7 +14,7 @@ import numpy as np
 import ufl
 from ufl import div, dot, grad
 
-from stirfem.geometries.mesh import Boundary
+from stirfem.geometries.mesh.tagged import Boundary
 
 from ...backend import dolfinx
 from ...distribute import DistributedMesh

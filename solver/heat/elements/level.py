@@ -9,8 +9,8 @@ import numpy as np
 from stirfem.cases.case import Case
 from stirfem.cases.errors import InputError
 from stirfem.cases.heat import Batch
-from stirfem.geometries.locate import Locator
-from stirfem.geometries.mesh import TaggedMesh
+from stirfem.geometries.mesh.locate import Locator
+from stirfem.geometries.mesh.tagged import TaggedMesh
 
 from ...flow.equations import NotConverged
 from ...flow.problem import FlowProblem, FlowState

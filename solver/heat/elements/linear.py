@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from stirfem.cases.errors import SolveError
-from stirfem.geometries.mesh import CELL_EDGES
+from stirfem.geometries.mesh.tagged import CELL_EDGES
 
 from ...backend import PETSc
 from ...distribute import DistributedMesh

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from stirfem.geometries.mesh import CELL_EDGES, TaggedMesh
+from stirfem.geometries.mesh.tagged import CELL_EDGES, TaggedMesh
 
 from ...flow.element import shape_functions
 

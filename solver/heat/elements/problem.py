@@ -7,8 +7,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from stirfem.cases.case import Case
-from stirfem.geometries.mesh import TaggedMesh
-from stirfem.geometries.quality import cell_volumes
+from stirfem.geometries.mesh.tagged import TaggedMesh
+from stirfem.geometries.meshing.quality import cell_volumes
 
 from ...backend import MPI, PETSc
 from ...distribute import DistributedMesh

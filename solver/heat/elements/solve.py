@@ -12,8 +12,8 @@ import numpy as np
 
 from stirfem.cases.case import Case
 from stirfem.cases.errors import SolveError
-from stirfem.geometries.locate import Locator
-from stirfem.geometries.mesh import TaggedMesh
+from stirfem.geometries.mesh.locate import Locator
+from stirfem.geometries.mesh.tagged import TaggedMesh
 
 from ...flow.problem import FlowProblem
 from ...progress import Progress, silent

@@ -1,1 +1,1 @@
-"""Heat carried by random walkers, which have no numerical diffusion. See docs/heat.md."""
+"""Heat carried by random walkers, which have no numerical diffusion. See docs/guide/heat.md."""

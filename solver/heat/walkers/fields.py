@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from stirfem.cases.shapes import turned
-from stirfem.geometries.mesh import CELL_EDGES, Boundary, TaggedMesh
+from stirfem.geometries.mesh.tagged import CELL_EDGES, Boundary, TaggedMesh
 
 from ...particles.coordinates import bottom, depth, to_coordinates
 from ..results import Profile

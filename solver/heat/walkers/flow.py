@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stirfem.geometries.locate import Locator, Sampler
-from stirfem.geometries.mesh import TaggedMesh
+from stirfem.geometries.mesh.locate import Locator, Sampler
+from stirfem.geometries.mesh.tagged import TaggedMesh
 
 from ...particles.field import AT_WALL, Field, MeshSampler
 from .. import guess, properties

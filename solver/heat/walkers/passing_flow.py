@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from stirfem.geometries.mesh import Boundary, TaggedMesh
+from stirfem.geometries.mesh.tagged import Boundary, TaggedMesh
 
 from ...flow.problem import FlowState
 from ...particles.passing import PassingSampler

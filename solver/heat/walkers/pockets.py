@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from stirfem.geometries.mesh import TaggedMesh
+from stirfem.geometries.mesh.tagged import TaggedMesh
 
 from ...particles.coordinates import to_coordinates
 from ..results import MeridianMap

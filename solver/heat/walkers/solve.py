@@ -6,8 +6,8 @@ from functools import partial
 
 from stirfem.cases.case import Case
 from stirfem.cases.errors import InputError
-from stirfem.geometries.mesh import TaggedMesh
-from stirfem.geometries.wall_layers import with_wall_layers
+from stirfem.geometries.mesh.tagged import TaggedMesh
+from stirfem.geometries.meshing.wall_layers import with_wall_layers
 
 from ...accuracy import plan_for
 from ...progress import Progress, silent

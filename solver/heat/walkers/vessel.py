@@ -8,8 +8,8 @@ import numpy as np
 from scipy.stats import qmc
 
 from stirfem.cases.case import Case
-from stirfem.geometries.locate import Locator
-from stirfem.geometries.mesh import TaggedMesh
+from stirfem.geometries.mesh.locate import Locator
+from stirfem.geometries.mesh.tagged import TaggedMesh
 
 from ...particles.coordinates import depth, to_coordinates, to_points
 from ...particles.grid import grid_for

@@ -27,7 +27,7 @@ def critical_speed(
 ) -> None:
     """Find the speed above which the core's temperature stays even.
 
-    It has not matched measurement, and is likely to be too high: see docs/validation.md.
+    It has not matched measurement, and is likely to be too high: see docs/methods/validation.md.
     """
     from stirfem.studies import critical_speed as speed_search
 

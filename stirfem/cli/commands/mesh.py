@@ -14,7 +14,7 @@ from .options import CaseFile, OutFolder, Settings, Units, out_folder, read_case
 if TYPE_CHECKING:
     from stirfem.cases.arrangement import Member
     from stirfem.cases.case import Case
-    from stirfem.geometries.mesh import TaggedMesh
+    from stirfem.geometries.mesh.tagged import TaggedMesh
 
 
 def mesh(
@@ -22,7 +22,7 @@ def mesh(
 ) -> None:
     """Mesh a case; show its dimensions and a picture, without solving."""
     from stirfem.cases.arrangement import notes_on
-    from stirfem.geometries.meshing import stream_meshes
+    from stirfem.geometries.meshing.stream import stream_meshes
     from stirfem.solver.accuracy import mesh_size, plan_for
     from stirfem.solver.checks import fits_memory
 
@@ -66,8 +66,8 @@ def mesh(
 
 def _bodies(liquid: "TaggedMesh", members: "list[Member]", system: UnitSystem) -> list[list[str]]:
     from stirfem.cases.clearances import passing_gap
-    from stirfem.geometries.dimensions import volume_within
-    from stirfem.geometries.mesh import of_a_body
+    from stirfem.geometries.mesh.dimensions import volume_within
+    from stirfem.geometries.mesh.tagged import of_a_body
 
     tags = sorted(set(liquid.facet_tags[of_a_body(liquid.facet_tags)].tolist()))
     return [
@@ -87,7 +87,7 @@ def _volume(volume: float, system: UnitSystem, digits: int) -> str:
 
 
 def _rows(liquid: "TaggedMesh", case: "Case", system: UnitSystem) -> list[tuple[str, str]]:
-    from stirfem.geometries.dimensions import measure
+    from stirfem.geometries.mesh.dimensions import measure
 
     found = measure(liquid, case.vessel)
     length = system["m"]

@@ -13,7 +13,7 @@ from benchmarks.designs import design, thickness_for
 from benchmarks.one_design import answer
 from stirfem.cases.case import Case
 from stirfem.cases.errors import SolveError
-from stirfem.geometries.mesh import Boundary
+from stirfem.geometries.mesh.tagged import Boundary
 from stirfem.solver import run
 from stirfem.solver.checks import OutOfReach
 from stirfem.solver.flow import equations

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import stirfem
-from stirfem.geometries.mesh import Boundary
+from stirfem.geometries.mesh.tagged import Boundary
 from stirfem.solver.accuracy import mesh_size
 from stirfem.solver.flow.loads import shaft_load
 from stirfem.solver.run import Workspace

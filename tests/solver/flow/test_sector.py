@@ -8,9 +8,9 @@ import pytest
 
 from stirfem.cases.case import Case
 from stirfem.cases.templates import template
-from stirfem.geometries.mesh import Symmetry
-from stirfem.geometries.meshing import build_meshes
-from stirfem.geometries.wall_layers import with_wall_layers
+from stirfem.geometries.mesh.tagged import Symmetry
+from stirfem.geometries.meshing.stream import build_meshes
+from stirfem.geometries.meshing.wall_layers import with_wall_layers
 from stirfem.solver.accuracy import mesh_size
 from stirfem.solver.backend import MPI
 from stirfem.solver.flow import quantities

@@ -15,8 +15,8 @@ import pytest
 from stirfem.cases.errors import InputError
 from stirfem.cases.heat import Source
 from stirfem.cases.reader import load_case
-from stirfem.geometries.mesh import Boundary
-from stirfem.geometries.quality import cell_volumes
+from stirfem.geometries.mesh.tagged import Boundary
+from stirfem.geometries.meshing.quality import cell_volumes
 from stirfem.solver.flow.levels import solve_flow
 from stirfem.solver.flow.problem import FlowState
 from stirfem.solver.heat.elements import solve as elements

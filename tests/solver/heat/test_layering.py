@@ -5,7 +5,7 @@ import pytest
 from scipy.interpolate import RegularGridInterpolator
 from scipy.special import j0
 
-from stirfem.geometries.meshing import stream_meshes
+from stirfem.geometries.meshing.stream import stream_meshes
 from stirfem.solver.accuracy import mesh_size
 from stirfem.solver.backend import MPI
 from stirfem.solver.flow.problem import FlowProblem

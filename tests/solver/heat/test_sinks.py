@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import stirfem
-from stirfem.geometries.quality import cell_volumes
+from stirfem.geometries.meshing.quality import cell_volumes
 from stirfem.solver.flow.problem import FlowState
 from stirfem.solver.heat.driver import solve_heat
 from stirfem.solver.heat.meshes import Ladder

@@ -9,8 +9,8 @@ from scipy import stats
 
 from stirfem.cases.reader import load_case
 from stirfem.cases.vessel import Vessel
-from stirfem.geometries.locate import Locator
-from stirfem.geometries.quality import cell_volumes
+from stirfem.geometries.mesh.locate import Locator
+from stirfem.geometries.meshing.quality import cell_volumes
 from stirfem.solver.flow.levels import solve_flow
 from stirfem.solver.flow.quantities import nodal_fields
 from stirfem.solver.mixing import decay as mixing_decay

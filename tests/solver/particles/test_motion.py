@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from stirfem.cases.vessel import Vessel
-from stirfem.geometries.locate import Locator
+from stirfem.geometries.mesh.locate import Locator
 from stirfem.solver.particles.cells import LONGEST
 from stirfem.solver.particles.coordinates import bottom
 from stirfem.solver.particles.field import MeshSampler, field_of_function

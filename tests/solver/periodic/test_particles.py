@@ -10,9 +10,9 @@ import pytest
 import stirfem
 from benchmarks import heat_internals
 from stirfem.cases.shapes import turned
-from stirfem.geometries.layout import layout_of
-from stirfem.geometries.locate import Locator
-from stirfem.geometries.mesh import Symmetry
+from stirfem.geometries.mesh.locate import Locator
+from stirfem.geometries.mesh.tagged import Symmetry
+from stirfem.geometries.solids.layout import layout_of
 from stirfem.solver.accuracy import mesh_size
 from stirfem.solver.flow.problem import FlowProblem
 from stirfem.solver.mixing.tracers import scatter

@@ -9,9 +9,9 @@ import pytest
 
 import stirfem
 from stirfem.cases.errors import SolveError
-from stirfem.geometries.cycle import Cycle
-from stirfem.geometries.layout import layout_of
-from stirfem.geometries.mesh import Symmetry
+from stirfem.geometries.mesh.tagged import Symmetry
+from stirfem.geometries.solids.cycle import Cycle
+from stirfem.geometries.solids.layout import layout_of
 from stirfem.solver.accuracy import mesh_size
 from stirfem.solver.flow.equations import FlowEquations, NotConverged
 from stirfem.solver.periodic import for_particles, levels

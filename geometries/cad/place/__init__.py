@@ -1,0 +1,1 @@
+"""Standing a part on the vessel's axis."""

@@ -1,0 +1,1 @@
+"""From a CAD file's bytes to a checked part."""

@@ -1,0 +1,1 @@
+"""New triangles on a part, and the cells round it."""

@@ -1,0 +1,1 @@
+"""The finished mesh, and finding points in it."""

@@ -1,0 +1,110 @@
+"""From the mesh of one sector to that of the whole vessel. Nothing here needs Gmsh."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from stirfem.cases.shapes import turned
+
+from ..mesh.tagged import TaggedMesh
+from ..solids.layout import MeshingError
+from ..solids.sector import WHOLE, Sector, mirrored
+
+# The nodes of a cell and of a facet in the order that turns them inside out, as a mirror does.
+_CELL_REVERSED = [0, 2, 1, 3, 6, 5, 4, 7, 9, 8]
+_FACET_REVERSED = [0, 2, 1, 5, 4, 3]
+_FURTHEST = 1e-3  # in impeller diameters, between a node and its partner on the other cut
+
+
+@dataclass(frozen=True)
+class CutNodes:
+    """The nodes on a sector's two cuts. Those on the axis are on both.
+
+    Without a mirror they are listed in pairs: a turn carries first[i] onto second[i].
+    """
+
+    sector: Sector = WHOLE
+    first: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    second: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+
+    def paired(self, points: np.ndarray) -> "CutNodes":
+        """The same nodes, listed in pairs if they have to be."""
+        if self.sector.has_mirror or not len(self.first):
+            return self
+        images, others = turned(points[self.first], self.sector.angle), points[self.second]
+        squares, chunks = (others**2).sum(axis=1), np.array_split(images, len(images) // 256 + 1)
+        nearest = np.concatenate([(squares - 2 * c @ others.T).argmin(axis=1) for c in chunks])
+        one_to_one = np.array_equal(np.sort(nearest), np.arange(len(others)))
+        if not one_to_one or abs(others[nearest] - images).max() > _FURTHEST:
+            raise MeshingError("the two cuts of the sector were not meshed alike")
+        return replace(self, second=self.second[nearest])
+
+    def align(self, points: np.ndarray) -> None:
+        """Move the nodes, so that the copies of the sector will fit."""
+        if self.sector.has_mirror:
+            for nodes, azimuth in zip((self.first, self.second), self.sector.azimuths, strict=True):
+                points[nodes] = (points[nodes] + mirrored(points[nodes], azimuth)) / 2
+        else:
+            angle = self.sector.angle
+            points[self.first] = (points[self.first] + turned(points[self.second], -angle)) / 2
+            points[self.second] = turned(points[self.first], angle)
+        points[np.intersect1d(self.first, self.second), :2] = 0
+
+    def with_partners(self, nodes: np.ndarray) -> np.ndarray:
+        """These nodes, and those that must move with them."""
+        if self.sector.has_mirror:
+            return np.unique(nodes)
+        chosen = np.isin(self.first, nodes) | np.isin(self.second, nodes)
+        return np.unique(np.concatenate([nodes.ravel(), self.first[chosen], self.second[chosen]]))
+
+
+NO_CUTS = CutNodes()
+
+
+@dataclass(frozen=True)
+class SectorMesh:
+    mesh: TaggedMesh  # its facets leave out the cuts
+    cuts: CutNodes
+
+
+def whole_mesh(part: SectorMesh) -> TaggedMesh:
+    """The sector and its copies, in order anticlockwise. The sector keeps its numbers."""
+    mesh, sector, first, second = part.mesh, part.cuts.sector, part.cuts.first, part.cuts.second
+    if sector.copies == 1:
+        return mesh
+    # The number of each node in each copy. Where copies meet, the earlier one's counts.
+    numbers = np.arange(sector.copies * len(mesh.points)).reshape(sector.copies, -1)
+    points, cells, facets = [], [], []
+    for copy, own in enumerate(numbers):
+        reflected = sector.has_mirror and copy % 2 == 1
+        behind, ahead = (second, first) if reflected else (first, second)
+        if copy > 0:
+            own[behind] = numbers[copy - 1, behind if sector.has_mirror else ahead]
+        if copy == sector.copies - 1:
+            own[ahead] = numbers[0, first]
+        placed = mirrored(mesh.points, sector.azimuths[1]) if reflected else mesh.points
+        points.append(turned(placed, (copy - reflected) * sector.angle))
+        cells.append(own[mesh.cells[:, _CELL_REVERSED] if reflected else mesh.cells])
+        facets.append(own[mesh.facets[:, _FACET_REVERSED] if reflected else mesh.facets])
+    kept = numbers.ravel() == np.arange(numbers.size)
+    renumbered = np.cumsum(kept) - 1
+    return TaggedMesh(
+        np.vstack(points)[kept],
+        renumbered[np.vstack(cells)],
+        renumbered[np.vstack(facets)],
+        np.tile(mesh.facet_tags, sector.copies),
+        np.tile(mesh.on_sharp_edge, sector.copies)[kept],
+        sector.symmetry,
+    )
+
+
+def mirror_image(mesh: TaggedMesh, azimuth: float) -> TaggedMesh:
+    """Reflected in a vertical plane through the axis. Its nodes keep their numbers."""
+    plane = mesh.symmetry.mirror
+    return replace(
+        mesh,
+        points=mirrored(mesh.points, azimuth),
+        cells=mesh.cells[:, _CELL_REVERSED],
+        facets=mesh.facets[:, _FACET_REVERSED],
+        symmetry=replace(mesh.symmetry, mirror=None if plane is None else 2 * azimuth - plane),
+    )

@@ -1,0 +1,1 @@
+"""Shapes as solids, their symmetry, and the liquid between them."""
