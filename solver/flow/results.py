@@ -56,7 +56,7 @@ class TorqueCycle:
 
 @dataclass(frozen=True)
 class FlowResult:
-    torque_N_m: float  # of [impeller], the mean over a turn
+    torque_N_m: float  # of [impeller], the mean over a turn; for a batch, at its end
     power_W: float  # of both shafts
     reynolds: float
     power_number: float
@@ -71,9 +71,12 @@ class FlowResult:
     regularisation_effect: float  # its relative effect on the torque
     balance: TorqueBalance
     levels: tuple[MeshLevel, ...]
-    peak_torque_N_m: float | None = None
+    peak_torque_N_m: float | None = None  # the largest during a turn, and over a batch
     # Of [inner_impeller], in its own direction: negative if the liquid drives it.
     inner_torque_N_m: float | None = None
     inner_peak_torque_N_m: float | None = None
     loads: tuple[Load, ...] = ()
     cycle: TorqueCycle | None = None  # None if the flow is steady as seen from some body
+    # For a batch only: the largest power over it, and when the torque is largest.
+    peak_power_W: float | None = None
+    time_of_peak_torque_s: float | None = None

@@ -36,6 +36,7 @@ class BatchCurve:
     bulk_temperature_K: tuple[float, ...]
     h_W_m2K: tuple[float, ...]
     time_to_target_s: float | None
+    torque_N_m: tuple[float, ...] | None = None  # at each of `time_s`
 
 
 @dataclass(frozen=True)
