@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 from stirfem.cases.case import Case
 from stirfem.cases.errors import InputError, SolveError
-from stirfem.parallel.garbage import without_collecting
 from stirfem.report.data import CorrelationValue
 from stirfem.report.progress import show_progress
 from stirfem.results.result import Result
@@ -35,8 +34,7 @@ def simulate(
     early = contextlib.nullcontext() if workspace else first_meshes(case)
     with show_progress(progress) as report, early as head_start:
         report("Loading the solver", None)
-        with without_collecting():
-            from stirfem.solver import run
+        from stirfem.solver import run
 
         if workspace is None:
             workspace = run.Workspace()

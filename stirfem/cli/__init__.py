@@ -1,7 +1,5 @@
 """The command line. To add a command, write a module in `commands/` and list it below."""
 
-import atexit
-import gc
 import importlib
 import os
 import sys
@@ -42,8 +40,6 @@ COMMANDS = {
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
-    if arguments is None:
-        atexit.register(gc.freeze)  # the process is ours, and need not search for garbage to end
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     terminal.prepare_streams()
     with Interrupts() as interrupts:

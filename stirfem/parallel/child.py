@@ -19,8 +19,6 @@ from typing import Any
 
 from stirfem.cases.errors import SolveError, StirfemError
 
-from .garbage import without_collecting
-
 # With these a child would take itself for one of the launcher's ranks.
 _LAUNCHER_VARIABLES = ("PMI_", "PMIX_", "PRTE_", "OMPI_COMM_", "HYDRA_", "MPI_LOCAL", "SLURM_")
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -123,10 +121,8 @@ def serve() -> None:
     os.dup2(2, 1)  # libraries print
     threading.Thread(target=_read_until_parent_ends, daemon=True).start()
     try:
-        with without_collecting():
-            name, arguments = next_message()
-            function = pkgutil.resolve_name(name)
-        for item in function(*arguments):
+        name, arguments = next_message()
+        for item in pkgutil.resolve_name(name)(*arguments):
             pickle.dump(item, replies, pickle.HIGHEST_PROTOCOL)
             replies.flush()
     except StirfemError as error:

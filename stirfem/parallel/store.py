@@ -3,9 +3,7 @@
 import contextlib
 import errno
 import fcntl
-import functools
 import hashlib
-import importlib.metadata
 import json
 import os
 from collections.abc import Iterator
@@ -15,16 +13,13 @@ from typing import Any
 from stirfem.cases.errors import InputError
 from stirfem.cases.files import write_atomically
 
+from .digest import code_digest
+
 
 def content_key(*parts: Any) -> str:
-    """A digest of JSON values and stirfem's version."""
-    text = json.dumps([_version(), *parts], sort_keys=True)
+    """A digest of JSON values and of the code, so that no other version's result is reused."""
+    text = json.dumps([code_digest(), *parts], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:32]
-
-
-@functools.cache
-def _version() -> str:
-    return importlib.metadata.version("stirfem")
 
 
 class Store:

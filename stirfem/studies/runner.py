@@ -1,12 +1,11 @@
 """Running many cases in worker processes, with each finished one kept in a folder.
 
-A stored run is reused until its case, stirfem's version or the code that computed it changes.
+A stored run is reused until its case, a file that the case names, stirfem or a library changes.
 """
 
 import contextlib
 import functools
 import hashlib
-import importlib.resources
 import os
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -17,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 from stirfem.api import simulate
 from stirfem.cases.case import Case
 from stirfem.cases.errors import InputError
-from stirfem.cases.internals import CadInternal
+from stirfem.cases.reader import part_tables
 from stirfem.parallel import launcher
 from stirfem.parallel.pool import Outcome, Task, run_tasks
 from stirfem.parallel.store import Store, content_key
@@ -33,7 +32,6 @@ if TYPE_CHECKING:
 
 STORE = "cases"
 SIMULATE = f"{__name__}:_numbers_of"
-_SOLVING_LAYERS = ("stirfem.cases", "stirfem.geometries", "stirfem.solver")
 _SHAFTS = ("impeller", "inner_impeller")
 _BYTES_PER_IDLE_WORKER = 500e6  # the solver's libraries, and Gmsh's
 _POSITIONS = 5  # the meshes of bodies that pass each other take about as much as this many
@@ -53,7 +51,7 @@ class Job:
     @functools.cached_property
     def task(self) -> Task:
         content = case_content(self.case) if self.case else None
-        key = content_key(code_digest(self.function), self.function, content, self.arguments)
+        key = content_key(self.function, content, self.arguments)
         if not self.case:
             return Task(key, self.function, self.arguments)
         return Task(key, self.function, (self.case, *self.arguments), geometry_group(self.case))
@@ -165,31 +163,26 @@ def _run(case: Case, job: Job, outcome: Outcome) -> Run:
     return Run(case, result, "", outcome.reused, f"{STORE}/{job.task.key}.json", stored)
 
 
-@functools.cache
-def code_digest(function: str) -> str:
-    """Of the code that solves a case, and of the modules beside `function`'s own."""
-    sources = [path for layer in _SOLVING_LAYERS for path in sorted(_folder(layer).rglob("*.py"))]
-    sources += sorted(_folder(function.rpartition(".")[0]).glob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
-
-
-def _folder(package: str) -> Path:
-    return Path(str(importlib.resources.files(package)))
-
-
 def case_content(case: Case) -> dict[str, Any]:
-    """All that a solution depends on. A CAD file counts by its content, wherever it lies."""
-    content = case.as_dict()
-    content["name"] = ""
-    for shaft in content.keys() & _SHAFTS:
-        if measured := content[shaft].pop("measured", None):
-            content[shaft]["file"] = measured["sha256"]
-    for internal, table in zip(
-        case.vessel.internals, content["vessel"].get("internals", ()), strict=True
-    ):
-        if isinstance(internal, CadInternal):
-            table["file"] = internal.read_file()[0]
+    """All that a solution depends on. A file counts by what it holds now, wherever it lies."""
+    content = case.as_dict() | {"name": ""}
+    for table in part_tables(content):
+        if "measured" in table:
+            table["measured"] = table["measured"]["sha256"]
+        if "file" in table:
+            try:
+                found = os.stat(table["file"])
+                table["file"] = _file_digest(table["file"], found.st_ctime_ns, found.st_size)
+            except OSError as error:
+                raise InputError(f"Cannot read {table['file']}: {error.strerror}.") from None
     return content
+
+
+@functools.lru_cache
+def _file_digest(path: str, *state: int) -> str:
+    """Read once for all the cases of a sweep, and again when its `state` changes."""
+    with open(path, "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def geometry_group(case: Case) -> str:

@@ -1,6 +1,8 @@
 """When a stored run counts as stale."""
 
 import shutil
+import subprocess
+import sys
 
 import meshio
 import numpy as np
@@ -8,36 +10,28 @@ import pytest
 from scipy.spatial import ConvexHull
 
 import stirfem
-from stirfem.studies import runner
 from stirfem.studies.runner import case_content
-from tests.conftest import EXAMPLES
-
-VERIFY = "stirfem.validation.exact.verification:run_group"
+from tests.conftest import EXAMPLES, ROOT
 
 
-@pytest.mark.parametrize(
-    ("edited", "stale"),
-    [
-        ("cases/case.py", {runner.SIMULATE, VERIFY}),
-        ("geometries/cad/part.py", {runner.SIMULATE, VERIFY}),
-        ("solver/flow/equations.py", {runner.SIMULATE, VERIFY}),
-        ("studies/runner.py", {runner.SIMULATE}),
-        ("validation/exact/exact_flow.py", {VERIFY}),
-        ("measurements/tables/rows.py", set()),
-        ("report/page.py", set()),
-    ],
-)
-def test_only_the_code_that_computed_a_run_makes_it_stale(edited, stale, tmp_path, monkeypatch):
-    def digests():
-        return {name: runner.code_digest.__wrapped__(name) for name in (runner.SIMULATE, VERIFY)}
+def test_a_change_to_any_source_data_file_or_library_makes_stored_runs_stale(tmp_path):
+    def key():
+        code = "from stirfem.parallel.store import content_key; print(content_key(1))"
+        return subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path)
 
-    (tmp_path / edited).parent.mkdir(parents=True)
-    shutil.copy(runner._folder("stirfem") / edited, tmp_path / edited)
-    monkeypatch.setattr(runner, "_folder", lambda name: tmp_path.joinpath(*name.split(".")[1:]))
-    before = digests()
-    with open(tmp_path / edited, "a") as file:
-        file.write("# edited\n")
-    assert {name for name, digest in digests().items() if digest != before[name]} == stale
+    package = tmp_path / "stirfem"  # laid out as a wheel is
+    shutil.copytree(ROOT / "stirfem", package, ignore=shutil.ignore_patterns("__pycache__"))
+    keys = [key()]
+    assert key() == keys[0]  # though the first call left compiled files
+    for pattern in ("api.py", "correlations/*.py", "cases/*.toml", "solver/flow/*.py"):
+        with open(next(package.glob(pattern)), "a") as file:
+            file.write("# edited\n")
+        keys.append(key())
+    for library in ("gmsh", "llvmlite", "fenics_dolfinx"):  # direct, indirect, and conda's
+        (folder := tmp_path / f"{library}-99.dist-info").mkdir()
+        (folder / "METADATA").write_text(f"Name: {library}\nVersion: 99\n")
+        keys.append(key())
+    assert len(set(keys)) == len(keys)
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +46,7 @@ def test_content_is_what_the_solution_depends_on(case):
 
 
 def test_a_cad_file_counts_by_its_content(case, tmp_path):
-    def content(name, half_width):
+    def drawn(name, half_width):
         corners = np.array(np.meshgrid([-0.15, 0.15], [-half_width, half_width], [0.1, 0.2]))
         hull = ConvexHull(corners.reshape(3, -1).T)
         facets = [
@@ -62,6 +56,9 @@ def test_a_cad_file_counts_by_its_content(case, tmp_path):
         cells = [("triangle", np.arange(36).reshape(-1, 3))]
         meshio.Mesh(np.concatenate(facets), cells).write(tmp_path / name)
         impeller = {"kind": "cad", "file": str(tmp_path / name), "unit": "m", "speed": "6 rpm"}
-        return case_content(case.with_values({"impeller": impeller}))
+        return case.with_values({"impeller": impeller})
 
-    assert content("a.stl", 0.01) == content("b.stl", 0.01) != content("a.stl", 0.02)
+    loaded = drawn("a.stl", 0.01)
+    before = case_content(loaded)
+    assert before == case_content(drawn("b.stl", 0.01)) != case_content(drawn("a.stl", 0.02))
+    assert case_content(loaded) != before  # a notebook's case, loaded before the file changed

@@ -24,21 +24,11 @@ CHEAP = {"solver.accuracy": "draft", "solver.mesh_scale": 2}
 SETTINGS = [f"--set={key}={value}" for key, value in CHEAP.items()]
 VARY = {"impeller.speed": "3..12 rpm:3:log", "fluid.viscosity.viscosity": "500,1000"}
 OPTIONS = [*SETTINGS, "--workers=1", *(f"--vary={key}={text}" for key, text in VARY.items())]
-# The command, with keys that do not change if a source file is edited during the test.
-PROGRAM = (
-    "import sys, stirfem.cli, stirfem.studies.runner as runner; runner.code_digest = str;"
-    "sys.exit(stirfem.cli.main())"
-)
-
-
-@pytest.fixture(autouse=True)
-def fixed_digest(monkeypatch):
-    monkeypatch.setattr(runner, "code_digest", str)
 
 
 def start(folder, *options, launcher=(), **environment):
     return subprocess.Popen(
-        [*launcher, sys.executable, "-c", PROGRAM, "sweep", ANCHOR, f"--out={folder}", *options],
+        [*launcher, sys.executable, "-m", "stirfem", "sweep", ANCHOR, f"--out={folder}", *options],
         env=os.environ | environment,
         stdout=subprocess.PIPE,
         text=True,
