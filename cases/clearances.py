@@ -8,7 +8,7 @@ import numpy as np
 
 from .arrangement import Member
 from .errors import InputError, require
-from .impellers.fit import mm, tube_outline
+from .impellers.fit import TO_EXIST, TO_MESH, mm, tube_outline
 from .impellers.zones import Zone
 from .internal_fit import least_gap
 from .internals import Baffle, CadInternal, Tube
@@ -19,17 +19,18 @@ from .vessel import Vessel
 _Move = tuple[str, tuple[float, float, float, float], float, float]
 
 
-def check_clearances(members: list[Member], vessel: Vessel) -> None:
+def check_clearances(members: list[Member], vessel: Vessel, margin: float = TO_EXIST) -> None:
     for one, other in itertools.combinations(members, 2):
         if one.speed != other.speed:
-            _check_passing(one.name, one.zones, other, members, vessel)
+            _check_passing(one.name, one.zones, other, members, vessel, margin)
     still = [member for member in members if not member.speed]
     for index, member in enumerate(still):
         if (tube := tube_outline(vessel)) is not None:
             zone = Zone.of("wall", np.concatenate([tube[[0, 2], 0], tube[[0, 2], 1]]))
-            _check_passing("draught tube", [zone], member, members, vessel)
-        _check_standing(member, still[:index], vessel)
-    if any(isinstance(shape, Faceted) for member in members for shape in member.shapes):
+            _check_passing("draught tube", [zone], member, members, vessel, margin)
+        _check_standing(member, still[:index], vessel, margin)
+    shapes = [shape for member in members for shape in member.shapes]
+    if margin == TO_MESH and any(isinstance(shape, Faceted) for shape in shapes):
         for member in still:
             table = member.table
             require(
@@ -52,11 +53,16 @@ def _gaps(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 def _check_passing(
-    name: str, zones: list[Zone], member: Member, members: list[Member], vessel: Vessel
+    name: str,
+    zones: list[Zone],
+    member: Member,
+    members: list[Member],
+    vessel: Vessel,
+    margin: float,
 ) -> None:
     """Bodies at different speeds meet at every angle, so only their rings matter."""
     least, gaps = least_gap(vessel), _gaps(np.array(zones), np.array(member.zones))
-    if gaps.min() >= least:
+    if gaps.min() >= margin * least:
         return
     part = zones[int(gaps.min(axis=1).argmin())].part
     meeting = f"would pass within {mm(gaps.min())} of" if gaps.min() > 0 else "would strike"
@@ -69,7 +75,7 @@ def _check_passing(
         )
     if member.key == "vessel.baffles":
         advice += " Other baffles than the standard ones go in [[vessel.internals]]."
-        advice += " `stirfem estimate` needs no room for them."
+        advice += " `stirfem estimate` needs no room for them." * (margin != TO_MESH)
     raise InputError(
         f"{member.key}: the {member.name} {meeting} the {name} (its {part}). The least gap is "
         f"{mm(least)}. {advice}"
@@ -136,7 +142,7 @@ def _least(clears: Callable[[float], bool], limit: float) -> float | None:
     return None
 
 
-def _check_standing(member: Member, earlier: list[Member], vessel: Vessel) -> None:
+def _check_standing(member: Member, earlier: list[Member], vessel: Vessel, margin: float) -> None:
     """Internals stay where they are, so they may share a ring."""
     least = least_gap(vessel)
     near = [
@@ -145,23 +151,25 @@ def _check_standing(member: Member, earlier: list[Member], vessel: Vessel) -> No
         if _gaps(np.array(member.zones), np.array(other.zones)).min() < least
     ]
 
-    def struck(turn: float) -> str | None:
+    def struck(turn: float, gap: float) -> str | None:
         own = [shape.turned(turn) for shape in member.shapes]
         for other in near:
-            if any(_touch(a, b, least, vessel) for a in own for b in other.shapes):
+            if any(_touch(a, b, gap, vessel) for a in own for b in other.shapes):
                 return other.name
         return None
 
     if isinstance(member.table, CadInternal):
         require(
-            not any(_touch(member.shapes[0], copy, least, vessel) for copy in member.shapes[1:]),
+            not any(
+                _touch(member.shapes[0], copy, margin * least, vessel) for copy in member.shapes[1:]
+            ),
             f"{member.key}: the copies of the {member.name} overlap or graze each other. Lower "
             f"{member.key}.count.",
         )
-    if name := struck(0.0):
+    if name := struck(0.0, margin * least):
         steps = (1, 2, 3, 4, 6, 8, 10, 12, 15, 20, 25, 30, 45, 60, 90)
         turns = (sign * step for step in steps for sign in (1, -1))
-        turn = next((turn for turn in turns if not struck(math.radians(turn))), None)
+        turn = next((turn for turn in turns if not struck(math.radians(turn), least)), None)
         remedy = f"Turn either by {abs(turn)}° with its azimuth" if turn else "Move one of them"
         if turn and member.key != "vessel.baffles":
             azimuth = math.degrees(vars(member.table)["azimuth"]) + turn
@@ -176,18 +184,17 @@ def _touch(one: Shape, other: Shape, least: float, vessel: Vessel) -> bool:
     boxes = np.array([_box(shape) for shape in (one, other)])
     if (boxes[:, 0].max(axis=0) - boxes[:, 1].min(axis=0) >= least).any():
         return False
+    spacing = least_gap(vessel) / 2
     for solid, probe in ((one, other), (other, one)):
         if not isinstance(solid, Faceted):
-            points = _skin(probe, least / 2)
+            points = _skin(probe, spacing)
             if _distance(solid, points[points[:, 2] < vessel.liquid_height]).min() < least:
                 return True
     if isinstance(one, Faceted) and isinstance(other, Faceted):
         from scipy.spatial import KDTree  # slow to load, and seldom needed
 
-        tree = KDTree(_skin(one, least / 2))
-        return bool(
-            tree.query(_skin(other, least / 2), distance_upper_bound=least)[0].min() < least
-        )
+        tree = KDTree(_skin(one, spacing))
+        return bool(tree.query(_skin(other, spacing), distance_upper_bound=least)[0].min() < least)
     return False
 
 

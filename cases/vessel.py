@@ -66,19 +66,13 @@ class Vessel(Table):
     """Number of standard wall baffles: short for an internal of the kind `baffle`."""
     tubes: Tubes | None = None
     draught_tube: DraughtTube | None = None
-    internals: tuple[AnyInternal, ...] = ()
+    internals: Annotated[tuple[AnyInternal, ...], Field(max_length=MOST_INTERNALS)] = ()
 
     @field_validator("internals")
     @classmethod
     def _place(cls, internals: tuple[Any, ...], info: ValidationInfo) -> tuple[Any, ...]:
-        if not {"diameter", "bottom_depth", "baffles"} <= info.data.keys():
+        if not {"diameter", "bottom_depth"} <= info.data.keys():
             return internals
-        count = info.data["baffles"] + sum(internal.count for internal in internals)
-        if count > MOST_INTERNALS:
-            raise InputError(
-                f"there are {count} internals, counting every baffle and copy, and the limit is "
-                f"{MOST_INTERNALS}. Leave out {count - MOST_INTERNALS}, the thinnest first."
-            )
         size = info.data["diameter"], info.data["bottom_depth"]
         return tuple(internal.sized_for(*size) for internal in internals)
 

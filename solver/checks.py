@@ -5,6 +5,7 @@ from typing import Any
 from stirfem.cases.case import Case
 from stirfem.cases.errors import InputError, SolveError
 from stirfem.cases.impellers import Impeller
+from stirfem.cases.meshable import check_meshable
 from stirfem.geometries.meshing.stream import estimate_cells
 from stirfem.parallel import launcher
 from stirfem.parallel.limits import memory_limits, pooled
@@ -23,13 +24,12 @@ class OutOfReach(SolveError):
 
 def check_solvable(case: Case, comm: Any = None) -> None:
     """With `comm`, every rank that will share the case calls this."""
-    if not case.is_plain:
-        case.members()  # which refuses those that would strike each other
-        if case.heat and case.solver.heat_method == "finite_elements":
-            raise InputError(
-                "solver.heat_method: finite elements do not cover internals, baffles or a second "
-                "shaft. Remove this key, and the walkers are used."
-            )
+    check_meshable(case)
+    if not case.is_plain and case.heat and case.solver.heat_method == "finite_elements":
+        raise InputError(
+            "solver.heat_method: finite elements do not cover internals, baffles or a second "
+            "shaft. Remove this key, and the walkers are used."
+        )
     if case.vessel.tubes:
         raise InputError(f"vessel.tubes: tubes in the liquid are not simulated. {_ESTIMATE}")
     reynolds = rough_reynolds(case)

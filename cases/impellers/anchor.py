@@ -26,13 +26,13 @@ class AnchorFrame(Shafted):
     def lowest_radius(self, vessel: Vessel) -> float:
         return 0.0
 
-    def check_in(self, vessel: Vessel) -> None:
-        super().check_in(vessel)
-        self.check_width(self.width)
-        self.check_height(self.height, vessel)
+    def check_in(self, vessel: Vessel, margin: float) -> None:
+        super().check_in(vessel, margin)
+        self.check_width(self.width, margin)
+        self.check_height(self.height, vessel, margin)
         least = self.arms_start(vessel) + 0.01 * self.diameter - self.bottom_clearance
         require(
-            self.height >= least,
+            self.height >= least - (1 - margin) * 0.01 * self.diameter,
             f"a height of {mm(self.height)} leaves no arms above the bottom bar. "
             f"Make impeller.height at least {mm(1.001 * least)}.",
         )

@@ -51,23 +51,23 @@ class Impeller(Table):
         """The defaults that depend on the vessel."""
         return {}
 
-    def check_in(self, vessel: Vessel) -> None:
+    def check_in(self, vessel: Vessel, margin: float) -> None:
         """Refuse dimensions that do not suit each other or the vessel."""
 
-    def placed_in(self, vessel: Vessel) -> Self:
+    def placed_in(self, vessel: Vessel, margin: float = fit.TO_EXIST) -> Self:
         """This impeller with the defaults that depend on the vessel; refuses a misfit."""
-        fit.check_diameter(self.diameter, vessel)
+        fit.check_diameter(self.diameter, vessel, margin)
         placed = self.with_defaults(self.defaults_in(vessel))
-        placed.check_in(vessel)
+        placed.check_in(vessel, margin)
         if self.simulated:
-            fit.check_shapes(placed.shapes(vessel), placed.diameter, vessel)
+            fit.check_shapes(placed.shapes(vessel), placed.diameter, vessel, margin)
         return placed
 
-    def check_ratio(self, key: str, least: float, most: float) -> None:
+    def check_ratio(self, key: str, least: float, most: float, margin: float = 1) -> None:
         """Refuse a dimension outside these multiples of the diameter."""
         value, low, high = getattr(self, key), least * self.diameter, most * self.diameter
         require(
-            low * (1 - 1e-9) <= value <= high * (1 + 1e-9),
+            margin * low * (1 - 1e-9) <= value <= high * (1 + 1e-9),
             f"a {key} of {mm(value)} is out of proportion. Make impeller.{key} between {mm(low)} "
             f"and {mm(high)} ({least:g} to {most:g} diameters). A bare number is in metres.",
         )

@@ -116,7 +116,7 @@ class Cad(CadKeys, Measured):
     def _swept(self) -> np.ndarray:
         return np.array(self._found.zones) + self._lift * np.array([0, 0, 1, 1])
 
-    def placed_in(self, vessel: Vessel) -> Self:
+    def placed_in(self, vessel: Vessel, margin: float = fit.TO_EXIST) -> Self:
         found = self._found
         hull, box = np.array(found.hull) + (0, self._lift), np.array(found.box) + (0, 0, self._lift)
         cad_fit.check_unit(hull, box, found.unit, self.scale, vessel)
@@ -126,13 +126,13 @@ class Cad(CadKeys, Measured):
             placed = self.with_defaults({"diameter": 2 * float(hull[:, 0].max())})
         if placed.diameter < 0.98 * found.diameter:
             Measured.check_diameter(placed, 2 * hull[:, 0].max())
-        cad_fit.check_place(hull, box, vessel)
+        cad_fit.check_place(hull, box, vessel, margin)
         if self.shaft_diameter:
-            placed.check_ratio("shaft_diameter", 0.01, 0.8)
+            placed.check_ratio("shaft_diameter", 0.01, 0.8, margin)
         if self.nominal_diameter:
             placed.check_ratio("nominal_diameter", *NOMINAL_RATIOS)
         if vessel.draught_tube:
-            cad_fit.check_tube(placed.swept_zones(vessel), placed.diameter, vessel)
+            cad_fit.check_tube(placed.swept_zones(vessel), placed.diameter, vessel, margin)
         return placed
 
     def _shaft_plan(self, vessel: Vessel) -> tuple[Literal["keep", "extend", "add"], float]:

@@ -49,19 +49,19 @@ def below_dry_parts(swept: np.ndarray, vessel: Vessel) -> np.ndarray | None:
     return wet[:, 1:3]
 
 
-def check_place(hull: np.ndarray, box: np.ndarray, vessel: Vessel) -> None:
+def check_place(hull: np.ndarray, box: np.ndarray, vessel: Vessel, margin: float) -> None:
     reach, lowest = hull[:, 0].max(), box[0, 2]
     least = 0.8 * fit.LEAST_CLEARANCE * 2 * reach
     spans = ", ".join(f"{n} {mm(a)} to {mm(b)}" for n, (a, b) in zip("xyz", box.T, strict=True))
     require(
-        reach <= vessel.radius - least,
+        reach <= vessel.radius - margin * least,
         f"the part reaches {mm(reach)} from the axis as it turns, and strikes or grazes the wall "
         f"at {mm(vessel.radius)}. It spans {spans}. Check impeller.unit, or make it smaller with "
         "impeller.scale. The file must hold nothing but the impeller.",
     )
     needed = lowest + max(fit.clearing_height(r, least, vessel) - z for r, z in hull)
     require(
-        lowest >= needed,
+        all(z >= fit.clearing_height(r, margin * least, vessel) for r, z in hull),
         f"the part strikes or grazes the bottom: its lowest point is at z = {mm(lowest)}. Set "
         f"impeller.bottom_clearance to at least {mm(needed + least / 4)}, or check impeller.axis.",
     )
@@ -72,20 +72,20 @@ def check_place(hull: np.ndarray, box: np.ndarray, vessel: Vessel) -> None:
     )
 
 
-def check_tube(zones: list[Zone], diameter: float, vessel: Vessel) -> None:
+def check_tube(zones: list[Zone], diameter: float, vessel: Vessel, margin: float) -> None:
     rings = []
     for zone in zones:
         r, z = np.meshgrid(np.linspace(*zone[:2], 20), np.linspace(*zone[2:], 100))
         rings.append(Brep("part", b"", np.column_stack([r.ravel(), 0 * r.ravel(), z.ravel()]), 0))
     tube = fit.tube_outline(vessel)
     assert tube is not None
-    margin = fit.LEAST_CLEARANCE * diameter
+    gap = fit.LEAST_CLEARANCE * diameter
     near = [
         ring
         for ring, zone in zip(rings, zones, strict=True)
-        if zone[0] < tube[2, 0] + margin and zone[3] > tube[0, 1] - margin
+        if zone[0] < tube[2, 0] + gap and zone[3] > tube[0, 1] - gap
     ]
-    fit.check_shapes(list(near), diameter, vessel)
+    fit.check_shapes(list(near), diameter, vessel, margin)
 
 
 def off_centre(box: np.ndarray, diameter: float) -> list[str]:

@@ -13,6 +13,9 @@ LEAST_CLEARANCE = 0.005  # in impeller diameters, as are the next two
 GRAZING = 0.004  # nearer to the surface than this, a blade's top leaves a film too thin to mesh
 _SPACING = 0.01
 _ROUNDING = 1 - 1e-9
+# A check's `margin` is the share that it demands of the least gaps and sizes that can be meshed.
+# Its advice always gives the whole, so that a case is not refused twice.
+TO_EXIST, TO_MESH = 1e-4, 1.0
 
 
 def mm(length: float) -> str:
@@ -56,7 +59,7 @@ def clear_of_surface(top: float, diameter: float, vessel: Vessel) -> float:
     return vessel.liquid_height + 2 * margin if grazes else top
 
 
-def check_diameter(diameter: float, vessel: Vessel) -> None:
+def check_diameter(diameter: float, vessel: Vessel, margin: float) -> None:
     largest = vessel.diameter / (1 + 2 * LEAST_CLEARANCE)
     units = " A bare number is in metres." if not 0.02 < diameter / vessel.diameter < 5 else ""
     require(
@@ -65,7 +68,7 @@ def check_diameter(diameter: float, vessel: Vessel) -> None:
         f"Make impeller.diameter at most {mm(0.9995 * largest)}.{units}",
     )
     require(
-        diameter * _ROUNDING <= largest,
+        diameter * _ROUNDING * (1 + 2 * margin * LEAST_CLEARANCE) <= vessel.diameter,
         f"its diameter leaves a wall clearance of {(vessel.diameter / diameter - 1) / 2:.2g} "
         f"diameters, below the limit of {LEAST_CLEARANCE}. "
         f"Make impeller.diameter at most {mm(0.9995 * largest)}.",
@@ -77,14 +80,15 @@ def check_diameter(diameter: float, vessel: Vessel) -> None:
     )
 
 
-def check_shapes(shapes: list[Shape], diameter: float, vessel: Vessel) -> None:
+def check_shapes(shapes: list[Shape], diameter: float, vessel: Vessel, margin: float) -> None:
     """Refuse a part that strikes, or nearly strikes, anything that stands still."""
     # The corner of a flat blade reaches a little beyond its nominal diameter.
-    least = 0.8 * LEAST_CLEARANCE * diameter
+    gap = 0.8 * LEAST_CLEARANCE * diameter
+    least = margin * gap
     limit = f"The least clearance is {mm(LEAST_CLEARANCE * diameter)}"
     tube = tube_outline(vessel)
     if tube is not None:
-        _check_tube(tube, least, vessel)
+        _check_tube(tube, gap, vessel, margin)
     for shape in shapes:
         points = shape.points(_SPACING * diameter)
         r, z = np.hypot(points[:, 0], points[:, 1]), points[:, 2]
@@ -110,14 +114,14 @@ def check_shapes(shapes: list[Shape], diameter: float, vessel: Vessel) -> None:
             )
 
 
-def check_loose_shapes(shapes: list[Shape], diameter: float, vessel: Vessel) -> None:
+def check_loose_shapes(shapes: list[Shape], diameter: float, vessel: Vessel, margin: float) -> None:
     """Check solids that the user placed freely. Nothing moves them clear of the surface."""
-    check_diameter(diameter, vessel)
+    check_diameter(diameter, vessel, margin)
     for shape in shapes:
         corners = np.vstack([*shape.sharp_edges(), shape.points(np.inf)])
         low, high = corners[:, 2].min(), corners[:, 2].max()
         require(
-            low < vessel.liquid_height - GRAZING * diameter,
+            low < vessel.liquid_height - margin * GRAZING * diameter,
             f"the {shape.name} is above the liquid, which is {mm(vessel.liquid_height)} deep. "
             "Lower it. A bare number is in metres.",
         )
@@ -126,28 +130,28 @@ def check_loose_shapes(shapes: list[Shape], diameter: float, vessel: Vessel) -> 
             f"the {shape.name} is far taller than the vessel. A bare number is in metres.",
         )
         require(
-            not 1e-6 < abs(high - vessel.liquid_height) / diameter < GRAZING / 2,
+            not 1e-6 < abs(high - vessel.liquid_height) / diameter < margin * GRAZING / 2,
             f"the {shape.name} just grazes the surface, and leaves a film too thin to mesh. "
             f"Raise or lower it by {mm(GRAZING * diameter)}.",
         )
-    check_shapes(shapes, diameter, vessel)
+    check_shapes(shapes, diameter, vessel, margin)
 
 
-def _check_tube(tube: np.ndarray, least: float, vessel: Vessel) -> None:
+def _check_tube(tube: np.ndarray, gap: float, vessel: Vessel, margin: float) -> None:
     (outer, low), high = tube[1], tube[2, 1]
     require(
-        outer <= vessel.radius - least,
+        outer <= vessel.radius - margin * gap,
         f"the draught tube, {mm(2 * outer)} across its outside, does not fit the vessel. "
         "Make vessel.draught_tube.diameter smaller.",
     )
-    lowest = clearing_height(outer, 2 * least, vessel)
+    lowest = clearing_height(outer, 2 * gap, vessel)
     require(
-        low >= lowest,
+        low >= clearing_height(outer, 2 * margin * gap, vessel),
         "the draught tube stands on or in the bottom, so nothing could flow round it. "
         f"Make vessel.draught_tube.elevation at least {mm(1.001 * lowest)}.",
     )
     require(
-        high <= vessel.liquid_height - 2 * least,
+        high <= vessel.liquid_height - 2 * margin * gap,
         f"the draught tube ends at {mm(high)}, too high for liquid to flow over it. Make "
-        f"vessel.draught_tube.height less than {mm(vessel.liquid_height - 2 * least - low)}.",
+        f"vessel.draught_tube.height less than {mm(vessel.liquid_height - 2 * gap - low)}.",
     )

@@ -36,10 +36,10 @@ class Gate(AnchorFrame):
         opening = self.diameter / 2 - self.width - self.shaft_diameter / 2
         return (opening + self.bar_width) / (self.uprights + 1)
 
-    def check_in(self, vessel: Vessel) -> None:
-        super().check_in(vessel)
-        self.check_ratio("bar_width", 0.005, 0.5)
-        least = self.bar_width + 0.01 * self.diameter
+    def check_in(self, vessel: Vessel, margin: float) -> None:
+        super().check_in(vessel, margin)
+        self.check_ratio("bar_width", 0.005, 0.5, margin)
+        least = self.bar_width + margin * 0.01 * self.diameter
         remedy = "leave no openings. Use fewer, or a smaller impeller.bar_width."
         rise = self._crossbar_tops(vessel)[0] - self.arms_start(vessel)
         require(rise >= least, f"{self.crossbars} crossbars {remedy}")
@@ -66,14 +66,14 @@ class PitchedAnchor(AnchorFrame):
     """Angle of the arms to the radius. If positive, the outer edge leads and the arm pushes
     liquid inward. Default: 45°."""
 
-    def check_in(self, vessel: Vessel) -> None:
-        super().check_in(vessel)
+    def check_in(self, vessel: Vessel, margin: float) -> None:
+        super().check_in(vessel, margin)
         require(
-            math.radians(9.99) <= abs(self.angle) <= math.radians(80.01),
+            9.99 * margin <= abs(math.degrees(self.angle)) <= 90 - 9.99 * margin,
             'impeller.angle must lie between 10° and 80°, either way. For 0° use kind = "anchor".',
         )
-        self.check_ratio("width", 0.02, 0.3)
-        self.check_ratio("thickness", THINNEST, 0.1)
+        self.check_ratio("width", 0.02, 0.3, margin)
+        self.check_ratio("thickness", THINNEST, 0.1, margin)
         least = self.arms_start(vessel) + self.width / 2 - self.bottom_clearance
         self.check_ratio("height", round(least / self.diameter, 3), 20)
 

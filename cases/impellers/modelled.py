@@ -38,10 +38,10 @@ class Modelled(Measured):
         has_shaft = any(z >= surface and r < 0.2 * self.diameter for r, z in self.profile)
         return {"shaft_diameter": None if has_shaft else SHAFT_RATIO * self.diameter}
 
-    def check_in(self, vessel: Vessel) -> None:
-        fit.check_loose_shapes([self._solids()], self.diameter, vessel)
+    def check_in(self, vessel: Vessel, margin: float) -> None:
+        fit.check_loose_shapes([self._solids()], self.diameter, vessel, margin)
         if self.shaft_diameter:
-            self.check_ratio("shaft_diameter", 0.01, 0.8)
+            self.check_ratio("shaft_diameter", 0.01, 0.8, margin)
 
     def fine_zones(self, vessel: Vessel, shaft: bool = True) -> list[Zone]:
         shapes = self.shapes(vessel) if shaft else self.hung_shapes(vessel)

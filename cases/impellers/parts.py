@@ -166,27 +166,28 @@ class Parts(Measured):
     def defaults_in(self, vessel: Vessel) -> dict[str, Any]:
         return {"shaft_diameter": SHAFT_RATIO * self.diameter}
 
-    def placed_in(self, vessel: Vessel) -> Self:
+    def placed_in(self, vessel: Vessel, margin: float = fit.TO_EXIST) -> Self:
         whole = self.with_defaults(self.defaults_in(vessel))
         parts = []
         for index, part in enumerate(self.parts):
             try:
-                parts.append(whole._place(part, vessel))
+                parts.append(whole._place(part, vessel, margin))
             except InputError as error:
                 key = f"impeller.parts.{index}."
                 text = str(error).replace("impeller.", key).replace(f"{key}shaft", "impeller.shaft")
                 raise InputError(f"parts.{index} ({part.kind}): {text}") from None
-        return super(Parts, whole.model_copy(update={"parts": tuple(parts)})).placed_in(vessel)
+        whole = whole.model_copy(update={"parts": tuple(parts)})
+        return super(Parts, whole).placed_in(vessel, margin)
 
-    def _place(self, part: Any, vessel: Vessel) -> Any:
+    def _place(self, part: Any, vessel: Vessel, margin: float) -> Any:
         if isinstance(part, Shafted):
             shared = {key: getattr(self, key) for key in _OF_THE_SHAFT}
-            return part.with_defaults(shared).placed_in(vessel)
-        fit.check_loose_shapes(part.solids(), self.diameter, vessel)
+            return part.with_defaults(shared).placed_in(vessel, margin)
+        fit.check_loose_shapes(part.solids(), self.diameter, vessel, margin)
         return part
 
-    def check_in(self, vessel: Vessel) -> None:
-        self.check_ratio("shaft_diameter", 0.01, 0.8)
+    def check_in(self, vessel: Vessel, margin: float) -> None:
+        self.check_ratio("shaft_diameter", 0.01, 0.8, margin)
 
     def shapes(self, vessel: Vessel) -> list[Shape]:
         shapes, ends = [], []

@@ -40,20 +40,21 @@ class Helical(Shafted):
         top = self.top(self.height, vessel)
         return Helix(self.bottom_clearance, top, pitch, self.thickness, flights, pumping)
 
-    def check_in(self, vessel: Vessel) -> None:
-        super().check_in(vessel)
-        self.check_height(self.height, vessel)
+    def check_in(self, vessel: Vessel, margin: float) -> None:
+        super().check_in(vessel, margin)
+        self.check_height(self.height, vessel, margin)
         require(
             self.height >= 3 * self.thickness,
             f"a height of {mm(self.height)} is too little for a blade {mm(self.thickness)} thick. "
             "Raise impeller.height, or lower impeller.thickness.",
         )
 
-    def check_pitch(self, key: str, flights: int) -> None:
-        self.check_ratio(key, 0.05, 20)
-        least = flights * max(self.thickness + 0.02 * self.diameter, self.height / MOST_TURNS)
+    def check_pitch(self, key: str, flights: int, margin: float) -> None:
+        self.check_ratio(key, 0.05, 20, margin)
+        gap, tightest = 0.02 * self.diameter, self.height / MOST_TURNS
+        least = flights * max(self.thickness + gap, tightest)
         require(
-            getattr(self, key) >= least,
+            getattr(self, key) >= flights * max(self.thickness + margin * gap, tightest),
             f"at a {key} of {mm(getattr(self, key))} the flights lie too close, or make more than "
             f"{MOST_TURNS} turns in all. Make impeller.{key} at least {mm(1.001 * least)}.",
         )
@@ -94,14 +95,14 @@ class RibbonFrame(Helical):
         curved = vessel.bottom != "flat" and not self.follow_bottom
         return ", or set follow_bottom = true" if curved else ""
 
-    def check_in(self, vessel: Vessel) -> None:
-        self.check_width(self.width)
-        super().check_in(vessel)
-        self.check_pitch("pitch", self.flights)
+    def check_in(self, vessel: Vessel, margin: float) -> None:
+        self.check_width(self.width, margin)
+        super().check_in(vessel, margin)
+        self.check_pitch("pitch", self.flights, margin)
         if self.arms:
-            self.check_ratio("arm_diameter", 0.005, 0.3)
+            self.check_ratio("arm_diameter", 0.005, 0.3, margin)
             require(
-                self.arm_diameter <= 0.9 * self.shaft_diameter,
+                margin * self.arm_diameter <= 0.9 * self.shaft_diameter,
                 f"arms of {mm(self.arm_diameter)} are too thick for the shaft. Make "
                 f"impeller.arm_diameter at most {mm(0.899 * self.shaft_diameter)}.",
             )
@@ -116,9 +117,9 @@ class RibbonFrame(Helical):
             "a bottom_bar is the lowest of the arms, so leave out arms = 0.",
         )
         if self.stays:
-            self._check_stays(vessel)
+            self._check_stays(vessel, margin)
 
-    def _check_stays(self, vessel: Vessel) -> None:
+    def _check_stays(self, vessel: Vessel, margin: float) -> None:
         require(self.bottom_bar, "stays stand on a bottom bar. Set impeller.bottom_bar = true.")
         require(
             self.stays % self.flights == 0,
@@ -131,7 +132,7 @@ class RibbonFrame(Helical):
         )
         thickest = 0.9 * self.width / _STAY_RATIO
         require(
-            self.arm_diameter <= thickest,
+            margin * self.arm_diameter <= thickest,
             f"its stays would be wider than the blade. Make impeller.arm_diameter at most "
             f"{mm(0.999 * thickest)}.",
         )

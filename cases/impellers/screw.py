@@ -33,9 +33,9 @@ class Screw(Helical):
     pumping: Pumping = "up"
     """Direction in which the screw moves the liquid between its flights."""
 
-    def check_in(self, vessel: Vessel) -> None:
-        super().check_in(vessel)
-        self.check_pitch("pitch", self.flights)
+    def check_in(self, vessel: Vessel, margin: float) -> None:
+        super().check_in(vessel, margin)
+        self.check_pitch("pitch", self.flights, margin)
 
     def blades_in(self, vessel: Vessel) -> list[Shape]:
         helix = self.helix(vessel, self.pitch, self.flights, self.pumping)
@@ -53,16 +53,17 @@ class RibbonScrew(RibbonFrame):
     screw_flights: Annotated[Count, Field(ge=1, le=4)] = 1
     """Number of flights of the screw."""
 
-    def check_in(self, vessel: Vessel) -> None:
-        super().check_in(vessel)
+    def check_in(self, vessel: Vessel, margin: float) -> None:
+        super().check_in(vessel, margin)
         least = self.shaft_diameter + 0.04 * self.diameter
         most = 0.96 * self.diameter - 2 * self.width
+        slack = (1 - margin) * 0.04 * self.diameter
         require(
-            least <= self.screw_diameter <= most,
+            least - slack <= self.screw_diameter <= most + slack,
             f"a screw of {mm(self.screw_diameter)} does not fit between shaft and ribbon. Make "
             f"impeller.screw_diameter between {mm(least)} and {mm(most)}, or the width smaller.",
         )
-        self.check_pitch("screw_pitch", self.screw_flights)
+        self.check_pitch("screw_pitch", self.screw_flights, margin)
 
     def blades_in(self, vessel: Vessel) -> list[Shape]:
         ribbons = self.ribbons(vessel)

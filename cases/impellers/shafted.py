@@ -45,13 +45,13 @@ class Shafted(Impeller):
         clear = fit.clearing_height(self.lowest_radius(vessel), gap, vessel)
         return {"bottom_clearance": max(usual, clear)}
 
-    def check_in(self, vessel: Vessel) -> None:
-        self.check_ratio("thickness", THINNEST, 0.2)
-        self.check_ratio("shaft_diameter", 0.01, 0.8)
-        gap = fit.LEAST_CLEARANCE * self.diameter
-        least = fit.clearing_height(self.lowest_radius(vessel), gap, vessel)
+    def check_in(self, vessel: Vessel, margin: float) -> None:
+        self.check_ratio("thickness", THINNEST, 0.2, margin)
+        self.check_ratio("shaft_diameter", 0.01, 0.8, margin)
+        gap, reach = fit.LEAST_CLEARANCE * self.diameter, self.lowest_radius(vessel)
+        least = fit.clearing_height(reach, gap, vessel)
         require(
-            self.bottom_clearance >= least * (1 - 1e-9),
+            self.bottom_clearance >= fit.clearing_height(reach, margin * gap, vessel) * (1 - 1e-9),
             f"at a bottom_clearance of {mm(self.bottom_clearance)} it strikes or grazes the "
             f"{vessel.bottom} bottom. Make impeller.bottom_clearance at least {mm(1.001 * least)}, "
             f"or leave it out{self.other_remedy(vessel)}.",
@@ -66,21 +66,21 @@ class Shafted(Impeller):
         """Another way out when it strikes the bottom."""
         return ""
 
-    def check_width(self, width: float) -> None:
+    def check_width(self, width: float, margin: float) -> None:
         """Refuse a blade, measured inward from the rim, that leaves no liquid round the shaft."""
         widest = 0.49 * self.diameter - self.shaft_diameter / 2
         require(
-            width <= widest,
+            width <= widest + (1 - margin) * 0.01 * self.diameter,
             f"a blade width of {mm(width)} leaves no room between blade and shaft in a radius of "
             f"{mm(self.diameter / 2)}. Make impeller.width at most {mm(0.999 * widest)}.",
         )
-        self.check_ratio("width", 0.01, 0.5)
+        self.check_ratio("width", 0.01, 0.5, margin)
 
     def top(self, height: float, vessel: Vessel) -> float:
         """The level at which blades of this overall height end."""
         return fit.clear_of_surface(self.bottom_clearance + height, self.diameter, vessel)
 
-    def check_height(self, height: float, vessel: Vessel) -> None:
+    def check_height(self, height: float, vessel: Vessel, margin: float) -> None:
         room = vessel.liquid_height - self.bottom_clearance
         require(
             height <= 2 * room,
@@ -88,4 +88,4 @@ class Shafted(Impeller):
             f"impeller.height ({mm(room)} reaches the surface) and vessel.liquid_height. "
             "A bare number is in metres.",
         )
-        self.check_ratio("height", 0.05, 20)
+        self.check_ratio("height", 0.05, 20, margin)

@@ -46,9 +46,9 @@ class Bladed(Shafted):
         usual = min(vessel.liquid_height / 3, (vessel.liquid_height - self.span()) / 2)
         return {"bottom_clearance": max(clear, usual)}
 
-    def check_in(self, vessel: Vessel) -> None:
-        self.check_ratio("width", 0.02, 5)
-        super().check_in(vessel)
+    def check_in(self, vessel: Vessel, margin: float) -> None:
+        self.check_ratio("width", 0.02, 5, margin)
+        super().check_in(vessel, margin)
 
     def upright_blade(self, inner: float, vessel: Vessel) -> Slab:
         width = self.top(self.width, vessel) - self.bottom_clearance
@@ -88,12 +88,12 @@ class PitchedBladeTurbine(Bladed):
         """Half of a blade's width, seen from above."""
         return (self.width * math.cos(self.angle) + self.thickness * math.sin(self.angle)) / 2
 
-    def check_in(self, vessel: Vessel) -> None:
+    def check_in(self, vessel: Vessel, margin: float) -> None:
         require(
-            math.radians(9.99) <= self.angle <= math.radians(90.01),
+            9.99 * margin <= math.degrees(self.angle) <= 90.01,
             "impeller.angle must lie between 10° and 90°; impeller.pumping sets the direction.",
         )
-        super().check_in(vessel)
+        super().check_in(vessel, margin)
         require(
             self._half_chord() <= 0.25 * self.diameter,
             f"blades {mm(self.width)} wide leave no length outside their hub. Make "
@@ -124,9 +124,9 @@ class DiscTurbine(Bladed):
     )
     """Default: out to the middle of the blades."""
 
-    def check_in(self, vessel: Vessel) -> None:
-        super().check_in(vessel)
-        self.check_ratio("blade_length", 0.02, 0.5)
+    def check_in(self, vessel: Vessel, margin: float) -> None:
+        super().check_in(vessel, margin)
+        self.check_ratio("blade_length", 0.02, 0.5, margin)
         self.check_ratio("disc_diameter", 1.01 - 2 * self.blade_length / self.diameter, 0.99)
 
     def blades_in(self, vessel: Vessel) -> list[Shape]:

@@ -13,10 +13,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stirfem import Case, InputError
+from stirfem import Case, InputError, estimate, simulate
 from stirfem.cases import impellers, templates
 from stirfem.cases.impellers import fit
+from stirfem.cases.meshable import check_meshable
 from stirfem.cli import main
+from tests.conftest import EXAMPLES
 from tests.geometries.checks import ANCHOR, ARRANGEMENTS, BOTTOMS, RIBBON, make_case
 
 SCREW = {"kind": "screw", "diameter": 0.6, "height": 0.8, "pitch": 0.6}
@@ -83,11 +85,11 @@ def test_the_default_clearance_follows_the_bottom_and_a_given_one_stays():
 @pytest.mark.parametrize("bottom", BOTTOMS)
 def test_the_clearance_named_in_a_refusal_is_enough(bottom):
     with pytest.raises(InputError, match="bottom_clearance at least") as refusal:
-        make_case(RIBBON | {"bottom_clearance": 0.001}, bottom=bottom)
+        check_meshable(make_case(RIBBON | {"bottom_clearance": 0.001}, bottom=bottom))
     named = float(re.search(r"at least ([\d.]+) mm", str(refusal.value))[1]) / 1000
-    make_case(RIBBON | {"bottom_clearance": named}, bottom=bottom)
+    check_meshable(make_case(RIBBON | {"bottom_clearance": named}, bottom=bottom))
     with pytest.raises(InputError):
-        make_case(RIBBON | {"bottom_clearance": 0.99 * named}, bottom=bottom)
+        check_meshable(make_case(RIBBON | {"bottom_clearance": 0.99 * named}, bottom=bottom))
 
 
 @pytest.mark.parametrize("bottom", ["dished", "elliptical", "hemispherical"])
@@ -140,18 +142,16 @@ def test_swept_zones_cover_the_blades_and_no_more():
     [
         (ANCHOR | {"diameter": 1.2}, {}, "does not fit.*impeller.diameter at most"),
         (ANCHOR | {"diameter": 1000}, {}, "bare number is in metres"),
-        (ANCHOR | {"diameter": 1.095}, {}, "clearance of 0.0023.*limit of 0.005"),
         (ANCHOR | {"diameter": "1 mm"}, {}, "unit of impeller.diameter"),
         (ANCHOR | {"width": 0.6}, {}, "impeller.width at most"),
         (RIBBON | {"width": 0.6}, {"bottom": "dished"}, "impeller.width at most"),
         (ANCHOR | {"height": 1000}, {}, "out of the liquid.*impeller.height"),
         (ANCHOR | {"height": 0.3}, {"bottom": "hemispherical"}, "impeller.height at least"),
         (ANCHOR | {"thickness": 5}, {}, "impeller.thickness between"),
-        (ANCHOR | {"diameter": 1.085, "thickness": 0.2}, {}, "strikes or grazes the wall"),
+        (ANCHOR | {"diameter": 1.089, "thickness": 0.2}, {}, "strikes or grazes the wall"),
         (ANCHOR | {"bottom_clearance": 2}, {}, "above the liquid"),
-        (RIBBON | {"pitch": 0.06}, {}, "impeller.pitch at least"),
+        (RIBBON | {"pitch": 0.02}, {}, "impeller.pitch at least"),
         (RIBBON | {"flights": 5}, {}, "impeller.flights"),
-        (RIBBON | {"arm_diameter": 0.07}, {}, "impeller.arm_diameter at most"),
         (RIBBON | {"bottom_clearance": 0.05}, {"bottom": "dished"}, "follow_bottom"),
         (RIBBON | {"kind": "ribbon_screw", "screw_diameter": 0.9}, {}, "screw_diameter between"),
         (ANCHOR | {"kind": "gate", "uprights": 5, "bar_width": 0.1}, {}, "no openings"),
@@ -163,7 +163,6 @@ def test_swept_zones_cover_the_blades_and_no_more():
         (parts(), {}, r"\[\[impeller.parts\]\]"),
         (parts(PLATE, PLATE | {"elevation": 0.04}), {}, "parts.1.*the bottom"),
         (parts(PLATE | {"elevation": 500}), {}, "parts.0.*above the liquid"),
-        (parts(PLATE | {"elevation": 1.1995}), {}, "grazes the surface"),
         (parts(PLATE | {"widht": 1}), {}, 'Did you mean "width"'),
         (parts(ANCHOR | {"speed": "1 rps"}), {}, "share one shaft"),
         (parts(ANCHOR | {"width": 0.6}), {}, "impeller.parts.0.width at most"),
@@ -179,6 +178,36 @@ def test_swept_zones_cover_the_blades_and_no_more():
 def test_a_misfit_is_refused_with_its_remedy(impeller, vessel, message):
     with pytest.raises(InputError, match=message):
         make_case(impeller, **vessel)
+
+
+@pytest.mark.parametrize(
+    ("impeller", "vessel", "message"),
+    [
+        (ANCHOR | {"diameter": 1.095}, {}, "clearance of 0.0023.*limit of 0.005"),
+        *((ANCHOR | {"diameter": 1.0996}, {"bottom": b}, "wall clearance") for b in BOTTOMS),
+        (ANCHOR | {"thickness": 5e-4}, {}, "impeller.thickness between"),
+        (ANCHOR | {"shaft_diameter": 0.008}, {}, "impeller.shaft_diameter between"),
+        (ANCHOR | {"bottom_clearance": 0.001}, {}, "bottom_clearance at least 5"),
+        (RIBBON | {"pitch": 0.06}, {}, "impeller.pitch at least"),
+        (RIBBON | {"arm_diameter": 0.07}, {}, "impeller.arm_diameter at most"),
+        (SCREW | {"diameter": 0.658}, {"draught_tube": TUBE}, "grazes the draught tube"),
+        (parts(PLATE | {"elevation": 1.1995}), {}, "grazes the surface"),
+        (parts(PLATE, ANCHOR | {"thickness": 5e-4}), {}, "impeller.parts.1.thickness between"),
+    ],
+)
+def test_what_only_a_mesh_cannot_take_is_estimated_but_not_simulated(impeller, vessel, message):
+    case = make_case(impeller, **vessel)
+    assert estimate(case).rows
+    with pytest.raises(InputError, match=f"^impeller: .*{message}.*stirfem estimate"):
+        simulate(case)
+
+
+@pytest.mark.parametrize("command", [["run"], ["mesh"], ["sweep", "--vary", "name=a,b"]])
+def test_commands_that_mesh_refuse_a_narrow_gap(command, tmp_path, capsys):
+    case = [str(EXAMPLES / "anchor.toml"), "--set", "vessel.diameter=349 mm"]
+    assert main(["estimate", *case]) == 0
+    assert main([*command, *case, "--out", str(tmp_path / "out")]) == 2
+    assert "below the limit of 0.005" in " ".join(capsys.readouterr().err.split())
 
 
 def test_parts_share_one_shaft_and_can_be_built_in_python():

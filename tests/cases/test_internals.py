@@ -30,10 +30,18 @@ def checked(name, values):
         ("anchor-tube", {TUBE + "elevation": 0.0612}, "within 0.4 mm of the impeller"),
         ("anchor-tube", {TUBE + "radius": 0.3}, "outside the liquid.*radius at most 18"),
         ("anchor-tube", {TUBE + "elevation": 0.5}, "above the liquid's surface"),
-        ("anchor-tube", {TUBE + "elevation": 1e-4}, "grazes the bottom"),
+        (
+            "anchor-tube",
+            {TUBE + "elevation": 1e-4, TUBE + "diameter": 0.01, TUBE + "radius": 0.187},
+            "grazes the bottom",
+        ),
         ("anchor-tube", {TUBE + "diameter": 30}, "A bare number is in metres"),
         ("anchor-tube", {TUBE + "count": 20}, "copies of the dip tube overlap"),
-        ("anchor-tube", {TUBE + "count": 22, "vessel.baffles": 4}, "26 internals.*limit is 24"),
+        (
+            "anchor",
+            TURBINE | {"vessel.baffles": 4, "vessel.internals": [PROBE | {"count": 22}]},
+            "26 internals.*limit is 24",
+        ),
         ("anchor-tube", {TUBE + "kind": "tub"}, 'Did you mean "tube"'),
         (
             "anchor-heat",
@@ -69,6 +77,19 @@ def checked(name, values):
 def test_refusals(name, values, message):
     with pytest.raises(InputError, match=message):
         checked(name, values)
+
+
+@pytest.mark.parametrize(
+    ("key", "narrow", "impossible"),
+    [("elevation", 0.0612, 0.06), ("radius", 0.123, 0.13), ("diameter", 5e-4, 0.3)],
+)
+def test_only_an_impossible_internal_stops_an_estimate(key, narrow, impossible):
+    case = stirfem.load_case(EXAMPLES / "anchor-tube.toml", {TUBE + key: narrow})
+    assert stirfem.estimate(case).rows
+    with pytest.raises(InputError, match="^vessel.internals.0: .*stirfem estimate"):
+        check_solvable(case)
+    with pytest.raises(InputError, match="^vessel.internals.0: "):
+        case.with_values({TUBE + key: impossible})
 
 
 @pytest.mark.parametrize(

@@ -22,12 +22,14 @@ def mesh(
 ) -> None:
     """Mesh a case; show its dimensions and a picture, without solving."""
     from stirfem.cases.arrangement import notes_on
+    from stirfem.cases.meshable import check_meshable
     from stirfem.geometries.meshing.stream import stream_meshes
     from stirfem.solver.accuracy import mesh_size, plan_for
     from stirfem.solver.checks import fits_memory
 
     system = unit_system(units)
     case = read_case(case_file, settings)
+    check_meshable(case)
     if not launcher.is_root():
         return
     folder = out_folder(out, case_file, "-mesh")
