@@ -9,7 +9,7 @@ from .schema import Coefficient, Length, Offset, Power, Resistance, Table, Tempe
 
 
 class Jacket(Table):
-    """A service fluid behind the wall, in place of `wall_temperature`."""
+    """A service fluid behind the wall and in any tubes, in place of `wall_temperature`."""
 
     temperature: Temperature
     """Temperature of the service fluid."""
@@ -96,6 +96,8 @@ class Heat(Table):
     jacket: Jacket | None = None
     insulated_bottom: bool = False
     """Whether only the side wall passes heat."""
+    insulated_wall: bool | None = None
+    """Whether only `[vessel.tubes]` pass heat, and not the side wall or bottom. Default: false."""
     surface: SurfaceLoss | None = None
     source: Source | None = None
     bulk_temperature: Temperature | None = None

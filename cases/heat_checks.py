@@ -16,6 +16,11 @@ def check_heat(heat: Heat, vessel: Vessel, impellers: Sequence[Impeller], fluid:
     for key in ("heat_capacity", "conductivity"):
         if getattr(fluid, key) is None:
             raise InputError(f"fluid.{key}: a case with [heat] needs it. Add this key.")
+    if heat.insulated_wall and not vessel.tubes:
+        raise InputError(
+            "heat.insulated_wall: it leaves only [vessel.tubes] to pass heat, and there are none. "
+            "Add them, or remove this key."
+        )
     _check_walls(heat)
     _check_drive(heat)
     if heat.batch:

@@ -1,13 +1,11 @@
 """From a case to the correlations that apply to it, and to the groups that they take."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from stirfem.cases.case import Case
 from stirfem.cases.viscosity import ViscosityLaw
 
-from .correlation import Correlation, with_clearances
+from .correlation import Correlation, Values, with_clearances
 from .jackets import SHEAR_CONSTANT
 from .laminar_heat import shamlou_anchor_critical, shamlou_ribbon_critical
 from .laminar_power import (
@@ -32,11 +30,12 @@ def family(case: Case) -> str:
     return f"baffled_{kind}" if case.vessel.baffles and kind == "anchor" else kind
 
 
-def applicable(case: Case, quantity: str) -> list[Correlation]:
-    equipment, tubes = family(case), case.vessel.tubes
-    if tubes and quantity in ("nusselt", "nusselt_stopped", "critical_reynolds"):
-        equipment = "coil" if tubes.kind == "coil" else "vertical_tubes"
+def applicable(equipment: str, quantity: str) -> list[Correlation]:
     return [c for c in CORRELATIONS.values() if c.quantity == quantity and equipment in c.equipment]
+
+
+def power_correlations(case: Case) -> list[Correlation]:
+    return applicable(family(case), "kp") or applicable(family(case), "power_number")
 
 
 def misfit(case: Case) -> tuple[str, ...]:
@@ -74,12 +73,6 @@ def shape_groups(case: Case) -> dict[str, float]:
     return dict(with_clearances(groups))
 
 
-def shear_constant(case: Case) -> float:
-    """ks, no less than an open impeller's: its lines fall through zero at wide clearances."""
-    line = _KS.get(family(case))
-    return max(float(line.predict(shape_groups(case))), SHEAR_CONSTANT) if line else SHEAR_CONSTANT
-
-
 def flow_index(law: ViscosityLaw, shear_rate: float) -> float:
     """The slope of the flow curve on logarithmic axes."""
     low, high = law.at(shear_rate * np.exp([-1e-3, 1e-3]))
@@ -89,11 +82,16 @@ def flow_index(law: ViscosityLaw, shear_rate: float) -> float:
 class OperatingConditions:
     """The groups of one case, at any temperatures of its bulk and its wall."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, ks: float | None = None) -> None:
         self.case = case
         self.fluid = case.fluid.effective()
         self.volume = case.vessel.volume
-        shear_rate = shear_constant(case) * case.impeller.speed
+        speed, diameter = case.impeller.speed, case.impeller.reference_diameter
+        self.power_scale = self.fluid.density * np.power(speed, 3) * np.power(diameter, 5)
+        if ks is None and (line := _KS.get(family(case))):
+            ks = float(line.predict(shape_groups(case)))
+        # No less than an open impeller's: the lines for ks fall through zero at wide clearances.
+        shear_rate = max(ks or 0, SHEAR_CONSTANT) * speed
         self._viscosity = np.float64(self.fluid.viscosity.at(shear_rate))
         self._fixed = shape_groups(case) | {
             "flow_index": flow_index(self.fluid.viscosity, shear_rate)
@@ -103,35 +101,29 @@ class OperatingConditions:
         power = _KP.get(family(case))
         self._kp = float(power.predict(self._fixed)) if power else None
 
-    def viscosity(self, temperature: float | None) -> float:
+    def viscosity(self, temperature: Values) -> Values:
         return self._viscosity * self.fluid.viscosity.temperature_factor(temperature)
 
-    def groups(self, bulk: float | None, wall: float | None = None) -> dict[str, float]:
+    def groups(self, bulk: Values, wall: Values = None) -> dict[str, Values]:
         fluid, impeller = self.fluid, self.case.impeller
         viscosity = self.viscosity(bulk)
         reynolds = fluid.density * impeller.speed * impeller.reference_diameter**2 / viscosity
-        groups = self._fixed | {"reynolds": reynolds}
+        groups: dict[str, Values] = self._fixed | {"reynolds": reynolds}
         if not fluid.heat_capacity or not fluid.conductivity:
             return groups
         groups["prandtl"] = fluid.heat_capacity * viscosity / fluid.conductivity
-        groups["viscosity_ratio"] = viscosity / self.viscosity(wall) if wall else 1.0
+        groups["viscosity_ratio"] = 1.0 if wall is None else viscosity / self.viscosity(wall)
         if self._kp:
             groups["power_group"] = power_group(
                 self._kp, reynolds, impeller.reference_diameter, self.volume
             )
             critical = _CRITICAL[family(self.case)].predict(groups)
             groups["reynolds_over_critical"] = reynolds / critical
-        if fluid.expansion and bulk and wall:
+        if fluid.expansion and bulk is not None and wall is not None:
             lift = GRAVITY * abs(fluid.expansion * (bulk - wall))
             height = self.case.vessel.liquid_height
             groups["grashof"] = lift * height**3 * (fluid.density / viscosity) ** 2
         return groups
-
-    def power(self, groups: Mapping[str, float], item: Correlation) -> float:
-        """The shaft power by a correlation for Kp or for the power number."""
-        number = item.predict(groups) / (groups["reynolds"] if item.quantity == "kp" else 1)
-        impeller = self.case.impeller
-        return number * self.fluid.density * impeller.speed**3 * impeller.reference_diameter**5
 
 
 def power_group(kp: float, reynolds: float, diameter: float, volume: float) -> float:

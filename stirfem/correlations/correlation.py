@@ -65,6 +65,11 @@ class Correlation:
     rows: int = 0  # the number of measurements behind `error`
     claimed: float | None = None
     range_is_published: bool = True
+    scored_in_range: bool = True  # False if all of the measurements lie outside its range
+
+    @property
+    def error_in_range(self) -> float | None:
+        return self.error if self.scored_in_range else None
 
     @property
     def name(self) -> str:

@@ -1,101 +1,162 @@
-"""The heat balance of a well-mixed vessel whose film coefficient comes from a correlation."""
+"""The heat balance of a well-mixed vessel whose film coefficients come from correlations."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from stirfem.cases.case import Case
-from stirfem.cases.heat import Heat
+from stirfem.cases.heat import Batch
 
-from .conditions import OperatingConditions
-from .correlation import Correlation
+from .conditions import OperatingConditions, applicable, family, power_correlations
+from .correlation import Correlation, Values
+from .rows import Pick, picked
 
 LARGEST_DIFFERENCE_K = 1000.0
+SETTLED = 0.95  # of its change, at which a batch without an end of its own stops, as in a run
 
 
-def overall_coefficient(film: float, resistance: float) -> float:
-    """The process side in series with `resistance`: the wall, fouling and the service side."""
-    return film / (1 + film * resistance)
+class Surface(NamedTuple):
+    """A wall or tubes, with a service fluid behind."""
+
+    name: str
+    area: float
+    temperature: float | None  # of the service fluid; None if there is none
+    resistance: float  # of the wall, fouling and the service side
+    correlations: list[Correlation]
 
 
-@dataclass(frozen=True)
-class State:
-    bulk: float
-    wall: float
-    overall: float
-    wall_heat: float  # positive out of the liquid
-    net_heat: float  # what is left to warm the liquid
+class State(NamedTuple):
+    """At one bulk temperature, or an array of them. The lists have an item for each surface."""
+
+    bulk: Values
+    power: Values
+    net_heat: Values  # what is left to warm the liquid
+    walls: Sequence[Values]
+    films: Sequence[Values]
+    heats: Sequence[Values]  # positive out of the liquid
 
 
-class HeatBalance:
-    def __init__(
-        self,
-        conditions: OperatingConditions,
-        heat: Heat,
-        nusselt: Correlation,
-        power: Correlation | None = None,
-    ) -> None:
-        self.conditions, self.heat, self.nusselt, self.power = conditions, heat, nusselt, power
-        vessel, fluid = conditions.case.vessel, conditions.fluid
-        assert fluid.heat_capacity and fluid.conductivity and heat.service_temperature
-        self.service = heat.service_temperature
-        self.resistance = heat.jacket.resistance if heat.jacket else 0.0
-        self.area = heated_area(conditions.case)
-        self.capacity = fluid.density * conditions.volume * fluid.heat_capacity
-        self._film_per_nusselt = fluid.conductivity / vessel.diameter
-
-    def at(self, bulk: float) -> State:
-        """The heat flows at a bulk temperature. Behind a jacket the wall's own is iterated."""
-        wall = self.service
-        for _ in range(50):
-            groups = self.conditions.groups(bulk, wall)
-            film = float(self.nusselt.predict(groups)) * self._film_per_nusselt
-            overall = overall_coefficient(film, self.resistance)
-            previous, wall = wall, self.service + overall * self.resistance * (bulk - self.service)
-            if not abs(wall - previous) > 1e-4:
-                break
-        wall_heat = overall * self.area * (bulk - self.service)
-        gain = (self.heat.source.power or 0.0) if self.heat.source else 0.0
-        if self.power and self.heat.viscous_heating:
-            gain += self.conditions.power(groups, self.power)
-        if surface := self.heat.surface:
-            area = self.conditions.case.vessel.surface_area
-            gain -= surface.coefficient * area * (bulk - surface.ambient_temperature)
-        return State(bulk, wall, overall, wall_heat, gain - wall_heat)
-
-    def steady(self) -> State | None:
-        """The state whose gains and losses cancel, if there is one within reason."""
-        near = self.service
-        drift = self.at(near).net_heat
-        if drift == 0:
-            return self.at(near)
-        far = max(near + math.copysign(LARGEST_DIFFERENCE_K, drift), near / 2)
-        if not self.at(far).net_heat * drift < 0:
-            return None
-        for _ in range(36):  # bisection: loading SciPy would take longer than the whole estimate
-            middle = (near + far) / 2
-            near, far = (middle, far) if self.at(middle).net_heat * drift > 0 else (near, middle)
-        return self.at((near + far) / 2)
-
-    def time(self, start: float, target: float) -> float | None:
-        """∫ m c_p dT / (net heat), or None if the batch stalls before the target."""
-        if start == target:
-            return 0.0
-        # The steps shrink towards the target, where the net heat may all but vanish.
-        temperatures = target + (start - target) * np.append(np.geomspace(1, 1e-4, 60), 0)
-        rates = np.array([self.at(bulk).net_heat for bulk in temperatures]) / self.capacity
-        if not np.all(rates * (target - start) > 0):
-            return None
-        # Exact where the rate is linear in temperature: its logarithmic mean over each step.
-        growth = np.log(rates[1:] / rates[:-1])
-        mean = rates[:-1] * np.divide(np.expm1(growth), growth, np.ones(60), where=growth != 0)
-        return float(np.sum(np.diff(temperatures) / mean))
+def surfaces_of(case: Case) -> list[Surface]:
+    """Any tubes, then the wall. One service fluid feeds them all."""
+    vessel, heat, found = case.vessel, case.heat, []
+    if vessel.tubes:
+        kind = "coil" if vessel.tubes.kind == "coil" else "vertical_tubes"
+        found.append((kind, vessel.tubes.area, kind))
+    if not (heat and heat.insulated_wall):
+        bottom = 0.0 if heat and heat.insulated_bottom else vessel.bottom_area
+        found.append(("wall", vessel.side_area + bottom, family(case)))
+    temperature = heat.service_temperature if heat else None
+    resistance = heat.jacket.resistance if heat and heat.jacket else 0.0
+    return [
+        Surface(name, area, temperature, resistance, applicable(equipment, "nusselt"))
+        for name, area, equipment in found
+    ]
 
 
 def heated_area(case: Case) -> float:
-    """Where there are tubes, the service fluid is in them and the wall passes no heat."""
-    vessel, heat = case.vessel, case.heat
-    if vessel.tubes:
-        return vessel.tubes.area
-    return vessel.side_area + (0.0 if heat and heat.insulated_bottom else vessel.bottom_area)
+    """The area that a plain `h_W_m2K` belongs to."""
+    return surfaces_of(case)[0].area
+
+
+def overall_coefficient(film: Values, resistance: float) -> Values:
+    """The process side in series with `resistance`."""
+    return film / (1 + film * resistance)
+
+
+class HeatBalance:
+    """Each temperature takes its own best correlations, whatever other surfaces there are.
+
+    `picks` chooses others, for "power" or for a surface by its name.
+    """
+
+    def __init__(self, conditions: OperatingConditions, picks: Mapping[str, Pick]) -> None:
+        self.conditions, self.picks = conditions, picks
+        self.surfaces = [each for each in surfaces_of(conditions.case) if each.correlations]
+        fluid = conditions.fluid
+        self.capacity = fluid.density * conditions.volume * (fluid.heat_capacity or math.nan)
+
+    def at(self, bulk: Values) -> State:
+        case, heat = self.conditions.case, self.conditions.case.heat
+        walls, films, heats = [], [], []
+        for surface in self.surfaces:
+            wall, film = self._film(surface, bulk)
+            walls.append(wall)
+            films.append(film)
+            heats.append(film * surface.area * (bulk - wall) if heat else 0.0)
+        power, gain = self._power(bulk), 0.0 * (bulk if heat else 0.0)
+        if heat and heat.source:
+            gain += heat.source.power or 0.0
+        if heat and heat.viscous_heating and power_correlations(case):
+            gain += power
+        if heat and (loss := heat.surface):
+            gain -= loss.coefficient * case.vessel.surface_area * (bulk - loss.ambient_temperature)
+        return State(bulk, power, gain - sum(heats), walls, films, heats)
+
+    def _power(self, bulk: Values) -> Values:
+        case, groups = self.conditions.case, self.conditions.groups(bulk)
+        number = picked(power_correlations(case), groups, self.picks.get("power", "best"))
+        if applicable(family(case), "kp"):
+            number = number / groups["reynolds"]
+        return number * np.ones(np.shape(bulk)) * self.conditions.power_scale
+
+    def _film(self, surface: Surface, bulk: Values) -> tuple[Values, Values]:
+        """The wall's temperature and h, which depend on each other behind a jacket."""
+        conditions, pick = self.conditions, self.picks.get(surface.name, "best")
+        scale = (conditions.fluid.conductivity or math.nan) / conditions.case.vessel.diameter
+        wall = service = surface.temperature or bulk
+        for _ in range(50):
+            film = scale * picked(surface.correlations, conditions.groups(bulk, wall), pick)
+            if surface.temperature is None:
+                break
+            behind = overall_coefficient(film, surface.resistance) * surface.resistance
+            previous, wall = wall, service + behind * (bulk - service)
+            if not np.any(abs(wall - previous) > 1e-4):
+                break
+        return wall, film * np.ones(np.shape(bulk))
+
+    def steady(self, start: float) -> State | None:
+        """The first state on the way from `start` whose gains and losses cancel, within reason."""
+        state = self.at(start)
+        if not (drift := state.net_heat):
+            return state
+        near, far = start, _furthest(start, drift)
+        for _ in range(3):
+            states = self.at(near + (far - near) * np.linspace(0, 1, 200) ** 2)
+            first = int(np.argmin(states.net_heat * drift > 0))
+            if not states.net_heat[first] * drift <= 0 or not first:
+                return None
+            near, far = states.bulk[first - 1 : first + 1]
+        # Where one correlation hands over to another, only a blend of the two closes the balance.
+        before, after = states.net_heat[first - 1 : first + 1]
+        weights = np.array([after, -before]) / (after - before)
+        ends = self.at(np.array([near, far]))
+        return State(*(np.asarray(each) @ weights if len(each) else [] for each in ends))
+
+    def history(self, start: float, end: float) -> tuple[np.ndarray, State] | None:
+        """The times, ∫ m c_p dT / (net heat), and states of a batch. None if it stalls."""
+        # The steps shrink towards the end, where the net heat may all but vanish.
+        states = self.at(end + (start - end) * np.append(np.geomspace(1, 1e-4, 400), 0))
+        rates = states.net_heat / self.capacity
+        if not np.all(rates * (end - start) > 0):
+            return None
+        # Exact where the rate is linear in temperature: its logarithmic mean over each step.
+        growth = np.log(rates[1:] / rates[:-1])
+        mean = rates[:-1] * np.where(growth == 0, 1, np.expm1(growth) / growth)
+        return np.append(0, np.cumsum(np.diff(states.bulk) / mean)), states
+
+    def end_of(self, batch: Batch) -> float:
+        """The bulk temperature at its duration, or else its target, or else once it settles."""
+        start, target = batch.initial_temperature, batch.target_temperature
+        if target and not batch.duration and self.history(start, target):
+            return target
+        steady = self.steady(start)
+        limit = steady.bulk if steady else _furthest(start, self.at(start).net_heat)
+        if batch.duration and (history := self.history(start, limit + 1e-4 * (start - limit))):
+            return float(np.interp(batch.duration, history[0], history[1].bulk))
+        return float(start + SETTLED * (limit - start))
+
+
+def _furthest(start: float, drift: float) -> float:
+    return max(start + math.copysign(LARGEST_DIFFERENCE_K, drift), start / 2)

@@ -143,6 +143,22 @@ def shamlou_stopped(grashof: Values, prandtl: Values) -> Values:
     return 1.41 * (grashof * prandtl) ** 0.2
 
 
+# Before Uhl's, which state no clearance, so that it leads for blades that scrape.
+@correlation(
+    "nusselt",
+    ("ribbon", "anchor"),
+    quoted("Harriott"),
+    {"reynolds": (0, 1000), "clearance_ratio": (0, 0.001)},
+    error=11.579,
+    rows=251,
+    range_is_published=False,
+    scored_in_range=False,
+)
+def harriott_scraped(reynolds: Values, prandtl: Values, flights: Values) -> Values:
+    """Nu = 1.13 (Re Pr n_b)^0.5, for blades that scrape the wall"""
+    return 1.13 * (reynolds * prandtl * flights) ** 0.5
+
+
 @anchor_nusselt(quoted("Uhl"), {"reynolds": (30, 300), **WELL_MIXED}, error=0.623, rows=62)
 def uhl_slow(reynolds: Values, prandtl: Values, viscosity_ratio: Values) -> Values:
     """Nu = 1.0 Re^0.5 Pr^0.33 V^0.18"""
@@ -175,17 +191,3 @@ def coyle_ribbon(clearance_over_vessel: Values) -> Values:
 def coyle_anchor(clearance_over_vessel: Values) -> Values:
     """Nu = 1.5 T/c, conduction through two thirds of the clearance"""
     return 1.5 / clearance_over_vessel
-
-
-@correlation(
-    "nusselt",
-    ("ribbon", "anchor"),
-    quoted("Harriott"),
-    {"reynolds": (0, 1000), "clearance_ratio": (0, 0.001)},
-    error=11.579,
-    rows=251,
-    range_is_published=False,
-)
-def harriott_scraped(reynolds: Values, prandtl: Values, flights: Values) -> Values:
-    """Nu = 1.13 (Re Pr n_b)^0.5, for blades that scrape the wall"""
-    return 1.13 * (reynolds * prandtl * flights) ** 0.5

@@ -2,6 +2,8 @@
 
 from functools import partial
 
+from fluids.mixing import Kp_helical_ribbon_Rieger
+
 from .correlation import Values, correlation
 
 SHAMLOU = "Shamlou and Edwards, about 1980 (attribution unconfirmed)"
@@ -113,8 +115,6 @@ def rieger_kp(
     flights: Values,
 ) -> Values:
     """Kp = 82.8 (h/D) (c/D)^−0.38 (p/D)^−0.35 (w/D)^0.20 n_b^0.78"""
-    from fluids.mixing import Kp_helical_ribbon_Rieger
-
     return Kp_helical_ribbon_Rieger(
         D=1,
         h=height_ratio,

@@ -47,10 +47,12 @@ def estimate_pipe(case: PipeCase) -> tuple[list[Row], list[str]]:
         *ranked_rows([curtis_gullett], groups),
         *nusselts,
     ]
-    films = [r.derive("h_W_m2K", r.value * liquid.conductivity / pipe.diameter) for r in nusselts]
-    rows += films
-    if films and (pipe.service_coefficient or pipe.wall_resistance):
+    scale = liquid.conductivity / pipe.diameter
+    films = [row.value * scale for row in nusselts if row.in_range]
+    rows += [row.derive("h_W_m2K", row.value * scale, 1, films) for row in nusselts]
+    if nusselts and (pipe.service_coefficient or pipe.wall_resistance):
         resistance = pipe.wall_resistance + 1 / (pipe.service_coefficient or math.inf)
-        overall = overall_coefficient(films[0].value, resistance)
-        rows.append(films[0].derive("overall_W_m2K", overall, overall / films[0].value))
+        film = nusselts[0].value * scale
+        overall, *others = (overall_coefficient(each, resistance) for each in (film, *films))
+        rows.append(nusselts[0].derive("overall_W_m2K", overall, overall / film, others))
     return rows, warnings

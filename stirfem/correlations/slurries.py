@@ -2,6 +2,8 @@
 
 import math
 
+from ht.conv_internal import turbulent_Dittus_Boelter
+
 from .correlation import Values, correlation
 
 SLURRY_RANGE = {"reynolds": (5e4, 2e5), "slurry_viscosity": (0.62e-3, 1.65e-3)}
@@ -58,6 +60,4 @@ def salamone(
 @correlation("nusselt", "pipe", "Dittus and Boelter, from the ht library", CLEAR_RANGE)
 def dittus_boelter(reynolds: Values, prandtl: Values) -> Values:
     """Nu = 0.023 Re^0.8 Pr^0.4, for a clear liquid being heated"""
-    from ht.conv_internal import turbulent_Dittus_Boelter
-
     return turbulent_Dittus_Boelter(Re=reynolds, Pr=prandtl)

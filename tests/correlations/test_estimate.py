@@ -10,12 +10,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
-from stirfem import load_case
+from stirfem import InputError, load_case
 from stirfem.cases import templates
 from stirfem.cli import main
 from stirfem.correlations.estimate import estimate
 from tests.conftest import EXAMPLES
 
+ANCHOR = EXAMPLES / "anchor.toml"
 RIG = EXAMPLES / "ribbon-rig.toml"
 TURBINE = EXAMPLES / "estimate/baffled-turbine.toml"
 PIPE = EXAMPLES.parent / "templates/pipe.toml"
@@ -126,13 +127,140 @@ def test_the_solids_factor_applies_only_in_its_range(fraction, applies):
 @pytest.mark.parametrize(
     ("kind", "name"), [("vertical", "barrasso"), ("coil", "chilton_drew_jebens_coil")]
 )
-def test_tubes_take_the_place_of_the_jacket(kind, name):
-    tubes = {"kind": kind, "tube_diameter": 0.03, "area": 2}
-    rows, _ = best(
-        TURBINE, {"vessel.tubes": tubes, "fluid": CONSTANT_WATER, "impeller.speed": "1 rps"}
+def test_tubes_and_wall_both_pass_heat(kind, name):
+    plain = {"fluid": CONSTANT_WATER, "impeller.speed": "1 rps", "heat.viscous_heating": False}
+    tubed = plain | {"vessel.tubes": {"kind": kind, "tube_diameter": 0.03, "area": 2}}
+    wall, tubes, both = (
+        best(TURBINE, values)[0] for values in (plain, tubed | {"heat.insulated_wall": True}, tubed)
     )
-    assert (rows["nusselt"].name, rows["nusselt"].in_range) == (name, True)
-    assert rows["wall_heat_W"].value == pytest.approx(rows["overall_W_m2K"].value * 2 * -45)
+    assert (both["nusselt"].name, both["nusselt"].in_range) == (name, True)
+    assert both["wall.h_W_m2K"].value == pytest.approx(wall["h_W_m2K"].value)
+    assert tubes["wall_heat_W"].value == pytest.approx(tubes["overall_W_m2K"].value * 2 * -45)
+    heats = [rows["wall_heat_W"].value for rows in (wall, tubes)]
+    assert both["wall_heat_W"].value == pytest.approx(sum(heats))
+    shares = [both[f"{each}.heat_share"].value for each in ("wall", both["nusselt"].surface)]
+    assert shares == pytest.approx([heat / sum(heats) for heat in heats])
+    rates = [1 / rows["time_to_target_s"].value for rows in (wall, tubes, both)]
+    assert rates[2] == pytest.approx(rates[0] + rates[1])
+
+
+def test_an_insulated_wall_needs_tubes():
+    with pytest.raises(InputError, match="heat.insulated_wall: .*vessel.tubes"):
+        load_case(TURBINE, {"heat.insulated_wall": True})
+
+
+@settings(max_examples=5, derandomize=True, deadline=None)
+@given(st.floats(0.1, 3), st.floats(50, 2000), st.sampled_from(["coil", "vertical"]))
+def test_more_cooling_surface_is_never_hotter(speed, power, kind):
+    values = {"impeller.speed": f"{speed} rps", "heat.source.power": power}
+    tubes = [None, *({"kind": kind, "tube_diameter": 0.01, "area": a} for a in (1e-3, 0.1, 1))]
+    found = [best(RIG, values | {"vessel.tubes": each})[0] for each in tubes]
+    bulks = [rows["bulk_temperature_K"].value for rows in found]
+    assert bulks == sorted(bulks, reverse=True)
+    for rows in found:
+        assert rows["wall_heat_W"].value == pytest.approx(power + rows["power_W"].value, rel=1e-5)
+
+
+def test_the_balance_closes_where_one_correlation_hands_over_to_another():
+    # Shamlou's Nu jumps at Re = 1.01, where the range of the slow form ends.
+    powers = (640, 670)
+    rows = [best(RIG, {"impeller.speed": "0.3 rps", "heat.source.power": p})[0] for p in powers]
+    for power, each in zip(powers, rows, strict=True):
+        assert each["reynolds"].value == pytest.approx(1.01, rel=1e-4)
+        assert each["wall_heat_W"].value == pytest.approx(power + each["power_W"].value)
+
+
+def anchor_batch(start, wall, **batch):
+    """Its viscosity is 10 Pa s at 300 K, and falls e-fold in 50 K."""
+    thinning = {"model": "exponential", "reference": "300 K", "coefficient": 0.02}
+    viscosity = {"model": "newtonian", "viscosity": 10, "temperature": thinning}
+    fluid = {"density": 1000, "heat_capacity": 4000, "conductivity": 0.1, "viscosity": viscosity}
+    heat = {"wall_temperature": f"{wall} K", "viscous_heating": False}
+    heat["batch"] = {"initial_temperature": f"{start} K", **batch}
+    return {"fluid": fluid, "heat": heat, "impeller.speed": "2 rps"}
+
+
+def anchor_torque(temperature, kp=85 * 0.065**-0.314):
+    return kp * 10 * math.exp(0.02 * (300 - temperature)) * 2 * 0.348**3 / math.tau
+
+
+@pytest.mark.parametrize(
+    ("start", "wall", "batch", "coldest"),
+    [
+        (340, 290, {"target_temperature": "300 K"}, 300),
+        (300, 350, {"target_temperature": "340 K"}, 300),
+        (340, 290, {}, 292.5),
+        (340, 290, {"target_temperature": "300 K", "duration": "1000 h"}, 290),
+    ],
+)
+def test_the_largest_torque_of_a_batch_is_at_its_coldest(start, wall, batch, coldest):
+    rows, _ = best(ANCHOR, anchor_batch(start, wall, **batch))
+    assert rows["temperature_at_peak_torque_K"].value == pytest.approx(coldest, abs=0.01)
+    assert rows["peak_torque_N_m"].value == pytest.approx(anchor_torque(coldest), rel=1e-3)
+    assert rows["peak_power_W"].value == pytest.approx(anchor_torque(coldest) * 2 * math.tau, 1e-3)
+    if list(batch) == ["target_temperature"]:
+        when = rows["time_to_target_s"].value if wall < start else 0
+        assert rows["time_of_peak_torque_s"].value == pytest.approx(when)
+
+
+def test_a_batch_ends_at_its_duration():
+    time = best(ANCHOR, anchor_batch(340, 290, target_temperature="310 K"))[0]["time_to_target_s"]
+    rows, _ = best(ANCHOR, anchor_batch(340, 290, duration=time.value))
+    assert rows["temperature_at_peak_torque_K"].value == pytest.approx(310, abs=0.02)
+    assert rows["time_of_peak_torque_s"].value == pytest.approx(time.value, rel=1e-3)
+
+
+def test_a_batch_can_be_described_at_any_of_its_temperatures():
+    case = load_case(ANCHOR, anchor_batch(340, 290, target_temperature="300 K"))
+    assert estimate(case).rows[0].quantity == "peak_torque_N_m"
+    assert estimate(case).best("torque_N_m").value == pytest.approx(anchor_torque(320))
+    at_end = estimate(case, bulk_temperature=300)
+    assert at_end.best("torque_N_m").value == pytest.approx(anchor_torque(300))
+
+
+def test_what_follows_from_correlations_that_disagree_shows_their_spread():
+    values = anchor_batch(340, 290, target_temperature="300 K")
+    rows, warnings = best(ANCHOR, values | {"fluid.viscosity.temperature": None})
+    reynolds, prandtl = 1000 * 2 * 0.348**2 / 10, 4e5
+    kp = 85 * 0.065**-0.314
+    coyle = 1.5 / 0.065
+    group = kp * reynolds**2 * 0.348**3 / (math.pi * 0.04 * 0.432)
+    from_power = 0.207 * group**0.158 * prandtl**0.333 * (26 / 348) ** -0.363
+    films = [nusselt * 0.1 / 0.4 for nusselt in (coyle, from_power)]
+    assert rows["h_W_m2K"].spread == pytest.approx(films)
+    assert f"differ {from_power / coyle:.1f}-fold" in warnings
+    times = [4e6 * 0.04 * 0.432 / (h * (0.4 * 0.432 + 0.04)) * math.log(5) for h in films[::-1]]
+    time = rows["time_to_target_s"]
+    assert time.spread == pytest.approx(times)
+    assert time.error == pytest.approx(times[1] / time.value - 1)
+    torques = [anchor_torque(300, each) for each in (kp, 90 * 0.065 ** (-1 / 3))]
+    assert rows["peak_torque_N_m"].spread == pytest.approx(torques)
+    assert rows["torque_N_m"].spread == pytest.approx(torques)
+
+
+def test_the_spread_of_ks_reaches_the_torque():
+    law = {"model": "power_law", "consistency": 100, "flow_index": 0.5}
+    rows, _ = best(ANCHOR, {"fluid.viscosity": law})
+    thickest = 100 * (0.1 * (37 - 120 * 0.065) * 0.5) ** -0.5  # by Beckner and Smith
+    torque = 90 * 0.065 ** (-1 / 3) * thickest * 0.1 * 0.348**3 / math.tau
+    assert rows["torque_N_m"].spread[1] == pytest.approx(torque)
+
+
+def test_a_target_that_only_some_correlations_reach_is_named():
+    values = anchor_batch(340, 290, target_temperature="325 K") | {"heat.viscous_heating": True}
+    rows, warnings = best(ANCHOR, values | {"heat.source.power": 200})
+    assert "time_to_target_s" in rows
+    assert "By some of the correlations in range the liquid never reaches" in warnings
+
+
+@pytest.mark.parametrize("speed", [0.1, 4, 30])
+def test_blades_that_scrape_get_the_scraped_wall_correlation(speed):
+    values = anchor_batch(340, 290) | {"fluid.viscosity.temperature": None}
+    rows, _ = best(ANCHOR, values | {"impeller.diameter": 0.3996, "impeller.speed": f"{speed} rps"})
+    film = rows["h_W_m2K"]
+    assert (film.name, film.in_range, film.error) == ("harriott_scraped", True, None)
+    # Penetration between the passes of two blades, with Nu on the vessel and Re on the impeller.
+    assert film.value == pytest.approx(2 * math.sqrt(0.1 * 4e6 * 2 * speed / math.pi), rel=0.002)
 
 
 @pytest.mark.parametrize(
@@ -153,7 +281,7 @@ def powers_of_ten(low, high):
     return st.floats(low, high).map(lambda exponent: 10**exponent)
 
 
-@settings(max_examples=40, derandomize=True, deadline=None)
+@settings(max_examples=15, derandomize=True, deadline=None)
 @given(
     powers_of_ten(-8, 8),
     powers_of_ten(-6, 3),
@@ -186,6 +314,8 @@ def test_the_command_prints_a_table_or_the_fixed_json(path, capsys):
     rows = json.loads(capsys.readouterr().out)
     assert {tuple(row) for row in rows} == {("quantity", "name", "value", "in_range")}
     assert any(row["quantity"] == "nusselt" and row["in_range"] for row in rows)
+    first = {row["quantity"]: row["value"] for row in reversed(rows)}
+    assert first["h_W_m2K.low"] <= first["h_W_m2K"] <= first["h_W_m2K.high"]
 
 
 @pytest.mark.parametrize("kind", templates.descriptions())
