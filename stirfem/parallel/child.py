@@ -19,8 +19,8 @@ from typing import Any
 
 from stirfem.cases.errors import SolveError, StirfemError
 
-# With these a child would take itself for one of the launcher's ranks.
-_LAUNCHER_VARIABLES = ("PMI_", "PMIX_", "PRTE_", "OMPI_COMM_", "HYDRA_", "MPI_LOCAL", "SLURM_")
+from .launcher import LAUNCHER_VARIABLES
+
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # Or glibc hands each large array's memory back, and the next pays to have it mapped again.
 _KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
@@ -46,7 +46,7 @@ class Child:
     def __init__(self, function: str, *arguments: Any, name: str = "Gmsh") -> None:
         self._name = name
         self._log = tempfile.TemporaryFile()  # noqa: SIM115  closed in `close`
-        kept = {k: v for k, v in os.environ.items() if not k.startswith(_LAUNCHER_VARIABLES)}
+        kept = {k: v for k, v in os.environ.items() if not k.startswith(LAUNCHER_VARIABLES)}
         search_path = os.pathsep.join(folder for folder in sys.path if folder)
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-c", f"import {__name__} as child; child.serve()"],

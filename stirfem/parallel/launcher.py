@@ -15,10 +15,12 @@ _LAUNCHERS = (
     ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),  # Open MPI
     ("PMIX_RANK", "SLURM_STEP_NUM_TASKS"),  # srun --mpi=pmix
 )
-_NOT_FOR_MPICH = ("PMIX_", "PRTE_", "OMPI_COMM_")  # on seeing these it would abort, or warn
+_NOT_FOR_MPICH = ("PMIX_", "PRTE_", "OMPI_")  # on seeing these it would abort, or warn
+# With any of these, MPI would take its process for one of a launcher's tasks.
+LAUNCHER_VARIABLES = (*_NOT_FOR_MPICH, "PMI_", "HYDRA_", "MPI_LOCAL", "SLURM_")
 _FAILURE_TAG = 30211
 _PATIENCE_S = 3.0
-_mpi_disagreed = False
+_unjoined_mpi = ""  # the vendor of an MPI that started without the launcher's other tasks
 
 
 def rank() -> int | None:
@@ -43,33 +45,37 @@ def _has_bundled_mpi() -> bool:
 def _can_join() -> bool:
     """The MPICH that comes with the DOLFINx wheel reaches a launcher through PMI, not PMIx."""
     has_pmi = "PMI_FD" in os.environ or "PMI_PORT" in os.environ
-    return not _mpi_disagreed and (has_pmi or not _has_bundled_mpi())
+    return not _unjoined_mpi and (has_pmi or not _has_bundled_mpi())
 
 
 def check_launcher() -> None:
     """Refuse to be one of several tasks that would each do all the work, unaware of the others."""
     own, tasks = _announced()
     if (own > 0 or (tasks or 1) > 1) and not _can_join():
-        mpiexec = os.path.join(os.path.dirname(sys.executable), "mpiexec")
+        beside = os.path.join(os.path.dirname(sys.executable), "mpiexec")
+        mpiexec = beside if os.path.exists(beside) else "its own mpiexec"
+        protocol = "pmix" if _unjoined_mpi == "Open MPI" else "pmi2"
         raise InputError(
             f"This is task {own + 1} of {tasks or 'several'}, from a launcher that stirfem's MPI "
-            f"cannot join. Start them with {mpiexec} or `srun --mpi=pmi2`, or start one task."
+            f"cannot join. Start them with {mpiexec} or `srun --mpi={protocol}`, or start one task."
         )
 
 
 def load_mpi() -> Any:
     """mpi4py's MPI, started, once it is seen to agree with the launcher."""
-    global _mpi_disagreed
+    global _unjoined_mpi
     check_launcher()
-    foreign = _NOT_FOR_MPICH if _has_bundled_mpi() else ()
+    own, tasks = _announced()
+    foreign: tuple[str, ...] = _NOT_FOR_MPICH if _has_bundled_mpi() else ()
+    if tasks == 1 and any(name in os.environ for name, _ in _LAUNCHERS):
+        foreign = LAUNCHER_VARIABLES  # a task can join only once, and may run several commands
     hidden = {name: os.environ.pop(name) for name in list(os.environ) if name.startswith(foreign)}
     try:
         from mpi4py import MPI
     finally:
         os.environ.update(hidden)
-    own, tasks = _announced()
     if MPI.COMM_WORLD.size < (tasks or own + 1):
-        _mpi_disagreed = True
+        _unjoined_mpi = MPI.get_vendor()[0]
         check_launcher()
     return MPI
 

@@ -56,6 +56,10 @@ def whereabouts(folder, label, company):
     return place | {name: os.environ.get(name) for name in names}
 
 
+def variables():
+    yield set(os.environ)
+
+
 def kill_worker(folder):
     square(folder, -1)
     os.kill(os.getpid(), signal.SIGKILL)

@@ -1,5 +1,7 @@
 """Under another MPI's launcher one task just runs, and several are told what to do."""
 
+import contextlib
+import importlib.util
 import os
 import subprocess
 import sys
@@ -8,10 +10,13 @@ import pytest
 
 from stirfem import InputError
 from stirfem.parallel import launcher
+from stirfem.parallel.child import Child
 from tests.conftest import EXAMPLES
 from tests.parallel.stand_ins import run, task
 
-pytestmark = pytest.mark.skipif(not launcher._has_bundled_mpi(), reason="needs the wheel's MPICH")
+pytestmark = pytest.mark.skipif(
+    not importlib.util.find_spec("dolfinx_solver"), reason="needs the wheel's MPICH"
+)
 
 
 def variables(kind, rank, tasks):
@@ -81,11 +86,33 @@ def test_the_bundled_mpiexec_works_inside_another_launcher_s_task():
     assert (status, sorted(printed.split())) == (0, ["2:0", "2:1"])
 
 
-def test_any_mpi_s_size_is_checked_against_the_launcher_s():
+def test_one_task_can_run_one_command_after_another():
+    mpiexec = os.path.join(os.path.dirname(sys.executable), "mpiexec")
+    twice = [mpiexec, "-n", "1", "sh", "-c", '"$@" && "$@"', "sh"]
+    assert python("-c", LOAD, environment={}, before=twice) == (0, "1:None 1:None ", "")
+
+
+def test_a_child_does_not_take_itself_for_a_task_of_open_mpi(monkeypatch):
+    names = ("OMPI_MCA_ess", "OMPI_MCA_orte_hnp_uri", "OMPI_APP_CTX_NUM_PROCS", "PMIX_RANK")
+    for name in (*names, "A_USER_S_OWN"):
+        monkeypatch.setenv(name, "1")
+    with contextlib.closing(Child("tests.parallel.stand_ins:variables")) as child:
+        assert {*names, "A_USER_S_OWN"} & child.receive(60) == {"A_USER_S_OWN"}
+
+
+@pytest.mark.parametrize(("vendor", "protocol"), [("MPICH", "pmi2"), ("Open MPI", "pmix")])
+def test_an_mpi_that_starts_alone_is_named_the_launcher_that_suits_it(vendor, protocol):
     """As with conda's MPI, of which nothing is known until it starts."""
-    program = (
-        "from stirfem.parallel import launcher; launcher._has_bundled_mpi = lambda: False;"
-        "assert launcher.rank() == 1; launcher.fail('Bad.', 2); launcher.load_mpi()"
-    )
+    program = f"""
+import sys, types
+from stirfem.parallel import launcher
+alone = types.SimpleNamespace(size=1)
+mpi = types.SimpleNamespace(COMM_WORLD=alone, get_vendor=lambda: ({vendor!r}, (5, 0, 0)))
+sys.modules |= {{"mpi4py": types.SimpleNamespace(MPI=mpi), "dolfinx_solver": None}}
+assert launcher.rank() == 1
+launcher.fail("Bad.", 2)
+launcher.load_mpi()
+"""
     _, _, errors = python("-c", program, environment=variables("PMI out of reach", 1, 2))
     assert errors.startswith("Error: Bad.\n") and "InputError: This is task 2 of 2" in errors
+    assert f"srun --mpi={protocol}`" in errors
