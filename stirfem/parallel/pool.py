@@ -19,7 +19,7 @@ from stirfem.cases.errors import StirfemError
 from . import launcher
 from .child import ChildError
 from .executors import on_cores, on_ranks
-from .store import Claims, Store
+from .store import Store
 
 ATTEMPTS = 2
 _POLL_S = 0.25  # how often to look for what another run is working on
@@ -59,8 +59,11 @@ def run_tasks(
     distinct = list({task.key: task for task in tasks}.values())
 
     def schedule(executors: list[Executor]) -> dict[str, Outcome]:
-        with store.claims() as claims:
-            return _Schedule(store, claims, finished).run(distinct, executors)
+        try:
+            return _Schedule(store, finished).run(distinct, executors)
+        finally:
+            for task in distinct:
+                store.release(task.key)
 
     count = min(workers or sys.maxsize, len(distinct))
     if launcher.rank() is not None:
@@ -81,8 +84,8 @@ class _Lane:
 
 
 class _Schedule:
-    def __init__(self, store: Store, claims: Claims, listener: Listener | None) -> None:
-        self.store, self.claims, self.listener = store, claims, listener
+    def __init__(self, store: Store, listener: Listener | None) -> None:
+        self.store, self.listener = store, listener
         self.outcomes: dict[str, Outcome] = {}
         self.groups: dict[str, deque[Task]] = {}
         self.elsewhere: list[Task] = []  # claimed by another run
@@ -127,7 +130,7 @@ class _Schedule:
             task = self.groups[group].popleft()
             if not self.groups[group]:
                 del self.groups[group]
-            if not self.claims.take(task.key):
+            if not self.store.claim(task.key):
                 self.elsewhere.append(task)
             elif not self._is_stored(task):
                 return task
@@ -157,7 +160,7 @@ class _Schedule:
         return True
 
     def _finish(self, task: Task, outcome: Outcome) -> None:
-        self.claims.release(task.key)
+        self.store.release(task.key)
         self.outcomes[task.key] = outcome
         if self.listener:
             self.listener(task, outcome)

@@ -1,16 +1,13 @@
 """Finished results, one JSON file each, named by a digest of all that they depend on."""
 
 import contextlib
-import errno
-import fcntl
 import hashlib
 import json
-import os
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from stirfem.cases.errors import InputError
+import filelock
+
 from stirfem.cases.files import write_atomically
 
 from .digest import code_digest
@@ -27,6 +24,7 @@ class Store:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self._claims: dict[str, filelock.BaseFileLock] = {}
 
     def path(self, key: str) -> Path:
         return self.folder / f"{key}.json"
@@ -41,41 +39,23 @@ class Store:
     def put(self, key: str, value: Any) -> None:
         write_atomically(self.path(key), json.dumps(value) + "\n")
 
-    @contextlib.contextmanager
-    def claims(self) -> Iterator["Claims"]:
+    def claim(self, key: str) -> bool:
+        """Whether this run may work on a key, which it may not while another one does.
+
+        The system ends a claim when its process ends, so a killed run blocks nothing.
+        """
+        lock = filelock.FileLock(self.folder / f".{key}.lock", fallback_to_soft=False)
         try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-            handle = os.open(self.folder / ".claims", os.O_RDWR | os.O_CREAT, 0o666)
-        except OSError as error:
-            raise InputError(
-                f"Cannot write to {self.folder}: {error.strerror}. Choose another folder."
-            ) from None
-        try:
-            yield Claims(handle)
-        finally:
-            os.close(handle)
-
-
-class Claims:
-    """Which keys some process is working on: a lock on one byte of a file for each.
-
-    The system releases these when their process ends, so a killed run blocks nothing.
-    """
-
-    def __init__(self, handle: int) -> None:
-        self._handle = handle
-
-    def take(self, key: str) -> bool:
-        try:
-            self._lock(key, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:  # on a drive without locks, work is at worst done twice
-            return error.errno not in (errno.EACCES, errno.EAGAIN)
+            lock.acquire(blocking=False)
+            self._claims[key] = lock
+        except filelock.Timeout:
+            return False
+        except (OSError, NotImplementedError):
+            pass  # on a drive without locks, work is at worst done twice
         return True
 
     def release(self, key: str) -> None:
-        with contextlib.suppress(OSError):
-            self._lock(key, fcntl.LOCK_UN)
-
-    def _lock(self, key: str, operation: int) -> None:
-        place = int.from_bytes(hashlib.sha256(key.encode()).digest()[:7])
-        fcntl.lockf(self._handle, operation, 1, place)
+        if lock := self._claims.pop(key, None):
+            with contextlib.suppress(OSError):
+                Path(lock.lock_file).unlink()
+            lock.release()

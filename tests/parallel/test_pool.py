@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from stirfem.parallel import cores, store
+from stirfem.parallel import cores
 from stirfem.parallel.store import Store, content_key
 from tests.conftest import ROOT
 from tests.parallel.stand_ins import command, is_alive, run, starts, task, wait_until
@@ -69,11 +69,16 @@ def test_a_damaged_file_is_done_again(tmp_path):
     assert [(o.value, o.reused) for o in run(tmp_path, [job])] == [(25, False)]
 
 
-def test_a_key_depends_on_content_and_version(monkeypatch):
+def test_a_key_depends_on_content_and_not_on_order():
     key = content_key({"a": 1, "b": 2})
     assert key == content_key({"b": 2, "a": 1}) != content_key({"a": 1, "b": 3})
-    monkeypatch.setattr(store, "_version", lambda: "99")
-    assert key != content_key({"a": 1, "b": 2})
+
+
+def test_two_runs_in_one_process_respect_each_other_s_claims(tmp_path):
+    first, second = Store(tmp_path / "store"), Store(tmp_path / "store")
+    assert first.claim("a") and second.claim("b") and not second.claim("a")
+    first.release("a")
+    assert second.claim("a") and not first.claim("b")
 
 
 def test_failures_spare_the_others_and_are_not_stored(tmp_path):
@@ -84,7 +89,7 @@ def test_failures_spare_the_others_and_are_not_stored(tmp_path):
     assert "KeyError" in slip.error
     assert good.value == 9
     assert numbers_started(tmp_path) == [-1, -1, 3]
-    assert len(list((tmp_path / "store").glob("*.json"))) == 1
+    assert len(list((tmp_path / "store").iterdir())) == 1
 
 
 def test_a_killed_worker_is_replaced_and_its_task_retried(tmp_path, start):
