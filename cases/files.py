@@ -1,4 +1,7 @@
-"""Writing files so that an interruption never leaves one half written."""
+"""Writing files so that an interruption never leaves one half written.
+
+What goes into a user's folder goes through results/storage.py.
+"""
 
 import os
 import uuid
@@ -7,15 +10,20 @@ from pathlib import Path
 from .errors import InputError
 
 
+def write_new(path: Path, content: str | bytes) -> None:
+    """Create a file, and see that it has reached the disk."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with open(path, "xb") as file:
+        file.write(content.encode(errors="replace") if isinstance(content, str) else content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
 def write_atomically(path: Path, content: str | bytes) -> None:
-    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}.part")
+    draft = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            with open(draft, "wb") as file:
-                file.write(content.encode() if isinstance(content, str) else content)
-                file.flush()
-                os.fsync(file.fileno())
+            write_new(draft, content)
             os.replace(draft, path)
         finally:
             draft.unlink(missing_ok=True)

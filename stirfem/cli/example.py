@@ -12,7 +12,7 @@ from stirfem.cases.errors import StirfemError
 from stirfem.parallel import launcher
 from stirfem.report.display import with_error
 from stirfem.report.progress import show_progress
-from stirfem.results import storage
+from stirfem.results.files import check_result_folder
 from stirfem.validation.measured import rig, selection
 from stirfem.validation.measured.measurements import Row, impellers
 
@@ -36,7 +36,7 @@ def case_of(run: Row) -> Case:
 
 
 def main(folder: Path) -> None:
-    storage.check_writable(folder)
+    check_result_folder(folder)
     run = measured_run()
     with show_progress() as progress:
         result = simulate(case_of(run), progress=progress)

@@ -1,21 +1,37 @@
-"""A result's folder: result.json, the fields, the report and its figures."""
+"""A result's folder: result.json, the case, the fields, the report and its figures."""
 
 import json
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from stirfem.cases.errors import InputError
-from stirfem.cases.text import decode, read_bytes
-from stirfem.parallel import launcher
+from stirfem.cases.text import read_bytes
 from stirfem.report.data import ResultData
 from stirfem.report.display import unit_system
 
 from . import storage
+from .case_file import case_toml
 from .quantities import groups_of
+from .vtu import boundary_vtu, read_vtu, volume_vtu
 
 NUMBERS, VOLUME, BOUNDARY, REPORT = "result.json", "fields.vtu", "boundary.vtu", "report.html"
+CASE, CASE_AS_RUN = "case.toml", "case-as-run.toml"
 LIMIT_MB = 200
+
+
+def case_name(folder: Path) -> str:
+    """The user's own case.toml stays, and the case that was run goes beside it."""
+    return CASE_AS_RUN if storage.is_users(folder, CASE) else CASE
+
+
+def check_result_folder(folder: Path, report: bool = True) -> None:
+    """Refuse, before solving, a folder that `write_result` would refuse."""
+    names = [case_name(folder), VOLUME, BOUNDARY, NUMBERS]
+    if report:
+        from stirfem.report.gallery import FIGURES
+
+        names += [REPORT, *(f"figures/{name}.png" for name in FIGURES)]
+    storage.check_writable(folder, names)
 
 
 def write_result(
@@ -23,25 +39,18 @@ def write_result(
 ) -> None:
     unit_system(units)
     storage.check_writable(folder)
-    files: dict[str, bytes | str] = {}
+    files: dict[str, bytes | str] = {case_name(folder): case_toml(result)}
     if fields and result.has_fields:
-        from .vtu import boundary_vtu, volume_vtu
-
         files[VOLUME] = volume_vtu(result.mesh, result.fields)
         files[BOUNDARY] = boundary_vtu(result.mesh, result.fields)
     files |= _report_files(result, units) if report else {}
     files[NUMBERS] = _json({**document, "files": list(files)}) + "\n"
-    storage.replace_files(folder, files, stale=_earlier_files(folder))
+    storage.replace_files(folder, files, "run")
 
 
 def rewrite_report(folder: Path, result: ResultData, units: str) -> None:
-    """Replace the report. The rest of result.json stays, even keys that this release ignores."""
-    document, files = read_document(folder / NUMBERS), _report_files(result, units)
-    kept = [name for name in _files_of(document) if name in (VOLUME, BOUNDARY)]
-    files[NUMBERS] = _json({**document, "files": [*kept, *files]}) + "\n"
-    stale = (name for name in _earlier_files(folder) if name not in kept)
-    if launcher.is_root():
-        storage.replace_files(folder, files, stale)
+    kept = (NUMBERS, VOLUME, BOUNDARY, CASE, CASE_AS_RUN)
+    storage.replace_files(folder, _report_files(result, units), "run", kept)
 
 
 def _report_files(result: ResultData, units: str) -> dict[str, bytes | str]:
@@ -52,38 +61,21 @@ def _report_files(result: ResultData, units: str) -> dict[str, bytes | str]:
 
 def read_grid(file: Path, document: Any) -> Any:
     """The mesh and fields that belong to this result.json, or None."""
-    volume = file.with_name(VOLUME)
+    volume, listed = file.with_name(VOLUME), document.get("files")
     # A copy kept under another name may lie beside the fields of a later run.
-    if file.name == NUMBERS and VOLUME in _files_of(document) and volume.exists():
-        from .vtu import read_vtu
-
+    if file.name == NUMBERS and isinstance(listed, list) and VOLUME in listed and volume.exists():
         return read_vtu(volume, file.with_name(BOUNDARY))
     return None
 
 
 def read_document(file: Path) -> Any:
-    text = decode(read_bytes(file, LIMIT_MB), str(file))
+    content = read_bytes(file, LIMIT_MB)
     try:
-        return json.loads(text)
+        return json.loads(content)
     except (ValueError, RecursionError):
         raise InputError(
             f"{file} is not a whole JSON file. Give a folder that `stirfem run` wrote."
         ) from None
-
-
-def _files_of(document: Any) -> list[str]:
-    files = document.get("files") if isinstance(document, dict) else None
-    return [name for name in files if isinstance(name, str)] if isinstance(files, list) else []
-
-
-def _earlier_files(folder: Path) -> Iterator[str]:
-    """What the earlier result wrote, so that the user's own files are never taken for stale."""
-    usual = (REPORT, VOLUME, BOUNDARY)
-    try:
-        listed = _files_of(read_document(folder / NUMBERS))
-    except InputError:
-        listed = list(usual) if (folder / NUMBERS).exists() else []
-    yield from (name for name in listed if name in usual or Path(name).parent == Path("figures"))
 
 
 def _json(value: Any, indent: str = "") -> str:

@@ -56,7 +56,10 @@ class Result(ResultData):
         fields: bool = True,
         units: str = "si",
     ) -> Path:
-        """Write result.json, the fields and the report, all or nothing. Returns the folder."""
+        """Write result.json, the case, the fields and the report, all or nothing.
+
+        Returns the folder. Raises InputError if a file that stirfem did not write is in the way.
+        """
         folder = Path(folder).expanduser()
         if launcher.is_root():
             files.write_result(folder, self, self.as_dict(), report, fields, units)

@@ -1,128 +1,204 @@
-"""Replacing a set of files in a folder, all or nothing, beside files that are not ours.
+"""Writing files beside the user's own: all or nothing, and never over a file that is not ours.
 
-The new set is written into a hidden draft, which one rename then marks as ready. Until then the
-old set is untouched. After it, a few renames swap the sets: all the old files leave before any
-new one arrives, so the two never mix. If the process is killed between those renames, the next
-reader or writer finishes them.
+A hidden record in each folder lists what stirfem wrote there, with digests. Only a file that still
+has its digest is ever replaced or removed.
+
+A new set is written into a hidden draft, and the record then names it as coming. Until then the
+old set is untouched. After it, all the old files leave before any new one arrives, so the two never
+mix. If the process is killed in between, the next reader or writer finishes the swap.
 """
 
 import contextlib
+import hashlib
 import json
 import os
+import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+import uuid
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
+import pydantic
+
 from stirfem.cases.errors import InputError
+from stirfem.cases.files import write_atomically, write_new
 
-_DRAFT, _READY = ".stirfem-draft", ".stirfem-ready"
-_OLD, _NEW = ".old.json", ".new.json"
+from .unrecorded import recognised_files
+
+RECORD = ".stirfem-files.json"
 
 
-def check_writable(folder: Path) -> None:
-    """Refuse, before long work, a folder that cannot be written. Nothing is created."""
+@dataclass
+class _Record:
+    # By name, each file's kind of result and its digest.
+    stirfem_files: dict[str, tuple[str, str]]
+    draft: str = ""
+    leaving: list[str] = field(default_factory=list)
+    coming: dict[str, tuple[str, str]] = field(default_factory=dict)
+
+
+_FORM = pydantic.TypeAdapter(_Record)
+
+
+def check_writable(folder: Path, names: Iterable[str] = ()) -> None:
+    """Refuse, before long work, if these files cannot be written there. Nothing is created."""
     with _explained(folder):
-        nearest = next(
-            path
-            for path in (folder, *folder.absolute().parents)
-            if path.exists(follow_symlinks=False)
-        )
+        nearest = next(p for p in (folder, *folder.absolute().parents) if os.path.lexists(p))
         if not nearest.is_dir():
             raise InputError(f"Cannot write to {folder}: {nearest} is a file. Choose a folder.")
+        folder.exists()  # raises for a name that is too long
         tempfile.TemporaryFile(dir=nearest).close()
+        with locked(folder):
+            _check_free(folder, _record(folder), names)
+
+
+def is_users(folder: Path, name: str) -> bool:
+    """Whether something is there that stirfem did not write, or that has been changed since."""
+    with _explained(folder), locked(folder):
+        return os.path.lexists(folder / name) and not _is_ours(folder, _record(folder), name)
 
 
 def replace_files(
-    folder: Path, files: Mapping[str, bytes | str], stale: Iterable[str] = ()
+    folder: Path, files: Mapping[str, bytes | str], kind: str, keep: Collection[str] = ()
 ) -> None:
-    """Write `files`, and remove those named in `stale`. Names are relative to the folder.
+    """Write `files`, and remove the rest of the earlier result of this `kind`, except `keep`.
 
-    The last of `files` is the first to leave and the last to arrive, so it marks a whole set.
-    `stale` is read once no other process is writing.
+    Names are relative to the folder. The last of `files` is the first to leave and the last to
+    arrive, so it marks a whole set.
     """
     with _explained(folder):
         folder.mkdir(parents=True, exist_ok=True)
         with locked(folder):
-            draft = folder / _DRAFT
-            shutil.rmtree(draft, ignore_errors=True)
-            old = [*reversed(list(files)), *(name for name in stale if _is_within(folder, name))]
+            _finish(folder)
+            record = _record(folder)
+            _check_free(folder, record, files)
+            record.draft = f".stirfem-{uuid.uuid4().hex}"
             try:
-                for name in files:
-                    _check_free(folder, name)
-                lists = {_OLD: json.dumps(old), _NEW: json.dumps(list(files))}
-                for name, content in {**files, **lists}.items():
-                    _write(draft / name, content)
-                draft.rename(folder / _READY)
-                _swap(folder)
+                _save(folder, record)  # so that the draft of a killed run is known, and removed
+                for name, content in files.items():
+                    write_new(draft := folder / record.draft / name, content)
+                    record.coming[name] = kind, _digest(draft)
+                earlier = (name for name, (own, _) in record.stirfem_files.items() if own == kind)
+                record.leaving = [*reversed(record.coming), *(n for n in earlier if n not in keep)]
+                _save(folder, record)
+                _finish(folder)
             finally:
-                _swap(folder)  # an interruption must not stop it half way
-                shutil.rmtree(draft, ignore_errors=True)
+                _finish(folder)  # an interruption must not stop it half way
+
+
+def write_file(path: Path, content: bytes | str) -> None:
+    """Write one file that stands alone. `check_writable(path.parent, [path.name])` asks first."""
+    replace_files(path.parent, {path.name: content}, kind=f"file {path.name}")
 
 
 @contextlib.contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Hold a folder still, with any interrupted swap finished."""
+    """Hold a folder still, with any interrupted swap finished.
+
+    The folder itself is locked, since a lock file could not be made where a reader may not write.
+    """
     with contextlib.ExitStack() as stack:
         if sys.platform != "win32":
             import fcntl
 
             with contextlib.suppress(OSError):  # some network drives have no locks
-                handle = os.open(folder, os.O_RDONLY)
+                handle = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
                 stack.callback(os.close, handle)
                 fcntl.flock(handle, fcntl.LOCK_EX)
-        with _explained(folder):
-            _swap(folder)
+        if (record := _read(folder)) and record.coming:
+            with _explained(folder):
+                _finish(folder)
         yield
 
 
-def _swap(folder: Path) -> None:
-    ready = folder / _READY
-    if not ready.is_dir():
+def _finish(folder: Path) -> None:
+    """Swap in the set that is coming, if one is, and remove the draft."""
+    record = _read(folder)
+    if not record or not record.draft:
         return
-    for name in _listed(folder, _OLD):
-        path = folder / name
-        if not path.is_dir():
-            path.unlink(missing_ok=True)
-        if path.parent != folder:
-            with contextlib.suppress(OSError):
-                path.parent.rmdir()
-    (ready / _OLD).unlink(missing_ok=True)
-    for name in _listed(folder, _NEW):
-        if (ready / name).exists():
+    draft = folder / record.draft
+    for name in record.leaving:
+        is_replaced = name in record.coming and not (draft / name).exists()
+        if not is_replaced and _is_ours(folder, record, name):
+            (folder / name).unlink()
+            if (folder / name).parent != folder:
+                with contextlib.suppress(OSError):
+                    (folder / name).parent.rmdir()
+    for name in record.coming:
+        if _is_file(draft, name) and _is_plain(folder, name):
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (ready / name).replace(folder / name)
-    shutil.rmtree(ready)
+            if not (folder / name).exists():
+                (draft / name).rename(folder / name)
+    shutil.rmtree(draft, ignore_errors=True)
+    kept = {name: own for name, own in record.stirfem_files.items() if name not in record.leaving}
+    _save(folder, _Record(kept | record.coming))
 
 
-def _listed(folder: Path, listing: str) -> list[str]:
-    path = folder / _READY / listing
-    names = json.loads(path.read_bytes()) if path.exists() else []
-    return [name for name in names if _is_within(folder, name)]
+def _check_free(folder: Path, record: _Record, names: Iterable[str]) -> None:
+    for name in names:
+        path = folder / name
+        if os.path.lexists(path) and not _is_ours(folder, record, name):
+            changed = name in record.stirfem_files
+            why = "has changed since stirfem wrote it" if changed else "is not on stirfem's record"
+            raise _in_the_way(path, why)
+        if not _is_plain(folder, name):
+            raise _in_the_way(path.parent, "is not a plain folder")
 
 
-def _is_within(folder: Path, name: object) -> bool:
-    """Names come from files that others may have edited, so none may lead elsewhere."""
-    if not isinstance(name, str) or "\0" in name or Path(name).name in ("", ".."):
+def _in_the_way(path: Path, why: str) -> InputError:
+    return InputError(f"{path} is in the way: it {why}. Move or delete it, or write elsewhere.")
+
+
+def _is_ours(folder: Path, record: _Record, name: str) -> bool:
+    listed = record.stirfem_files.get(name)
+    return bool(listed and _is_file(folder, name) and listed[1] == _digest(folder / name))
+
+
+def _is_file(folder: Path, name: str) -> bool:
+    return _is_plain(folder, name) and (folder / name).is_file()
+
+
+def _is_plain(folder: Path, name: str) -> bool:
+    """Others may have edited a list of names, so none may lead elsewhere, or through a link."""
+    if "\0" in name or Path(name).is_absolute() or ".." in Path(name).parts:
         return False
-    return (folder / name).parent.resolve().is_relative_to(folder.resolve())
+    above = [folder / parent for parent in Path(name).parents[:-1]]
+    return not (folder / name).is_symlink() and not any(
+        p.is_symlink() or p.is_file() for p in above
+    )
 
 
-def _check_free(folder: Path, name: str) -> None:
-    path = folder / name
-    parent_is_file = path.parent.exists() and not path.parent.is_dir()
-    if path.is_dir() or parent_is_file or not _is_within(folder, name):
-        obstacle = path if path.is_dir() else path.parent
-        raise InputError(f"{obstacle} is in the way. Move it, or choose another folder.")
+def _record(folder: Path) -> _Record:
+    """The folder's own or, if it has none, one of the files that are recognisably stirfem's."""
+    if record := _read(folder):
+        return record
+    if os.path.lexists(folder / RECORD):
+        raise _in_the_way(folder / RECORD, "is damaged, or is not stirfem's")
+    found = {name: kind for name, kind in recognised_files(folder) if _is_file(folder, name)}
+    return _Record({name: (kind, _digest(folder / name)) for name, kind in found.items()})
 
 
-def _write(path: Path, content: bytes | str) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with open(path, "wb") as file:
-        file.write(content.encode(errors="replace") if isinstance(content, str) else content)
-        file.flush()
-        os.fsync(file.fileno())
+def _read(folder: Path) -> _Record | None:
+    try:
+        if not _is_file(folder, RECORD):
+            return None
+        record = _FORM.validate_json((folder / RECORD).read_bytes())
+    except (OSError, ValueError):
+        return None
+    named_well = re.fullmatch(r"(\.stirfem-[0-9a-f]{32})?", record.draft)
+    return record if named_well and _is_plain(folder, record.draft or RECORD) else None
+
+
+def _save(folder: Path, record: _Record) -> None:
+    write_atomically(folder / RECORD, json.dumps(asdict(record)) + "\n")
+
+
+def _digest(path: Path) -> str:
+    with open(path, "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @contextlib.contextmanager

@@ -71,15 +71,21 @@ class Run:
 
 @contextlib.contextmanager
 def prepared(
-    out: str | os.PathLike[str] | None, workers: int | None, progress: Progress | bool
+    out: str | os.PathLike[str] | None,
+    names: Sequence[str],
+    workers: int | None,
+    progress: Progress | bool,
 ) -> Iterator[tuple[Path, Progress]]:
-    """The folder to work in, a temporary one without `out`, and the function to report to."""
+    """The folder to work in, a temporary one without `out`, and the function to report to.
+
+    A folder in which the files called `names` could not be written is refused.
+    """
     if workers is not None and not (isinstance(workers, int) and workers > 0):
         raise InputError(f"workers: give a whole number above zero, not {workers}.")
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
-        if launcher.rank() is None:  # under MPI the store's own refusal reaches every rank
-            storage.check_writable(folder.expanduser() / STORE)
+        storage.check_writable(folder.expanduser(), names)
+        storage.check_writable(folder.expanduser() / STORE)
         yield folder.expanduser(), stack.enter_context(show_progress(progress))
 
 

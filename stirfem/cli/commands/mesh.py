@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from stirfem.cases.case import Case
     from stirfem.geometries.mesh.tagged import TaggedMesh
 
+PICTURE, BOUNDARY, VOLUME = "impeller.png", "mesh-boundary.vtu", "mesh.vtu"
+
 
 def mesh(
     case_file: CaseFile, out: OutFolder = None, settings: Settings = None, units: Units = "si"
@@ -33,7 +35,7 @@ def mesh(
     if not launcher.is_root():
         return
     folder = out_folder(out, case_file, "-mesh")
-    storage.check_writable(folder)
+    storage.check_writable(folder, (PICTURE, BOUNDARY, VOLUME))
     size = mesh_size(plan_for(case.solver).edge_sizes[1])  # the finer of the two always solved
     if not fits_memory(case, size.edge):
         raise InputError(
@@ -49,11 +51,11 @@ def mesh(
         liquid = next(meshes)
         progress("Drawing", None)
         files = {
-            "impeller.png": png(impeller_figure(liquid)),
-            "mesh-boundary.vtu": boundary_vtu(liquid),
-            "mesh.vtu": volume_vtu(liquid),
+            PICTURE: png(impeller_figure(liquid)),
+            BOUNDARY: boundary_vtu(liquid),
+            VOLUME: volume_vtu(liquid),
         }
-        storage.replace_files(folder, files)
+        storage.replace_files(folder, files, "mesh")
     if description := case.impeller.description():
         terminal.print_table(None, description, "Read from the file:")
     terminal.print_table(None, _rows(liquid, case, system), "Measured on the mesh:")
@@ -63,7 +65,7 @@ def mesh(
         terminal.print_table(header, _bodies(liquid, members, system), "Also in the vessel:")
     for note in case.impeller.notes(case.vessel) + notes_on(members, case.vessel):
         terminal.say(terminal.wrap(note, "Note: "))
-    terminal.say(f"\nPicture: {folder / 'impeller.png'}\nMesh:    {folder / 'mesh.vtu'}")
+    terminal.say(f"\nPicture: {folder / PICTURE}\nMesh:    {folder / VOLUME}")
 
 
 def _bodies(liquid: "TaggedMesh", members: "list[Member]", system: UnitSystem) -> list[list[str]]:

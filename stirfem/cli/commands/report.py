@@ -5,6 +5,9 @@ from typing import Annotated
 
 import typer
 
+from stirfem.cases.errors import InputError
+from stirfem.parallel import launcher
+
 from .. import terminal
 from .options import Units
 
@@ -14,11 +17,15 @@ def report(
     units: Units = "si",
 ) -> None:
     """Show a saved result, and write its report afresh."""
-    from stirfem.results.files import REPORT, rewrite_report
+    from stirfem.results.files import NUMBERS, REPORT, rewrite_report
     from stirfem.results.result import load_result
 
-    folder = folder.parent if folder.is_file() else folder
+    if folder.is_file():
+        if folder.name != NUMBERS:
+            raise InputError(f"{folder}: give a result's folder, or the {NUMBERS} in it.")
+        folder = folder.parent
     result = load_result(folder)
-    rewrite_report(folder, result, units)
+    if launcher.is_root():
+        rewrite_report(folder, result, units)
     terminal.say(result.summary(units))
     terminal.say(f"\nReport: {folder / REPORT}")

@@ -7,7 +7,6 @@ import typer
 from stirfem.parallel import launcher
 from stirfem.report.display import unit_system
 from stirfem.report.progress import clear_progress, show_progress
-from stirfem.results import storage
 
 from .. import terminal
 from .options import CaseFile, OutFolder, Settings, Units, out_folder, read_case
@@ -27,6 +26,7 @@ def run(
 ) -> None:
     """Simulate a case; write its results and a report."""
     from stirfem.api import simulate
+    from stirfem.results.files import NUMBERS, REPORT, case_name, check_result_folder
 
     unit_system(units)
     case = read_case(case_file, settings)
@@ -34,7 +34,7 @@ def run(
         case = case.with_values({"mixing": {}})
     folder = out_folder(out, case_file)
     if launcher.is_root():
-        storage.check_writable(folder)
+        check_result_folder(folder, not no_report)
     with show_progress() as progress:
         result = simulate(case, progress=progress)
         progress("Writing the results" if no_report else "Writing the results and the report", None)
@@ -45,6 +45,6 @@ def run(
             terminal.say(result.summary(units))  # a full disk must not cost the answer too
             raise
     terminal.say(result.summary(units))
-    terminal.say(f"\nResults: {folder / 'result.json'}")
+    terminal.say(f"\nResults: {folder / NUMBERS}\nCase:    {folder / case_name(folder)}")
     if not no_report:
-        terminal.say(f"Report:  {folder / 'report.html'}")
+        terminal.say(f"Report:  {folder / REPORT}")

@@ -32,7 +32,7 @@ def validate(
 
     folder = out or Path("results", "validation-quick" if quick else "validation")
     if launcher.is_root():
-        storage.check_writable(folder)
+        storage.check_writable(folder, ("report.html", "tables.md"))
     with show_progress() as progress:
         suite = run_suite(folder / "runs", quick, workers, progress)
         progress("Writing the tables and the report", None)
@@ -40,7 +40,7 @@ def validate(
         from stirfem.validation.report import page, tables
 
         if launcher.is_root():
-            storage.replace_files(folder, *page.files(suite))
+            storage.replace_files(folder, page.files(suite)[0], "validate")
 
     terminal.say(page.verdict(suite) + "\n")
     header, rows = tables.shown(suite, "scores")

@@ -108,7 +108,7 @@ class Comparison:
             [f"Failed. {failure}" for failure in self.failures] + self.warnings,
             units,
         )
-        storage.replace_files(folder, files | {TABLE: csv_text(self.rows)})
+        storage.replace_files(folder, files | {TABLE: csv_text(self.rows)}, "compare")
 
     def __repr__(self) -> str:
         return f"<Comparison of {list(self.results)} at equal {self._equal}>"
@@ -157,7 +157,10 @@ def compare(
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
 
-    with prepared(out, workers, progress) as (folder, report):
+    with prepared(out, (TABLE, REPORT, "figures/comparison.png"), workers, progress) as (
+        folder,
+        report,
+    ):
 
         def run(some: list[Case], watts: float | None, stage: str = "") -> list[Run]:
             def show(step: str, share: float | None) -> None:

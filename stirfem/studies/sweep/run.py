@@ -103,8 +103,7 @@ class Sweep:
         if fit := self._fit:
             files[FIT] = json.dumps({"y": fit.y, **dataclasses.asdict(fit.law)}, indent=2) + "\n"
         files[TABLE] = csv_text(self.rows)
-        earlier = (f"figures/{path.name}" for path in folder.glob("figures/sweep-*.png"))
-        storage.replace_files(folder, files, [FIT, *earlier] if (folder / TABLE).exists() else [])
+        storage.replace_files(folder, files, "sweep")
 
     def __repr__(self) -> str:
         return f"<Sweep of {self._count()}>"
@@ -152,7 +151,9 @@ def run_plan(
 ) -> Sweep:
     system = unit_system(units)
     request = read_request(fit, plan) if fit else None
-    with prepared(out, workers, progress) as (folder, report):
+    drawn = [variable.key for variable in plan.variables] + ["fit"] * bool(fit)
+    names = [TABLE, REPORT, *[FIT] * bool(fit), *(f"figures/sweep-{name}.png" for name in drawn)]
+    with prepared(out, names, workers, progress) as (folder, report):
         runs = run_cases(plan.cases, folder, workers, report)
         fitted, notes = None, list(plan.warnings)
         try:
