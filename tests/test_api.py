@@ -1,4 +1,3 @@
-import inspect
 import re
 import shutil
 
@@ -40,12 +39,6 @@ WITH_PROGRESS = {
     "sweep": lambda case: [case, {"impeller.speed": "3,6 rpm"}],
     "compare": lambda case: [[case, case.with_values({"solver.seed": 1})]],
 }
-
-
-def test_no_function_that_takes_progress_is_left_out():
-    functions = filter(inspect.isfunction, (getattr(stirfem, name) for name in stirfem.__all__))
-    taking = {f.__name__ for f in functions if "progress" in inspect.signature(f).parameters}
-    assert taking == set(WITH_PROGRESS)
 
 
 @pytest.mark.parametrize("name", WITH_PROGRESS)

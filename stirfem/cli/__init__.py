@@ -1,6 +1,7 @@
 """The command line. To add a command, write a module in `commands/` and list it below."""
 
 import importlib
+import importlib.metadata
 import os
 import sys
 from collections.abc import Sequence
@@ -15,8 +16,8 @@ from stirfem.report.text import printable
 from . import terminal
 from .interrupts import Interrupts
 
-# Name: "module:function" in commands/, in the order of --help. Such a module imports what is
-# heavy (NumPy, the case model) inside its function, since --help loads them all.
+# Name: "module:function" in commands/, in the order of --help. Since --help loads them all,
+# such a module imports whatever simulates or draws inside its function.
 COMMANDS = {
     "new": "new:new",
     "run": "run:run",
@@ -78,9 +79,7 @@ def _dispatch(arguments: list[str]) -> int:
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        terminal.say(f"stirfem {version('stirfem')}")
+        terminal.say(f"stirfem {importlib.metadata.version('stirfem')}")
         raise typer.Exit
 
 

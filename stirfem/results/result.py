@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from stirfem.cases.case import Case
 from stirfem.cases.errors import InputError
 from stirfem.parallel import launcher
 from stirfem.report.data import CorrelationValue, ResultData
@@ -22,8 +23,6 @@ from .serialise import from_plain, to_plain
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from stirfem.cases.case import Case
-
 FORMAT = 1
 
 
@@ -32,10 +31,8 @@ class Result(ResultData):
     """The outcome of `simulate` or `load_result`. Numbers are SI, and named as in result.json."""
 
     @functools.cached_property
-    def case(self) -> "Case":
+    def case(self) -> Case:
         """The case that was solved."""
-        from stirfem.cases.case import Case
-
         return Case.read(self.inputs)
 
     def summary(self, units: str = "si") -> str:
@@ -79,7 +76,7 @@ class Result(ResultData):
             "heat": self.heat,
             "mixing": self.mixing,
         }
-        return {key: to_plain(value) for key, value in document.items() if value is not None}
+        return to_plain({key: value for key, value in document.items() if value is not None})
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any], source: str = "This result") -> "Result":

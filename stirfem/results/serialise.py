@@ -1,23 +1,19 @@
 """Dataclasses to strict JSON and back, whatever fields they have."""
 
 import dataclasses
+import json
 import math
 import types
-from collections.abc import Mapping
 from typing import Any, Union, get_args, get_origin, get_type_hints
+
+import pydantic
+
+_ANYTHING: pydantic.TypeAdapter[Any] = pydantic.TypeAdapter(Any)
 
 
 def to_plain(value: Any) -> Any:
     """Dictionaries, lists and scalars only. JSON has no NaN or infinity, so they become null."""
-    if dataclasses.is_dataclass(value):
-        value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): to_plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [to_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return json.loads(_ANYTHING.dump_json(value, fallback=lambda array: array.tolist()))
 
 
 def from_plain(kind: Any, value: Any, key: str) -> Any:

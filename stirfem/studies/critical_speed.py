@@ -1,13 +1,16 @@
 """`critical_speed`: the slowest stirring that keeps the core's temperature even."""
 
+import functools
+
+from stirfem.api import simulate
 from stirfem.cases import units
 from stirfem.cases.case import Case
 from stirfem.cases.errors import InputError
 from stirfem.report.progress import show_progress
-from stirfem.solver.checks import check_solvable
-from stirfem.solver.progress import Progress, silent
-from stirfem.solver.solution import Solution
+from stirfem.results.result import Result
+from stirfem.solver.progress import Progress
 
+from .runner import new_workspace
 from .speed_search import CriticalSpeed, find_critical_speed
 
 
@@ -17,7 +20,7 @@ def critical_speed(
     threshold: float | str = 1.0,
     lowest: str | None = None,
     highest: str | None = None,
-    progress: Progress | bool = silent,
+    progress: Progress | bool = False,
 ) -> CriticalSpeed:
     """The speed above which the core's standard deviation stays under `threshold` kelvin.
 
@@ -25,19 +28,18 @@ def critical_speed(
     a factor of 8 either way from the case's speed. Each speed tried is a whole simulation. The
     speed is likely to be too high, as the result's `statement` explains.
     """
-    workspace = None
+    workspace = functools.cache(new_workspace)  # made once the search has been checked
 
-    def solve(trial: Case) -> Solution:
-        nonlocal workspace
+    def solve(trial: Case) -> Result:
         speed = f"{60 * trial.impeller.speed:.3g} rpm"
+
+        def show(step: str, share: float | None) -> None:
+            report(f"{speed}: {step}", share)
+
         try:
-            check_solvable(trial)
+            return simulate(trial, progress=show, workspace=workspace())
         except InputError as error:
             raise InputError(f"At {speed}, in the range searched: {error}") from None
-        from stirfem.solver.run import Workspace, solve_case
-
-        workspace = workspace or Workspace()
-        return solve_case(trial, lambda step, share: report(f"{speed}: {step}", share), workspace)
 
     with show_progress(progress) as report:
         return find_critical_speed(

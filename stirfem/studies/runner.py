@@ -11,7 +11,7 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from stirfem.api import simulate
 from stirfem.cases.case import Case
@@ -26,9 +26,6 @@ from stirfem.results.result import Result
 from stirfem.solver.accuracy import plan_for
 from stirfem.solver.checks import memory_needed
 from stirfem.solver.progress import Progress
-
-if TYPE_CHECKING:
-    from stirfem.solver.workspace import Workspace
 
 STORE = "cases"
 SIMULATE = f"{__name__}:_numbers_of"
@@ -206,13 +203,14 @@ def simulate_in_worker(case: Case) -> Result:
         raise
 
 
-@functools.cache
-def _workspace() -> "Workspace":
-    """This worker's own, which lasts from one job to the next."""
-    from stirfem.solver.backend import MPI
-    from stirfem.solver.workspace import Workspace
+def new_workspace() -> Any:
+    from stirfem.solver.workspace import Workspace  # a study's own process needs no solver
 
-    return Workspace(MPI.COMM_SELF)
+    return Workspace()
+
+
+# A worker's own, which lasts from one job to the next. A worker is never one of several ranks.
+_workspace = functools.cache(new_workspace)
 
 
 def _numbers_of(case: Case) -> dict[str, Any]:

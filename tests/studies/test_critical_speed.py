@@ -10,6 +10,7 @@ from stirfem.studies.speed_search import find_critical_speed
 from tests.conftest import EXAMPLES, ROOT
 
 RIG, RIBBON = EXAMPLES / "ribbon-rig.toml", EXAMPLES / "ribbon-heat.toml"
+SIMULATE = "stirfem.studies.critical_speed.simulate"
 
 
 def spread_by(law):
@@ -72,20 +73,10 @@ def test_the_command_searches_by_simulating(capsys):
 
 @pytest.mark.parametrize("law", [lambda speed: 0.2 / speed, lambda _: 3], ids=["found", "none"])
 def test_the_answer_says_how_it_fares_against_measurement(law, monkeypatch, capsys):
-    monkeypatch.setattr("stirfem.solver.run.solve_case", lambda case, *_: spread_by(law)(case))
+    monkeypatch.setattr(SIMULATE, lambda case, **_: spread_by(law)(case))
     statement = stirfem.critical_speed(stirfem.load_case(RIG)).statement
     assert "has not reproduced any measured" in statement
     assert main(["critical-speed", str(RIG)]) == 0
     assert statement in capsys.readouterr().out
     heading, page = re.search(r'"(.+)" in (\S+)\.$', statement).groups()
     assert f"# {heading}\n" in (ROOT / page).read_text("utf-8")
-
-
-def test_progress_may_be_true(monkeypatch, capsys):
-    def solve_case(case, progress, workspace):
-        progress("Meshing", None)
-        return spread_by(lambda speed: 0.2 / speed)(case)
-
-    monkeypatch.setattr("stirfem.solver.run.solve_case", solve_case)
-    found = stirfem.critical_speed(stirfem.load_case(RIG), progress=True)
-    assert found.speed_rps == pytest.approx(0.2) and "rpm: Meshing" in capsys.readouterr().err

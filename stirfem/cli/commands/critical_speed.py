@@ -29,12 +29,10 @@ def critical_speed(
 
     It has not matched measurement, and is likely to be too high: see docs/methods/validation.md.
     """
-    from stirfem.studies import critical_speed as speed_search
+    from stirfem.studies.critical_speed import critical_speed as search
 
     case = read_case(case_file, settings)
-    found = speed_search.critical_speed(
-        case, threshold=threshold, lowest=lowest, highest=highest, progress=True
-    )
+    found = search(case, threshold=threshold, lowest=lowest, highest=highest, progress=True)
     if as_json:
         return terminal.say(json.dumps(dataclasses.asdict(found), indent=2))
     rows = [

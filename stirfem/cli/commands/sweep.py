@@ -44,7 +44,7 @@ def sweep(
 ) -> None:
     """Simulate many variants of a case into sweep.csv. The same command resumes."""
     from stirfem.cases.case import Case, set_values
-    from stirfem.cases.reader import parse_settings, read_document
+    from stirfem.cases.reader import parse_settings, part_tables, read_document
     from stirfem.studies.sweep.plan import plan_sweep
     from stirfem.studies.sweep.run import REPORT, TABLE, run_plan
     from stirfem.studies.sweep.values import parse_varied
@@ -55,10 +55,11 @@ def sweep(
         read_case(case_file, settings)  # which says what to use instead
 
     def make_case(values: dict[str, Any]) -> Case:
-        if isinstance(file := values.get("impeller.file"), str):  # as in the case file
-            place = case_file.absolute().parent / file.replace("\\", "/")
-            values = values | {"impeller.file": str(place)}
-        return Case.read(set_values(document, values))
+        tables = set_values(document, values)
+        for part in part_tables(tables):  # a varied file is relative to the case file, as in it
+            if isinstance(file := part.get("file"), str):
+                part["file"] = str(case_file.absolute().parent / file.replace("\\", "/"))
+        return Case.read(tables)
 
     plan = plan_sweep(make_case, varied, table)
     if both := [variable.key for variable in plan.variables if variable.key in fixed]:

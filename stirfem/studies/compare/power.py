@@ -6,6 +6,8 @@ from typing import Any
 
 from stirfem.cases.case import Case, speed_values
 from stirfem.cases.errors import InputError, SolveError
+from stirfem.report.figures import png
+from stirfem.report.scene import impeller_figure
 from stirfem.results.result import Result
 from stirfem.solver.checks import uniform_temperature
 
@@ -21,9 +23,6 @@ _LARGEST_STEP = math.log(5)
 
 def simulate_design(case: Case, power: float | None) -> dict[str, Any]:
     """What result.json holds, with a picture, and the slope of log power against log speed."""
-    from stirfem.report.figures import png
-    from stirfem.report.scene import impeller_figure
-
     result, exponent = _at_power(case, power) if power else (simulate_in_worker(case), None)
     picture = base64.b64encode(png(impeller_figure(result.mesh))).decode()
     return result.as_dict() | {"power_exponent": exponent, "picture": picture}

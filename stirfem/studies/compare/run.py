@@ -11,6 +11,7 @@ from stirfem.cases.errors import InputError
 from stirfem.cases.units import POWER, SPEED, Dimension, parse_quantity
 from stirfem.measurements.tables import csv_text
 from stirfem.parallel import launcher
+from stirfem.report.compare_page import comparison_files
 from stirfem.report.display import UnitSystem, unit_system
 from stirfem.report.summary import ERROR_BARS, cell_of, notebook_table
 from stirfem.report.text import cell_text, format_table, printable, width, wrap
@@ -97,8 +98,6 @@ class Comparison:
         return ["Quantity", *names], rows
 
     def _write(self, folder: Path, units: UnitSystem) -> None:
-        from stirfem.report.compare_page import comparison_files
-
         files = comparison_files(
             self._basis(units),
             self.results,

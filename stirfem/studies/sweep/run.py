@@ -14,6 +14,7 @@ from stirfem.measurements.tables import csv_text
 from stirfem.parallel import launcher
 from stirfem.report.display import UnitSystem, unit_system
 from stirfem.report.summary import ERROR_BARS, cell_of, notebook_table
+from stirfem.report.sweep_page import sweep_files
 from stirfem.report.text import format_table, printable, width, wrap
 from stirfem.results import storage
 from stirfem.results.quantities import columns_of
@@ -87,8 +88,6 @@ class Sweep:
         return header, rows
 
     def _write(self, folder: Path, units: UnitSystem) -> None:
-        from stirfem.report.sweep_page import sweep_files
-
         names = {case.name for case in self._plan.cases}
         files = sweep_files(
             names.pop() if len(names) == 1 else "",
