@@ -11,7 +11,7 @@ from stirfem import InputError
 from stirfem.geometries.cad import booleans
 from stirfem.geometries.cad.read.formats import identify
 from stirfem.geometries.cad.read.stl import read_stl
-from stirfem.geometries.cad.remesh import rough
+from stirfem.geometries.cad.remesh import analysis
 from stirfem.geometries.cad.remesh.original import Original
 from stirfem.geometries.cad.remesh.remeshing import remeshed
 from stirfem.geometries.cad.repair.shells import closed_shells, volume
@@ -89,7 +89,7 @@ def even(surface, size, tolerance):
 def test_a_thin_plate_keeps_its_edges_exactly():
     mesh = even(box((1, 0.4, 0.004)), 0.05, 1e-3)
     assert volume(mesh) == pytest.approx(0.0016, rel=1e-9)
-    assert mesh.lengths[rough.sharp_sides(mesh)].sum() == pytest.approx(4 * 1.404)
+    assert mesh.lengths[analysis.sharp_sides(mesh)].sum() == pytest.approx(4 * 1.404)
     assert mesh.lengths.max() < 0.09
     assert np.median(mesh.lengths) == pytest.approx(0.05, rel=0.15)
 
@@ -99,7 +99,7 @@ def test_long_thin_facets_become_even_ones_on_the_true_cylinder():
     on_side = abs(mesh.points[:, 2] - 0.5) < 0.49
     assert np.hypot(*mesh.points[on_side, :2].T) == pytest.approx(0.05, abs=1e-4)
     assert np.quantile(mesh.heights, 0.05) > 0.006
-    assert mesh.lengths[rough.sharp_sides(mesh)].sum() == pytest.approx(0.2 * math.pi, rel=0.02)
+    assert mesh.lengths[analysis.sharp_sides(mesh)].sum() == pytest.approx(0.2 * math.pi, rel=0.02)
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -12,7 +12,7 @@ from stirfem.cases.errors import InputError
 from .. import booleans
 from ..place import outline
 from ..place.placing import checked_offset, turn_for
-from ..remesh import rough
+from ..remesh import analysis
 from ..remesh.original import Original
 from ..remesh.remeshing import simplified, with_vertices
 from ..repair import bodies
@@ -77,14 +77,14 @@ def read(kind: str, content: bytes, placing: Placing, folder: Path) -> Iterator[
     yield Part(
         vertices=surface.points * diameter,
         triangles=surface.triangles,
-        sharp=coarse.points[coarse.pairs(rough.sharp_sides(coarse))] * diameter,
+        sharp=coarse.points[coarse.pairs(analysis.sharp_sides(coarse))] * diameter,
         facts={
             "format": kind,
             "unit": unit,
             "stated_unit": stated,
             "solids": len(shells),
             "facets": facets,
-            "faceting": _plain(rough.faceting(surface) * diameter),
+            "faceting": _plain(analysis.faceting(surface) * diameter),
             "box": _plain(box),
             "hull": _plain(outline.hull(everything / diameter) * diameter),
             "zones": _plain(np.array(outline.zones(places)) * diameter),
@@ -167,10 +167,10 @@ class _Crossing(Exception):
 
 
 def _uncrossed(surface: Surface) -> Surface:
-    """The rough surface. Where that crosses itself, a closer one tells whether the part does."""
+    """The coarse surface. Where that crosses itself, a closer one tells whether the part does."""
     original = Original(surface)
-    for tolerance in (rough.TOLERANCE, rough.TOLERANCE / 6):
-        coarse = rough.rough_surface(original, tolerance)
+    for tolerance in (analysis.TOLERANCE, analysis.TOLERANCE / 6):
+        coarse = analysis.coarse_surface(original, tolerance)
         if not len(found := crossings(coarse)):
             return coarse
     raise _Crossing(found[0])

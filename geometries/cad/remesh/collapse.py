@@ -4,12 +4,12 @@ import numpy as np
 
 from ..surface import after, before, distances, dot, length, normals_and_heights, repeated
 from . import cuts
-from .draft import FOLDED, LONG, SHORT, Draft, repeats
+from .working import FOLDED, LONG, SHORT, WorkingMesh, repeats
 
 _CROWDED = 20_000  # above so many triangles, a pass tries one edge of a vertex and not all
 
 
-def collapse(work: Draft) -> int:
+def collapse(work: WorkingMesh) -> int:
     """Merge vertices into near neighbours. Returns how many were tried."""
     mesh, stretch = work.surface, work.stretch()
     in_needle = np.repeat(mesh.heights < work.tolerance / 20, 3)
@@ -44,7 +44,7 @@ def collapse(work: Draft) -> int:
     return len(sides) if len(mesh.triangles) > _CROWDED else int(chosen.sum())
 
 
-def _keeps_cuts(work: Draft) -> np.ndarray:
+def _keeps_cuts(work: WorkingMesh) -> np.ndarray:
     """The sides whose start may go to their end: it leaves no cut, and a rim follows itself."""
     mesh = work.surface
     holds, rims = cuts.holds(work.sector, mesh.points), cuts.rims(work.sector, mesh)
@@ -52,7 +52,7 @@ def _keeps_cuts(work: Draft) -> np.ndarray:
     return (holds[mesh.starts] <= holds[mesh.ends]).all(axis=1) & (rims | ~on_rim[mesh.starts])
 
 
-def _apart(work: Draft, wanted: np.ndarray) -> np.ndarray:
+def _apart(work: WorkingMesh, wanted: np.ndarray) -> np.ndarray:
     """Many of the wanted vertices, no two of them neighbours."""
     mesh, chosen = work.surface, np.zeros(len(wanted), dtype=bool)
     live = wanted[mesh.starts] & wanted[mesh.ends]
@@ -66,12 +66,12 @@ def _apart(work: Draft, wanted: np.ndarray) -> np.ndarray:
     return chosen
 
 
-def _best_of_each(work: Draft, sides: np.ndarray, costs: np.ndarray) -> np.ndarray:
+def _best_of_each(work: WorkingMesh, sides: np.ndarray, costs: np.ndarray) -> np.ndarray:
     sides = sides[np.argsort(costs)]
     return sides[np.unique(work.surface.starts[sides], return_index=True)[1]]
 
 
-def _collapsible(work: Draft, sides: np.ndarray) -> np.ndarray:
+def _collapsible(work: WorkingMesh, sides: np.ndarray) -> np.ndarray:
     """The sides whose start may slide to their end without pinching or making a long edge."""
     mesh, points = work.surface, work.surface.points
     fan, owners, firsts = mesh.fans(mesh.starts[sides])
@@ -92,7 +92,7 @@ def _collapsible(work: Draft, sides: np.ndarray) -> np.ndarray:
     return sides[fine]
 
 
-def _keeping_shape(work: Draft, sides: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _keeping_shape(work: WorkingMesh, sides: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Those that make no fold and no needle, and about how far each moves the surface."""
     mesh, points = work.surface, work.surface.points
     fan, owners, firsts = mesh.fans(mesh.starts[sides])
@@ -121,7 +121,7 @@ def _keeping_shape(work: Draft, sides: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return sides[fine], errors[fine]
 
 
-def _stays_close(work: Draft, sides: np.ndarray) -> np.ndarray:
+def _stays_close(work: WorkingMesh, sides: np.ndarray) -> np.ndarray:
     """Whether a vertex and the middles of its edges lie near the triangles that replace it."""
     mesh, points = work.surface, work.surface.points
     fan, owners, firsts = mesh.fans(mesh.starts[sides])

@@ -6,11 +6,11 @@ import numpy as np
 
 from ..surface import after, before, cross, dot, normals_and_heights, unit
 from . import cuts
-from .draft import FOLDED, Draft, repeats
 from .original import CREASE
+from .working import FOLDED, WorkingMesh, repeats
 
 
-def flip(work: Draft) -> int:
+def flip(work: WorkingMesh) -> int:
     """Turn the diagonals that face two angles of over 180° together (Delaunay's rule)."""
     mesh, points = work.surface, work.surface.points
     squares = mesh.lengths.reshape(-1, 3) ** 2
@@ -63,7 +63,7 @@ def flip(work: Draft) -> int:
     return len(sides)
 
 
-def _edges_apart(work: Draft, sides: np.ndarray, urgency: np.ndarray) -> np.ndarray:
+def _edges_apart(work: WorkingMesh, sides: np.ndarray, urgency: np.ndarray) -> np.ndarray:
     """Those of the sides that are the most urgent in both of their triangles."""
     one, other = sides // 3, work.surface.twins[sides] // 3
     urgency = urgency + 1e-9 * work.random.random(len(sides))

@@ -20,13 +20,13 @@ from ...solids.sector import WHOLE, Sector
 from .. import booleans
 from ..search import Lines, crossings
 from ..surface import Surface, dot, length, spread_along, spread_over
-from . import cuts, rough
-from .draft import Sizing
+from . import analysis, cuts
 from .filling import Groups, Skin, add_empty_vessel, fill_vessel
 from .original import CREASE, Original
 from .remeshing import remeshed
 from .sectors import cut_out, find_sector, with_like_cuts
 from .tessellation import shells_of
+from .working import Sizing
 
 _TOLERANCE = 0.03  # how far straight triangles may lie from the part, over the edge size
 _LOOSEST = 0.0018
@@ -44,14 +44,14 @@ def faceted_meshes(
     level = float(layout.outlines[Boundary.SURFACE][0, 1])
     wetted, owners = _wetted(layout, level)
     original = Original(wetted)
-    coarse = rough.rough_surface(original)
+    coarse = analysis.coarse_surface(original)
     add_empty_vessel(layout, WHOLE)
     features = _with_faces(
         boundary_features(layout, {}), coarse, ~cuts.is_dry(WHOLE, coarse, level), owners
     )
     sharp = _sharp_segments(coarse, level)
-    loosest = np.clip(rough.wall_thickness(coarse, original) / 3, rough.TOLERANCE, _LOOSEST)
-    if rough.rounded_share(coarse) > 0.1:
+    loosest = np.clip(analysis.wall_thickness(coarse, original) / 3, analysis.TOLERANCE, _LOOSEST)
+    if analysis.rounded_share(coarse) > 0.1:
         loosest = min(loosest, _LOOSEST_ON_FILLETS)
     # Sizes come from the whole part, and triangles from its sector.
     sector = find_sector(original.surface, coarse, layout.shared_symmetry()) if symmetric else WHOLE
@@ -66,7 +66,7 @@ def faceted_meshes(
         groups = by_size(sources + size_sources(features, layout, size), size)
         # Where a thin wall's two sides cross, or Gmsh fails, triangles closer to the part may do.
         for tolerance in min(_TOLERANCE * size.edge, loosest) / _RETRIES:
-            start = coarse if tolerance >= rough.TOLERANCE else original.surface
+            start = coarse if tolerance >= analysis.TOLERANCE else original.surface
             try:
                 mesh = remeshed(start, original, _sizing(groups, size), tolerance, sector)
                 if len(crossings(mesh)):
@@ -101,7 +101,7 @@ def _wetted(layout: Layout, level: float) -> tuple[Surface, _Owners]:
 
 
 def _sharp_segments(surface: Surface, level: float) -> np.ndarray:
-    segments = surface.points[surface.pairs(rough.sharp_sides(surface))]
+    segments = surface.points[surface.pairs(analysis.sharp_sides(surface))]
     return segments[segments[..., 2].min(axis=1) < level - 1e-7]
 
 
@@ -126,7 +126,7 @@ def _with_faces(vessel: Features, coarse: Surface, wet: np.ndarray, owners: _Own
         vessel,
         triangles=np.vstack([vessel.triangles, coarse.corners[wet]]),
         triangle_tags=np.append(vessel.triangle_tags, owners(coarse.corners[wet].mean(axis=1))),
-        curvatures=np.append(vessel.curvatures, rough.curvatures(coarse)[wet]),
+        curvatures=np.append(vessel.curvatures, analysis.curvatures(coarse)[wet]),
         thicknesses=np.append(vessel.thicknesses, np.full(wet.sum(), np.inf)),
     )
 
@@ -151,7 +151,7 @@ def _skin(
         leaning = -dot(mesh.normals[sides // 3], mesh.normals[mesh.twins[sides] // 3])
         juts |= on_border & ~on_waterline & (leaning > np.sqrt((1 - CREASE) / 2))
     straight = mesh.points[edges].mean(axis=1)
-    near = length(sharp.nearest(straight) - straight) < reach + 2 * rough.TOLERANCE
+    near = length(sharp.nearest(straight) - straight) < reach + 2 * analysis.TOLERANCE
     return Skin(
         sector=sector,
         points=mesh.points,

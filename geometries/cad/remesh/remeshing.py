@@ -13,14 +13,14 @@ from ...solids.sector import WHOLE, Sector
 from ..surface import TINY, Surface, after, before, distances, dot, length, unit
 from . import cuts
 from .collapse import collapse
-from .draft import CORNER, LONG, ON_CREASE, SMOOTH, Draft, Sizing
 from .flip import flip
 from .original import CREASE, Original
+from .working import CORNER, LONG, ON_CREASE, SMOOTH, Sizing, WorkingMesh
 
 
 def simplified(surface: Surface, tolerance: float, longest: float) -> Surface:
     """The surface without the vertices that its shape does not need, up to this edge length."""
-    work = Draft(surface, lambda points: np.full(len(points), longest / LONG), tolerance)
+    work = WorkingMesh(surface, lambda points: np.full(len(points), longest / LONG), tolerance)
     _coarsen(work)
     return work.surface.compact()
 
@@ -29,7 +29,7 @@ def remeshed(
     surface: Surface, original: Original, sizing: Sizing, tolerance: float, sector: Sector = WHOLE
 ) -> Surface:
     """Even triangles, starting from a surface that is within the tolerance of the original."""
-    work = Draft(surface, sizing, tolerance, sector)
+    work = WorkingMesh(surface, sizing, tolerance, sector)
     _coarsen(work)
     for _ in range(25):
         if not _split(work, original):
@@ -45,7 +45,7 @@ def remeshed(
     return work.surface.compact()
 
 
-def _coarsen(work: Draft) -> None:
+def _coarsen(work: WorkingMesh) -> None:
     for _ in range(40):
         if collapse(work) + collapse(work) + flip(work) <= len(work.surface.triangles) / 500:
             break
@@ -54,7 +54,7 @@ def _coarsen(work: Draft) -> None:
             break
 
 
-def _split(work: Draft, original: Original) -> int:
+def _split(work: WorkingMesh, original: Original) -> int:
     """Cut each long edge in two, at a whole number of wanted lengths."""
     mesh, stretch = work.surface, work.stretch()
     sides = mesh.edges[stretch[mesh.edges] > LONG]
@@ -65,7 +65,7 @@ def _split(work: Draft, original: Original) -> int:
     return len(sides)
 
 
-def _split_at(work: Draft, original: Original, sides: np.ndarray, shares: np.ndarray) -> None:
+def _split_at(work: WorkingMesh, original: Original, sides: np.ndarray, shares: np.ndarray) -> None:
     mesh = work.surface
     points = original.along(mesh, sides, shares, 2 * work.tolerance)
     holds = cuts.holds(work.sector, mesh.points)[mesh.pairs(sides)].all(axis=1)
@@ -78,7 +78,7 @@ def _split_at(work: Draft, original: Original, sides: np.ndarray, shares: np.nda
     work.surface = with_vertices(mesh, sides, points)
 
 
-def _line_up_rims(work: Draft, original: Original) -> None:
+def _line_up_rims(work: WorkingMesh, original: Original) -> None:
     """Put the vertices along a halved tip opposite those of its edge, or its cells are slivers."""
     for _ in range(2):
         mesh = work.surface
@@ -121,7 +121,7 @@ def _divided(points: np.ndarray, triangles: np.ndarray, middles: np.ndarray) -> 
     return np.vstack(done)
 
 
-def _relax(work: Draft, original: Original) -> None:
+def _relax(work: WorkingMesh, original: Original) -> None:
     """Move vertices toward the middle of their neighbours, along a face or along a crease."""
     mesh, count = work.surface, len(work.surface.points)
 

@@ -17,7 +17,7 @@ _ROUNDEST = 0.03
 _TIGHT = 0.006  # an edge rounded to less than this radius acts as a sharp one
 
 
-def rough_surface(original: Original, tolerance: float = TOLERANCE) -> Surface:
+def coarse_surface(original: Original, tolerance: float = TOLERANCE) -> Surface:
     return remeshed(original.surface, original, lambda x: np.full(len(x), _LONGEST), tolerance)
 
 

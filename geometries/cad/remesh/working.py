@@ -15,7 +15,7 @@ FOLDED = -0.7  # the cosine of a turn of the surface that no step may create
 SMOOTH, ON_CREASE, CORNER = range(3)
 
 
-class Draft:
+class WorkingMesh:
     def __init__(
         self, surface: Surface, sizing: Sizing, tolerance: float, sector: Sector = WHOLE
     ) -> None:
