@@ -12,7 +12,6 @@ import pydantic
 from pydantic import BeforeValidator, Field, PlainSerializer, WithJsonSchema
 
 from . import units
-from .docstrings import docstring_of
 from .errors import InputError
 
 _TAGS = ("kind", "model")
@@ -91,15 +90,8 @@ class Table(pydantic.BaseModel):
         extra="forbid",
         allow_inf_nan=False,
         defer_build=True,
+        use_attribute_docstrings=True,
     )
-
-    @classmethod
-    def __get_pydantic_json_schema__(cls, core: Any, handler: Any) -> Any:
-        found = handler(core)
-        for key, entry in handler.resolve_ref_schema(found)["properties"].items():
-            if text := docstring_of(cls, key):
-                entry["description"] = text
-        return found
 
     @pydantic.model_validator(mode="wrap")
     @classmethod
@@ -119,12 +111,11 @@ class Table(pydantic.BaseModel):
         return _tidied(value, _choices(cls, key))
 
     def __init__(self, /, **data: Any) -> None:
+        """Pydantic calls this for the tables within, too, so errors gather keys on their way out."""
         try:
             super().__init__(**data)
         except pydantic.ValidationError as error:
             raise _explained(error, data) from None
-
-    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]  # nested tables skip it
 
     def with_defaults(self, defaults: dict[str, Any]) -> Self:
         """A copy in which keys that were not given take these values, and stay defaults."""
@@ -176,12 +167,19 @@ def _tidied(value: Any, choices: dict[str, tuple[Any, ...]]) -> Any:
     return value
 
 
-def _explained(error: pydantic.ValidationError, data: Any) -> InputError:
-    problem = error.errors()[0]
+class _Misread(InputError):
+    keys: list[str]
+    text: str
+
+
+def _explained(failure: pydantic.ValidationError, data: Any) -> InputError:
+    problem = failure.errors()[0]
     keys = list(_keys(problem["loc"], data))
     context, given = problem.get("ctx", {}), _shown(problem["input"])
     missing = "this key is missing. Add it; `stirfem new ribbon` prints an example."
     match problem["type"]:
+        case "value_error" if isinstance(context["error"], _Misread):
+            keys, text = keys + context["error"].keys, context["error"].text
         case "value_error":
             text = str(context["error"])
         case "missing":
@@ -207,7 +205,9 @@ def _explained(error: pydantic.ValidationError, data: Any) -> InputError:
             )
         case _:
             text = re.sub(r"^\w+ should", "must", problem["msg"]) + f", not {given}."
-    return InputError(f"{'.'.join(keys)}: {text}" if keys else text)
+    error = _Misread(f"{'.'.join(keys)}: {text}" if keys else text)
+    error.keys, error.text = keys, text
+    return error
 
 
 def _shown(value: Any) -> str:
