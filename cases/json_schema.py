@@ -2,53 +2,24 @@
 
 import functools
 from collections.abc import Iterator, Mapping
-from typing import Any, get_args
+from typing import Any
 
 from .case import Case
-from .schema import Table
 
 Schema = dict[str, Any]
-# Pydantic omits a limit that follows a validator, or leaves it under its own name.
+# Pydantic leaves a limit that follows a validator under its own name.
 LIMITS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 
 
 @functools.cache
 def case_schema() -> Schema:
     schema = Case.model_json_schema()
-    models = {model.__name__: model for model in _subclasses(Table)}
     for table in (schema, *schema["$defs"].values()):
-        for key, entry in list(table.get("properties", {}).items()):
-            field = models[table["title"]].model_fields[key]
-            entry = table["properties"][key] = _tidied(entry, schema["$defs"])
-            if "unit" in entry:
-                entry.update(_tightest(dict(_limits(field))))
-            if field.exclude:  # filled in by the model, not by users
-                del table["properties"][key]
+        entries = table["properties"].items()
+        table["properties"] = {key: _tidied(entry, schema["$defs"]) for key, entry in entries}
         if "preset" in table.get("properties", {}):  # which supplies the required keys
             table["anyOf"] = [{"required": table.pop("required")}, {"required": ["preset"]}]
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
-
-
-def _subclasses(model: type[Table]) -> Iterator[type[Table]]:
-    for subclass in model.__subclasses__():
-        yield subclass
-        yield from _subclasses(subclass)
-
-
-def _limits(part: Any) -> Iterator[tuple[str, float]]:
-    """The limits anywhere in a field's annotation, the innermost first."""
-    inner = [part.annotation, *part.metadata] if hasattr(part, "metadata") else get_args(part)
-    for item in inner:
-        yield from _limits(item)
-    yield from ((name, getattr(part, key)) for key, name in LIMITS.items() if hasattr(part, key))
-
-
-def _tightest(limits: dict[str, float]) -> dict[str, float]:
-    for side, sign in (("Minimum", 1), ("Maximum", -1)):
-        closed, open_ = side.lower(), f"exclusive{side}"
-        if closed in limits and open_ in limits:
-            del limits[open_ if sign * limits[closed] > sign * limits[open_] else closed]
-    return limits
 
 
 def _tidied(entry: Schema, tables: Schema) -> Schema:
@@ -60,6 +31,10 @@ def _tidied(entry: Schema, tables: Schema) -> Schema:
         entry = {**options[0], **entry}
     elif options:
         entry["anyOf"] = options
+    if "items" in entry:
+        entry["items"] = _tidied(entry["items"], tables)
+    if "prefixItems" in entry:
+        entry["prefixItems"] = [_tidied(item, tables) for item in entry["prefixItems"]]
     if tag := tag_of(entry):
         for option in entry.get("items", entry)["oneOf"]:
             table = tables[option["$ref"].rpartition("/")[2]]

@@ -5,16 +5,18 @@ import functools
 import math
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self, get_args, get_origin
 
 import pydantic
-from pydantic import BeforeValidator, Field, PlainSerializer, WithJsonSchema
+from pydantic import BeforeValidator, Field, PlainSerializer
 
 from . import units
 from .errors import InputError
 
 _TAGS = ("kind", "model")
+_NOT_A_TABLE = "expected a table. Write {} with its keys below it."
 _EXPECTED = {
     "int": "a whole number",
     "float": "a plain number",
@@ -28,9 +30,19 @@ def quantity(dimension: units.Dimension) -> Any:
     return BeforeValidator(lambda value: units.parse_quantity(value, dimension))
 
 
+@dataclass(frozen=True)
+class _Described:
+    dimension: units.Dimension
+
+    def __get_pydantic_json_schema__(self, core: Any, handler: Any) -> Any:
+        kinds = ["string"] if self.dimension.needs_unit else ["number", "string"]
+        described = {"type": kinds, "examples": [self.dimension.example], "unit": self.dimension.si}
+        return handler(core) | described
+
+
 def schema(dimension: units.Dimension) -> Any:
-    kinds = ["string"] if dimension.needs_unit else ["number", "string"]
-    return WithJsonSchema({"type": kinds, "examples": [dimension.example], "unit": dimension.si})
+    """The annotation that gives its unit in the JSON Schema, and keeps its limits there."""
+    return _Described(dimension)
 
 
 def _with_unit(unit: str) -> Any:
@@ -111,11 +123,11 @@ class Table(pydantic.BaseModel):
         return _tidied(value, _choices(cls, key))
 
     def __init__(self, /, **data: Any) -> None:
-        """Pydantic calls this for the tables within, too, so errors gather keys on their way out."""
+        """Pydantic calls this for the tables within too, so an error gains each one's key."""
         try:
             super().__init__(**data)
         except pydantic.ValidationError as error:
-            raise _explained(error, data) from None
+            raise _explained(error) from None
 
     def with_defaults(self, defaults: dict[str, Any]) -> Self:
         """A copy in which keys that were not given take these values, and stay defaults."""
@@ -168,13 +180,16 @@ def _tidied(value: Any, choices: dict[str, tuple[Any, ...]]) -> Any:
 
 
 class _Misread(InputError):
+    """An error in a table, to which the table around it adds its own key."""
+
     keys: list[str]
     text: str
 
 
-def _explained(failure: pydantic.ValidationError, data: Any) -> InputError:
+def _explained(failure: pydantic.ValidationError) -> InputError:
     problem = failure.errors()[0]
-    keys = list(_keys(problem["loc"], data))
+    # A key of this table and places in its list, without the tag that pydantic puts after them.
+    keys = [str(step) for i, step in enumerate(problem["loc"]) if not i or isinstance(step, int)]
     context, given = problem.get("ctx", {}), _shown(problem["input"])
     missing = "this key is missing. Add it; `stirfem new ribbon` prints an example."
     match problem["type"]:
@@ -193,9 +208,7 @@ def _explained(failure: pydantic.ValidationError, data: Any) -> InputError:
             known = re.findall(r"\w+", context["expected"].replace(" or ", ", "))
             text = f"{given} is unknown. {suggest(given, known)}"
         case "model_type" | "model_attributes_type":
-            names = [key for key in keys if not key.isdecimal()]
-            header = f"[{'.'.join(names)}]" if names == keys else f"[[{'.'.join(names)}]]"
-            text = f"expected a table. Write {header} with its keys below it."
+            text = _NOT_A_TABLE
         case kind if kind.partition("_")[0] in _EXPECTED:
             text = f"must be {_EXPECTED[kind.partition('_')[0]]}, not {given}."
         case "too_short" | "too_long":
@@ -205,7 +218,10 @@ def _explained(failure: pydantic.ValidationError, data: Any) -> InputError:
             )
         case _:
             text = re.sub(r"^\w+ should", "must", problem["msg"]) + f", not {given}."
-    error = _Misread(f"{'.'.join(keys)}: {text}" if keys else text)
+    names = [key for key in keys if not key.isdecimal()]
+    header = f"[[{'.'.join(names)}]]" if keys and keys[-1].isdecimal() else f"[{'.'.join(names)}]"
+    shown = text.format(header) if text == _NOT_A_TABLE else text
+    error = _Misread(f"{'.'.join(keys)}: {shown}" if keys else shown)
     error.keys, error.text = keys, text
     return error
 
@@ -216,19 +232,3 @@ def _shown(value: Any) -> str:
     if isinstance(value, str):
         return '"' + " ".join(value[:40].split()) + '"'
     return str(value).lower() if isinstance(value, bool) else str(value)[:40]
-
-
-def _keys(location: tuple[int | str, ...], data: Any) -> Iterator[str]:
-    """The user's keys in an error's location, without the tags that pydantic puts between."""
-    tag_passed = False
-    for step in location:
-        if isinstance(data, Mapping):
-            tags = [_chosen(data[tag], (step,)) for tag in _TAGS if isinstance(data.get(tag), str)]
-            if step in tags and not tag_passed:
-                tag_passed = True
-                continue
-            data = data.get(step)
-        elif isinstance(data, list | tuple) and isinstance(step, int):
-            data = data[step] if step < len(data) else None
-        tag_passed = False
-        yield str(step)

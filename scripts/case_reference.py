@@ -21,8 +21,6 @@ A case is one TOML file. `stirfem new ribbon` prints a commented one to start fr
 - Speeds, temperatures and angles always carry a unit. `rpm`, `rps` and `Hz` count revolutions;
   `rad/s` does not.
 - Numbers take a decimal point and no separators. `"1,500 cP"` is ambiguous, and is refused.
-- Units are read as engineers mean them: see [Units](#units).
-- Heights run up from the lowest point of the vessel.
 - Choices ignore letter case. An unknown key is an error that names the nearest known one.
 - `--set impeller.speed="12 rpm"` changes a key for one command; `--set heat=none` removes one.
 
@@ -53,8 +51,12 @@ A property outside these ranges gets a warning, since a wrong or missing unit is
 
 
 MEASURED = """\
-Leave this table out. stirfem fills it with what it finds in a [CAD file](../guide/cad.md), and
-keeps it in the case that it stores with a result.
+Leave this table out: stirfem fills it from the [CAD file](../guide/cad.md).
+"""
+
+PARTS = """\
+A part may also be any `[impeller]` with built-in blades, without `speed`, `shaft_diameter` and
+`direction`.
 """
 
 INNER = """\
@@ -88,33 +90,17 @@ def _inner_tables(prefix: str, parents: list[Schema]) -> Iterator[str]:
         yield f"## `{name}`{' (optional)' * optional}\n"
         tag = tag_of(entry)
         shared = _shared(list(choices.values())) if tag else {}
-        if tag:
-            yield f"`{tag}` is one of {', '.join(f'`{choice}`' for choice in choices)}.\n"
+        if name == "[[impeller.parts]]":
+            yield PARTS
+            choices = {kind: choices[kind] for kind in ("disc", "plate", "rod")}
         if any(_keys(shared)):
-            yield from ("Each takes these keys.\n", *_keys(shared))
+            yield from ("All take these keys.\n", *_keys(shared))
         for choice, table in choices.items():
             if tag:
                 yield f'### `{tag} = "{choice}"`\n'
-            skip = (tag, *shared.get("properties", ()))
-            if repeated := _also_in_parent(choice, table, parents):
-                yield (f"As in `[{prefix[:-1]}]`: {', '.join(f'`{key}`' for key in repeated)}.\n")
-            else:
-                yield _text(table.get("description", "").split("\n\n")[0]) + "\n"
-            yield from _keys(table, skip=(*skip, *repeated))
+            yield _text(table.get("description", "").split("\n\n")[0]) + "\n"
+            yield from _keys(table, skip=(tag, *shared.get("properties", ())))
         yield from _inner_tables(f"{prefix}{key}.", list(choices.values()))
-
-
-def _also_in_parent(choice: str, table: Schema, parents: list[Schema]) -> list[str]:
-    """The keys of a part that the impeller of the same kind has described already."""
-    twins = (
-        p["properties"] for p in parents if p["properties"].get("kind", {}).get("const") == choice
-    )
-    twin = next(twins, {})
-    return [
-        key
-        for key, entry in table["properties"].items()
-        if key != "kind" and twin.get(key) == entry
-    ]
 
 
 def _shared(tables: list[Schema]) -> Schema:
@@ -152,7 +138,10 @@ def _kind(key: str, entry: Schema) -> str:
         return f'with a unit, as `"{entry["examples"][0]}"`'
     names = {"string": "text", "boolean": "`true`, `false`", "integer": "whole number"}
     kind = unit_of(key, entry) or names.get(str(entry.get("type")), "number")
-    return ", ".join([kind, *(f"{sign} {entry[n]:g}" for n, sign in SIGNS.items() if n in entry)])
+    limits = [(entry[name], sign) for name, sign in SIGNS.items() if name in entry]
+    lower = sorted((each for each in limits if each[1] in "≥>"), key=lambda x: (-x[0], x[1]))
+    upper = sorted(each for each in limits if each[1] in "≤<")
+    return ", ".join([kind, *(f"{sign} {limit:g}" for limit, sign in lower[:1] + upper[:1])])
 
 
 def _default(key: str, entry: Schema, table: Schema) -> str:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, create_model, field_validator, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from ..errors import InputError
 from ..schema import Angle, Count, Length, Offset, Speed, Table
@@ -115,9 +116,9 @@ def _as_part(kind: type[Shafted]) -> Any:
         __base__=kind,
         __doc__=kind.__doc__,
         __module__=__name__,
-        speed=(Speed, Field(1.0, exclude=True)),
-        shaft_diameter=(Length, Field(1.0, exclude=True)),
-        direction=(str | None, Field(None, exclude=True)),
+        speed=(SkipJsonSchema[Speed], Field(1.0, exclude=True)),
+        shaft_diameter=(SkipJsonSchema[Length], Field(1.0, exclude=True)),
+        direction=(SkipJsonSchema[str | None], Field(None, exclude=True)),
         azimuth=(Angle, Field(0.0, description=_AZIMUTH)),
     )
 
