@@ -116,9 +116,9 @@ def _as_part(kind: type[Shafted]) -> Any:
         __base__=kind,
         __doc__=kind.__doc__,
         __module__=__name__,
-        speed=(SkipJsonSchema[Speed], Field(1.0, exclude=True)),
-        shaft_diameter=(SkipJsonSchema[Length], Field(1.0, exclude=True)),
-        direction=(SkipJsonSchema[str | None], Field(None, exclude=True)),
+        speed=(Annotated[Speed, SkipJsonSchema()], Field(1.0, exclude=True)),
+        shaft_diameter=(Annotated[Length, SkipJsonSchema()], Field(1.0, exclude=True)),
+        direction=(Annotated[str | None, SkipJsonSchema()], Field(None, exclude=True)),
         azimuth=(Angle, Field(0.0, description=_AZIMUTH)),
     )
 

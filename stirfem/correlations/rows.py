@@ -86,7 +86,7 @@ def picked(correlations: Iterable[Correlation], groups: Groups, pick: Pick) -> V
     """A value for each point of `groups`. Where no correlation is in range, it is the best's."""
     if isinstance(pick, Correlation):
         return pick.predict(groups)
-    best, least_doubt, extreme = np.nan, np.inf, np.nan
+    best, least_doubt, extreme = np.array(np.nan), np.array(np.inf), np.array(np.nan)
     for item in _fed(correlations, groups):
         value = item.predict(groups)
         doubt = np.where(_is_usable(value), _doubt(item, groups), np.inf)

@@ -71,7 +71,8 @@ def _extreme_balances(best: HeatBalance, groups: Groups) -> Iterator[HeatBalance
     case = best.conditions.case
     names = ["power", *(surface.name for surface in best.surfaces)]
     shear = ranked_rows(applicable(family(case), "ks"), groups)
-    for ks in (shear and shear[0].spread) or [None]:
+    spread = shear[0].spread if shear else None
+    for ks in spread or [None]:
         conditions = OperatingConditions(case, ks)
         for picks in itertools.product(_EXTREMES, repeat=len(names)):
             yield HeatBalance(conditions, dict(zip(names, picks, strict=True)))
@@ -200,7 +201,7 @@ def _combined(overall: list[Row], areas: list[float]) -> Row:
     errors = [row.error for row in overall if row.error is not None]
     return Row(
         "conductance_W_K",
-        " + ".join(row.name for row in overall),
+        "all surfaces" if overall[1:] else overall[0].name,
         sum(weights),
         tuple(dict.fromkeys(phrase for row in overall for phrase in row.out_of_range)),
         float(np.average(errors, weights=weights)) if len(errors) == len(overall) else None,
