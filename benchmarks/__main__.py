@@ -1,68 +1,78 @@
-"""`python -m benchmarks [--out DIR] [NAME ...]` runs benchmarks, by default all of them.
+"""`python -m benchmarks [NAME ...]` runs benchmarks; by default, those that fit in an hour.
 
-With `--out`, each one's rows are kept, and one is not run again until the code changes.
+Each yields rows, which map headings to cells. Rows with other headings start another table.
 """
 
 import argparse
-import importlib
+import itertools
+import pkgutil
 import subprocess
 import sys
 from pathlib import Path
 
-from .kept import kept
-from .timing import print_rows
+from stirfem.validation.report import manual
 
-NAMES = (
-    "flow",
-    "release",
-    "baselines",
-    "scaling",
-    "kernels",
-    "heat",
-    "mixing",
-    "cad",
-    "meshing",
-    "startup",
-    "estimate",
-    "rheology",
-    "error_bars",
-    "designs",
-    "heat_limits",
-    "heat_internals",
-    "heat_error_bars",
-)
+from .timing import machine, row
+
+DEFAULT = {
+    "warm": "warm:measure",
+    "baselines": "baselines:measure",
+    "flow": "flow:measure",
+    "reference_cases": "flow:reference_cases",
+    "cad": "cad:measure",
+    "kernels": "kernels:measure",
+    "rheology": "rheology:measure",
+    "heat": "heat:measure",
+}
+BENCHMARKS = DEFAULT | {
+    "direct_solver": "baselines:direct_solver",
+    "scaling": "scaling:measure",
+    "error_bars": "error_bars:measure",
+    "designs": "designs:measure",
+    "heat_draft": "heat:at_draft",
+    "heat_tube": "heat_internals:cost",
+    "heat_internals": "heat_internals:measure",
+    "heat_limits": "heat_limits:measure",
+    "heat_error_bars": "heat_error_bars:measure",
+}
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", choices=NAMES, metavar="NAME", help=", ".join(NAMES))
-    parser.add_argument("--out", type=Path)
+    parser = argparse.ArgumentParser(description=__doc__, epilog=", ".join(BENCHMARKS))
+    parser.add_argument("names", nargs="*", choices=BENCHMARKS, metavar="NAME")
+    choice = parser.add_mutually_exclusive_group()
+    choice.add_argument("--docs", type=Path, help="write the tables into this manual")
+    choice.add_argument("--only", nargs="+", type=int, help="of designs or heat_error_bars")
     options = parser.parse_args()
     if len(options.names) == 1:
-        return _run(options.names[0], options.out)
+        return run(options.names[0], options.docs, options.only)
+    if options.only:
+        parser.error("--only takes the cases of one benchmark.")
     # Each in its own process: on Linux a child's peak memory starts from that of its parent.
-    command = [sys.executable, "-m", "benchmarks", *["--out", str(options.out)] * bool(options.out)]
-    failed = [name for name in options.names or NAMES if subprocess.call([*command, name])]
-    if failed:
+    command = [
+        sys.executable,
+        "-m",
+        "benchmarks",
+        *["--docs", str(options.docs)] * bool(options.docs),
+    ]
+    if failed := [name for name in options.names or DEFAULT if subprocess.call([*command, name])]:
         sys.exit(f"Failed: {', '.join(failed)}")
 
 
-def _run(name: str, out: Path | None) -> None:
+def run(name: str, docs: Path | None, only: list[int] | None = None) -> None:
     print(f"\n{name}", flush=True)
-    rows: list[dict] = []
-
-    def measure() -> list[dict]:
-        # The designs take so long that each is kept as it is finished.
-        folder = [out / name] if out and name == "designs" else []
-        for row in importlib.import_module(f"benchmarks.{name}").measure(*folder):
-            print_rows([row])
-            rows.append(row)
-        return rows
-
-    found = kept(out / f"{name}.json" if out else None, measure)
-    if not rows:
-        print("(kept from an earlier run of this code)")
-        print_rows(found)
+    has_place = docs and name in manual.places(docs)
+    measure, rows = pkgutil.resolve_name(f"benchmarks.{BENCHMARKS[name]}"), []
+    for each in measure(only) if only else measure():
+        rows.append(row(**each) if "value" in each else each)
+        print("; ".join(f"{heading}: {cell}" for heading, cell in rows[-1].items()), flush=True)
+    if docs and has_place and rows:
+        tables = [
+            manual.table(header, (each.values() for each in same))
+            for header, same in itertools.groupby(rows, list)
+        ]
+        for page in manual.publish(docs, {name: "\n".join([*tables, f"*{machine()}*\n"])}):
+            print(f"Manual: {page}")
 
 
 if __name__ == "__main__":

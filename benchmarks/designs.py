@@ -1,16 +1,12 @@
-"""`python -m benchmarks.designs`: whether ordinary designs are all answered, and at what cost.
+"""Whether ordinary designs are all answered, and at what cost.
 
 Design i is the same on every run. The first 90 pair every kind with every law at Re from 0.01 to
 300, a third of them at 100; the other 90 pair them again, all at Re = 300. Each is run in creeping
-flow first, which gives its apparent viscosity and the time to compare with. Each design's row is
-saved, and is not run again until the code changes.
+flow first, which gives its apparent viscosity and the time to compare with.
 """
 
-import argparse
-import functools
 import tomllib
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,8 +15,7 @@ from stirfem.cases.case import Case
 from stirfem.cases.templates import template
 from stirfem.solver.checks import rough_reynolds
 
-from .kept import kept
-from .timing import print_rows, row, timed
+from .timing import kept_run, run
 
 COUNT, SEED, CREEPING = 180, 12, 0.01
 SMALL = ("paddle", "pitched_blade_turbine", "disc_turbine")
@@ -131,66 +126,37 @@ def thickness_for(index: int, reynolds: float) -> float:
     return rough_reynolds(Case.read(design(index, 1.0, "draft"))) / reynolds
 
 
-def run_design(index: int, accuracy: str) -> dict[str, Any]:
+def run_design(index: int) -> dict[str, Any]:
     thickness, reynolds = thickness_for(index, CREEPING), target_reynolds(index)
-    document = design(index, thickness, accuracy)
-    name = f"{document['impeller']['kind']}, {document['fluid']['viscosity']['model']}"
-    run = creeping = timed("one_design", document)
-    if "error" not in creeping.answer:
-        document = design(index, thickness * creeping.answer["reynolds"] / reynolds, accuracy)
-        run = timed("one_design", document)
-    costs = {"cpu_s": run.cpu, "creeping_cpu_s": creeping.cpu, "peak_gb": run.peak_gb}
-    return {"index": index, "name": name, "target": reynolds, "case": document} | costs | run.answer
+    found = creeping = kept_run(Case.read(design(index, thickness, "standard")), may_fail=True)
+    if "error" not in creeping:
+        thickness *= creeping["reynolds"] / reynolds
+        found = kept_run(Case.read(design(index, thickness, "standard")), may_fail=True)
+    return found | {"index": index, "target": reynolds, "ratio": found["cpu"] / creeping["cpu"]}
 
 
-def _described(each: dict[str, Any]) -> dict:
-    note = each.get("error") or (
-        f"{each['cpu_s'] / each['creeping_cpu_s']:.1f} × creeping, bar {each['bar']:.1%}, "
-        f"torques {each['spread']:.1%} apart, {len(each['unknowns'])} meshes"
-    )
-    name = f"{each['index']:3d} {each['name']}, Re {each['target']:.3g}"
-    return row(name, each["cpu_s"], "s", note=note)
-
-
-def summary(rows: list[dict[str, Any]]) -> list[dict]:
-    answered = [each for each in rows if "error" not in each]
-    agree = sum(each["spread"] <= each["bar"] for each in answered)
-    found = [
-        row("Answered", len(answered), "designs", len(rows)),
-        row("Three torques within the bar", agree, "designs", len(answered)),
-        row("Progress never ran backward", sum(r["forward"] for r in rows), "designs", len(rows)),
-    ]
-    for low, high, most in ((0, 10, None), (10, 100, 4), (100, 300, 10)):
-        band = [each for each in answered if low < each["target"] <= high]
-        for label, percent in (("median", 50), ("nine in ten", 90), ("worst", 100)) if band else ():
-            name = f"Re {low} to {high}, {len(band)} designs, {label}"
-            seconds = np.percentile([r["cpu_s"] for r in band], percent)
-            ratio = np.percentile([r["cpu_s"] / r["creeping_cpu_s"] for r in band], percent)
-            bar = np.percentile([r["bar"] for r in band], percent)
-            found.append(row(name, ratio, "× creeping", most, f"{seconds:.0f} s, bar {bar:.1%}"))
-    return found
-
-
-def measure(
-    out: Path | None = None, indices: Sequence[int] = range(COUNT), accuracy: str = "standard"
-) -> Iterator[dict]:
-    timed("one_design", design(1, thickness_for(1, 300), "draft"))  # compiles what is not cached
-    rows = []
+def measure(indices: Sequence[int] = range(COUNT)) -> Iterator[dict]:
+    run(Case.read(design(1, thickness_for(1, 300), "draft")))  # compiles what is not cached
+    runs = []
     for index in indices:
-        file = out / f"{accuracy}-{index:03d}.json" if out else None
-        rows.append(kept(file, functools.partial(run_design, index, accuracy)))
-        yield _described(rows[-1])
-    yield from summary(rows)
+        runs.append(run_design(index))
+        print({key: value for key, value in runs[-1].items() if value is not None}, flush=True)
 
+    def spread(values: list[float], places: int) -> str:
+        return ", ".join(f"{each:.{places}f}" for each in np.percentile(values, [50, 90, 100]))
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("indices", nargs="*", type=int, help="default: all")
-    parser.add_argument("--accuracy", default="standard", choices=("draft", "standard", "fine"))
-    parser.add_argument("--out", type=Path, default=Path("results/bench/designs"))
-    options = parser.parse_args()
-    print_rows(measure(options.out, options.indices or range(COUNT), options.accuracy))
-
-
-if __name__ == "__main__":
-    main()
+    for low, high in (0, 10), (10, 100), (100, 300):
+        band = [each for each in runs if low < each["target"] <= high]
+        good = [each for each in band if "error" not in each]
+        line = {"Re": f"{low} to {high}", "Designs": len(band), "Answered": len(good)}
+        yield (
+            line
+            if not good
+            else line
+            | {
+                "Three torques within the bar": sum(each["spread"] <= each["bar"] for each in good),
+                "CPU seconds": spread([each["cpu"] for each in good], 0),
+                "Over creeping flow": spread([each["ratio"] for each in good], 1),
+                "Torque's bar, %": spread([100 * each["bar"] for each in good], 1),
+            }
+        )

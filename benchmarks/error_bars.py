@@ -8,15 +8,13 @@ from collections.abc import Iterator
 
 from stirfem.cases import templates
 from stirfem.cases.case import Case
-from stirfem.solver.run import solve_case
 
 from . import designs
-from .timing import EXAMPLES, row
+from .flow import THINNING, YIELDING
+from .timing import EXAMPLES, kept_run
 
 RIBBON = tomllib.loads((EXAMPLES / "ribbon.toml").read_text())
 ANCHOR = tomllib.loads((EXAMPLES / "anchor.toml").read_text())
-THINNING = {"model": "power_law", "consistency": 100, "flow_index": 0.2}
-YIELDING = {"model": "herschel_bulkley", "consistency": 30, "flow_index": 0.5, "yield_stress": 200}
 CASES = {
     "anchor, n = 0.2": (ANCHOR, {"fluid.viscosity": THINNING}),
     "anchor, narrow gap": (ANCHOR, {"impeller.diameter": 0.388, "impeller.thickness": 0.008}),
@@ -48,13 +46,28 @@ def _cases() -> Iterator[tuple[str, Case]]:
 
 
 def measure() -> Iterator[dict]:
+    covered = []
     for name, case in _cases():
-        draft, standard, fine = (
-            solve_case(case.with_values({"solver.accuracy": accuracy}))
-            for accuracy in ("draft", "standard", "fine")
-        )
-        for accuracy, run in (("draft", draft), ("standard", standard)):
-            error = 100 * (run.flow.torque_N_m / fine.flow.torque_N_m - 1)
-            bar, fine_bar = (100 * r.uncertainty["torque_N_m"] for r in (run, fine))
-            note = f"fine run ± {fine_bar:.2f}%, at Re {fine.flow.reynolds:.2g}"
-            yield row(f"{name}, {accuracy}: off the fine run", error, "%", f"± {bar:.2f}", note)
+        fine = kept_run(case.with_values({"solver.accuracy": "fine"}))
+        line = {
+            "Case": name,
+            "Re": f"{fine['reynolds']:.3g}",
+            "Bar at `fine`": f"{fine['bar']:.1%}",
+        }
+        for accuracy in "draft", "standard":
+            run = kept_run(case.with_values({"solver.accuracy": accuracy}))
+            error = run["torque"] / fine["torque"] - 1
+            covered.append(abs(error) <= run["bar"])
+            line[f"Error and bar at `{accuracy}`, %"] = against_bar(error, run["bar"], covered[-1])
+        yield line
+    independent = covered[2 * len(CASES) :]
+    yield {
+        "Covered by the bar": f"{sum(covered)} of {len(covered)}",
+        "Of those on which its rules do not rest": f"{sum(independent)} of {len(independent)}",
+    }
+
+
+def against_bar(error: float, bar: float, is_covered: bool) -> str:
+    """In percent, and a miss in bold."""
+    text = f"{100 * error:+.1f} ± {100 * bar:.1f}"
+    return text if is_covered else f"**{text}**"

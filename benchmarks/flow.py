@@ -1,50 +1,51 @@
-"""Time to a torque, for the reference impellers and for harder liquids.
-
-Every time is that of a new process, with start-up and meshing, once the kernels are compiled.
-"""
+"""What harder cases cost beside the Newtonian one, and the reference cases' answers."""
 
 from collections.abc import Iterator
 
-from .timing import Timed, row, timed
+from .timing import run, with_bar
+from .warm import REFERENCE_KP, example
 
-REFERENCE_KP = {"anchor": 184.8, "ribbon": 216.6}
-LIQUIDS = {
-    "power law, n = 0.2": ({"model": "power_law", "consistency": 100, "flow_index": 0.2}, 3),
-    "Herschel-Bulkley": (
-        {"model": "herschel_bulkley", "consistency": 30, "flow_index": 0.5, "yield_stress": 200},
-        6,
-    ),
-    "Re = 100": ({"model": "newtonian", "viscosity": 0.121}, 4),
+THINNING = {"model": "power_law", "consistency": 100, "flow_index": 0.2}
+YIELDING = {"model": "herschel_bulkley", "consistency": 30, "flow_index": 0.5, "yield_stress": 200}
+CHANGES = {
+    "Power law, n = 0.2": {"fluid.viscosity": THINNING},
+    "Herschel-Bulkley": {"fluid.viscosity": YIELDING},
+    "Re = 100": {"fluid.viscosity": {"model": "newtonian", "viscosity": 0.121}},
+    "With the mixing analysis": {"mixing": {}},
+}
+# By impeller and flow index: Kp if that is 1, and else ks, with its own error.
+REFERENCES = {
+    ("anchor", 1.0): (REFERENCE_KP["anchor"], 0.5),
+    ("ribbon", 1.0): (REFERENCE_KP["ribbon"], 0.8),
+    ("anchor", 0.5): (19.9, 0.4),
+    ("anchor", 0.2): (19.3, 0.4),
+    ("ribbon", 0.5): (23.4, 0.5),
+    ("ribbon", 0.2): (22.5, 0.5),
 }
 
 
 def measure() -> Iterator[dict]:
-    for law, _ in LIQUIDS.values():  # compiles whatever is not yet cached
-        timed("one_case", "anchor", {"fluid.viscosity": law, "solver.accuracy": "draft"})
+    def seconds(name: str, values: dict) -> float:
+        case = example(name).with_values(values)
+        if name != "ribbon":  # compiles whatever is not yet cached
+            run(case.with_values({"solver.accuracy": "draft"}))
+        return run(case)["cpu"]
 
-    for name in REFERENCE_KP:
-        draft = timed("one_case", name, {"solver.accuracy": "draft"})
-        standard = timed("one_case", name, {})
-        yield row(f"{name}, draft", draft.cpu, "CPU s", None, describe(name, draft))
-        yield row(f"{name}, standard", standard.cpu, "CPU s", None, describe(name, standard))
-        for title, (law, target) in LIQUIDS.items():
-            run = timed("one_case", name, {"fluid.viscosity": law})
-            note = f"{run.wall:.1f} s, {run.cpu:.1f} CPU s, Kp ± {run.answer['bar']:.1%}"
-            yield row(f"{name}, {title}, over Newtonian", run.cpu / standard.cpu, "×", target, note)
-
-    timed("one_case", "coaxial", {"solver.accuracy": "draft"})  # compiles the search for points
-    plain = timed("one_case", "anchor", {})
-    for name, target in (("anchor-tube", 6), ("coaxial", None)):
-        run = timed("one_case", name, {})
-        note = f"{run.wall:.1f} s, {run.cpu:.1f} CPU s, {run.peak_gb:.2f} GB"
-        yield row(f"{name}, over the plain anchor", run.cpu / plain.cpu, "×", target, note)
+    plain = {name: seconds(name, {}) for name in REFERENCE_KP}
+    for title, values in CHANGES.items():
+        ratios = {name.capitalize(): f"{seconds(name, values) / plain[name]:.1f}" for name in plain}
+        yield {"Case": title} | ratios
+    for title, name in ("With a tube", "anchor-tube"), ("With a second shaft", "coaxial"):
+        yield {"Case": title, "Anchor": f"{seconds(name, {}) / plain['anchor']:.1f}", "Ribbon": ""}
 
 
-def kp_error(name: str, run: Timed) -> float:
-    return 100 * (run.answer["kp"] / REFERENCE_KP[name] - 1)
-
-
-def describe(name: str, run: Timed) -> str:
-    error = kp_error(name, run)
-    costs = f"{run.wall:.1f} s, {run.cpu:.1f} CPU s, {run.peak_gb:.2f} GB"
-    return f"{costs}, error {error:+.2f}%, {run.answer}"
+def reference_cases() -> Iterator[dict]:
+    for (name, flow_index), (reference, error) in REFERENCES.items():
+        found, quantity = run(example(name, flow_index)), "Kp" if flow_index == 1 else "ks"
+        yield {
+            "Case": f"{name.capitalize()}, n = {flow_index:g}",
+            "Quantity": quantity,
+            "stirfem": with_bar(found, quantity.lower()),
+            "Reference": f"{reference} ± {error}",
+            "Spread of the three torques": f"{found['spread']:.2%}",
+        }

@@ -7,7 +7,6 @@ The fine runs take hours, and so are kept in heat_references.csv. Delete a row t
 run again, as is due when a change moves the answer that the method converges to.
 """
 
-import argparse
 import csv
 import itertools
 import math
@@ -24,9 +23,9 @@ from stirfem.cases import templates
 from stirfem.parallel.cores import core_count
 from stirfem.solver.checks import rough_reynolds
 
+from .error_bars import against_bar
 from .heat import at_peclet
-from .heat_runs import heat_run
-from .timing import print_rows, row
+from .timing import kept_run, with_bar
 
 SEED, COUNT = 1, 20
 _KINDS = (
@@ -36,7 +35,7 @@ _KINDS = (
 REFERENCES = Path(__file__).with_name("heat_references.csv")
 # Seeds and time budgets. A run has one core here, so draft and standard get twice their usual time.
 _RUNS = {"draft": (0, 480), "standard": (1, 1800), "fine": (2, 3600)}
-_COMPARED = {"Nu": ("nusselt", "bar"), "time to target": ("time", "time_bar")}
+_COMPARED = {"Nu": ("nusselt", "nusselt_bar"), "Time to target": ("time", "time_bar")}
 
 
 def drawn(seed: int = SEED, count: int = COUNT) -> Iterator[tuple[str, Case]]:
@@ -83,7 +82,7 @@ def cases() -> list[tuple[str, Case]]:
 def run_at(case: Case, accuracy: str) -> dict:
     seed, budget = _RUNS[accuracy]
     values = {"solver.accuracy": accuracy, "solver.seed": seed, "solver.time_budget": budget}
-    return heat_run(case.with_values(values))
+    return kept_run(case.with_values(values))
 
 
 def references() -> dict[str, dict[str, float]]:
@@ -113,31 +112,24 @@ def measure(indices: Sequence[int] = range(COUNT)) -> Iterator[dict]:
 
     with ThreadPoolExecutor(core_count()) as pool:
         for index, (runs, best) in zip(indices, pool.map(solved, indices), strict=True):
+            line = {"Index": index, "Case": chosen[index][0]}
+            line["Nu at `fine`"] = with_bar(best, "nusselt")
             for (accuracy, run), label in itertools.product(runs.items(), _COMPARED):
                 value, bar = _COMPARED[label]
                 if not (run[value] and best[value]):
                     continue
                 error = best[value] / run[value] - 1
-                both = math.hypot(run[bar], best[bar])
-                covered[label].append((abs(error) <= both, abs(error) <= run[bar]))
-                note = f"{run[value]:.4g}; fine run: {best[value]:.4g} ± {best[bar]:.1%}"
-                title = f"{index}: {chosen[index][0]}, {accuracy}, {label}"
-                yield row(title, 100 * error, "%", f"± {100 * run[bar]:.1f}", note)
+                is_covered = abs(error) <= math.hypot(run[bar], best[bar])
+                covered[label].append((is_covered, abs(error) <= run[bar]))
+                if label == "Nu":
+                    heading = f"Its excess over `{accuracy}`, and that run's bar, %"
+                    line[heading] = against_bar(error, run[bar], is_covered)
+            yield line
     for label, each in covered.items():
-        if each:
-            by_both, by_own = map(sum, zip(*each, strict=True))
-            title, note = (
-                f"{label} covered, of {len(each)} runs",
-                f"{by_own} by their own bar alone",
-            )
-            yield row(title, by_both, "", f"{0.95 * len(each):.0f}", note)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("indices", nargs="*", type=int, help=f"0 to {COUNT - 1}; default: all")
-    print_rows(measure(parser.parse_args().indices or range(COUNT)))
-
-
-if __name__ == "__main__":
-    main()
+        both, own = (sum(pair[i] for pair in each) for i in (0, 1))
+        yield {
+            "Quantity": label,
+            "Runs": len(each),
+            "Within both bars": both,
+            "Within its own": own,
+        }

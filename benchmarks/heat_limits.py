@@ -1,5 +1,6 @@
 """Nu where its limit is known: closed paths, known tori, and a cold film."""
 
+import itertools
 from collections.abc import Iterator
 
 import stirfem
@@ -8,8 +9,7 @@ from stirfem.validation.exact.given_flows import ring_nusselt
 
 from . import cad_files
 from .heat import at_peclet
-from .heat_runs import KEPT, described, heat_run
-from .timing import EXAMPLES, row
+from .timing import EXAMPLES, KEPT, kept_run, with_bar
 
 _ACCURACIES = "draft", "standard"
 # The accuracies for each viscosity ratio and Rayleigh number. An even viscosity tells buoyancy's
@@ -37,32 +37,23 @@ def _mirror_symmetric() -> dict[str, stirfem.Case]:
 
 
 def measure() -> Iterator[dict]:
-    for accuracy in _ACCURACIES:
-        for name, case in _mirror_symmetric().items():
-            case = case.with_values({"solver.accuracy": accuracy})
-            low, high = (heat_run(at_peclet(case, peclet)) for peclet in (1e5, 1e7))
-            rise, note = (
-                high["nusselt"] / low["nusselt"] - 1,
-                f"{described(low)} | {described(high)}",
-            )
-            yield row(
-                f"{name}, {accuracy}: Nu's rise from Pe 1e5 to 1e7", 100 * rise, "%", "< 20", note
-            )
+    for name, case in _mirror_symmetric().items():
+        line = {"Impeller": name}
+        for accuracy, power in itertools.product(_ACCURACIES, (5, 7)):
+            run = kept_run(at_peclet(case.with_values({"solver.accuracy": accuracy}), 10**power))
+            line[f"`{accuracy}`, Pe = 1e{power}"] = with_bar(run, "nusselt")
+        yield line
 
     nusselt, noise = ring_nusselt(1e7, resolution=0.7, work=1e10)
-    limit = vortex_ring.limiting_nusselt()
-    note = f"Nu {nusselt:.2f} ± {noise:.1%}, against {limit:.2f}"
-    yield row(
-        "twisted ring at Pe 1e7: off its limit", 100 * (nusselt / limit - 1), "%", "± 3", note
-    )
-
+    ring = {"nusselt": nusselt, "nusselt_bar": noise}
+    yield _check("Twisted vortex ring, Pe = 1e7", vortex_ring.limiting_nusselt(), "standard", ring)
     for (ratio, rayleigh), accuracies in _FILMS.items():
+        name = f"Buoyant flow, viscosity ratio {ratio:.0f}, Ra = {rayleigh:.0e}"
         exact = axisymmetric.nusselt(rayleigh, ratio, cells=10)
-        for accuracy in accuracies:
-            run = heat_run(cold_film.buoyant_case(accuracy, ratio, rayleigh))
-            error, note = (
-                100 * (run["nusselt"] / exact - 1),
-                f"{described(run)}; against {exact:.2f}",
-            )
-            name = f"viscosity ratio {ratio:.0f}, Ra {rayleigh:.0e}, {accuracy}: off the reference"
-            yield row(name, error, "%", "± 5", note)
+        for each in accuracies:
+            yield _check(name, exact, each, kept_run(cold_film.buoyant_case(each, ratio, rayleigh)))
+
+
+def _check(name: str, exact: float, accuracy: str, run: dict) -> dict:
+    line = {"Check": name, "Independent Nu": f"{exact:.2f}", "Accuracy": f"`{accuracy}`"}
+    return line | {"Walkers": with_bar(run, "nusselt")}

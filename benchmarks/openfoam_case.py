@@ -1,13 +1,16 @@
 """The reference anchor (cases/examples/anchor.toml) as an OpenFOAM case, at Re = 1.
 
-blockMesh fills the vessel with hexahedra, snappyHexMesh cuts the anchor out, and simpleFoam solves
-in a frame that turns with it. Written for Debian's OpenFOAM 1912.
+It has the symmetry that stirfem uses. blockMesh fills a quarter of the vessel with hexahedra,
+snappyHexMesh cuts the anchor out, and mirrorMesh makes that a half. simpleFoam solves the half,
+between cyclic patches, in a frame that turns with the anchor. Written for Debian's OpenFOAM 1912.
 """
 
 import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
+
+import gmsh
 
 RADIUS, DEPTH = 0.2, 0.432
 DIAMETER, THICKNESS, WIDTH, SHAFT = 0.348, 0.005, 0.0348, 0.0254
@@ -20,14 +23,14 @@ MOST_ITERATIONS = 3000
 
 @dataclass(frozen=True)
 class Level:
-    quarter: int  # cells along a quarter of the wall
+    quarter: int  # cells along a quarter of the wall: an even number
     surface: int = 2  # halvings of the cells on the anchor
     edge: int = 3  # and along its edges
 
 
 def write_meshing(folder: Path, level: Level) -> None:
     _write_surface(folder / "constant/triSurface/anchor.stl")
-    _put(folder / "system/blockMeshDict", _cylinder(level.quarter))
+    _put(folder / "system/blockMeshDict", _quarter(level.quarter))
     for name, body in _SYSTEM.items():
         filled = body.replace("$SURFACE", str(level.surface)).replace("$EDGE", str(level.edge))
         relaxation = f"{1 - 0.6 / level.quarter:.3f}"  # finer meshes converge best with less
@@ -36,7 +39,7 @@ def write_meshing(folder: Path, level: Level) -> None:
 
 def write_physics(folder: Path) -> None:
     """Call this once the mesh exists."""
-    _split_off_datum(folder / "constant/polyMesh/boundary")
+    _split_patches(folder / "constant/polyMesh/boundary")
     _put(folder / "constant/transportProperties", f"transportModel Newtonian; nu {VISCOSITY};")
     _put(folder / "constant/turbulenceProperties", "simulationType laminar;")
     _put(
@@ -55,8 +58,6 @@ def _put(path: Path, body: str, kind: str = "dictionary") -> None:
 
 
 def _write_surface(path: Path) -> None:
-    import gmsh
-
     path.parent.mkdir(parents=True)
     gmsh.initialize()
     try:
@@ -78,58 +79,54 @@ def _write_surface(path: Path) -> None:
         gmsh.finalize()
 
 
-def _cylinder(quarter: int) -> str:
-    """A square block and four around it. Corners 0-3 are inner, 4-7 outer, and 8-15 above them."""
-    core = 0.115
+def _quarter(cells: int) -> str:
+    """A block at the axis and two at the wall. Corners 1-3 are inner, 4-6 outer, 7-13 above."""
 
-    def point(radius: float, eighth: int, z: float) -> str:
-        angle = eighth * math.pi / 4
+    def point(radius: float, degrees: float, z: float) -> str:
+        angle = math.radians(degrees)
         return f"({radius * math.cos(angle):.12f} {radius * math.sin(angle):.12f} {z})"
 
-    def numbers(corners: tuple[int, ...], offset: int = 0) -> str:
-        return " ".join(str(corner + offset) for corner in corners)
-
-    points = [point(r, 2 * k - 1, z) for z in (0, DEPTH) for r in (core, RADIUS) for k in range(4)]
-    pairs = [(k, (k + 1) % 4) for k in range(4)]
-    plans = [((0, 1, 2, 3), quarter, 1.0)]
-    plans += [((k, k + 4, m + 4, m), round(0.625 * quarter), 0.6) for k, m in pairs]
-    blocks = [
-        f"hex ({numbers(plan)} {numbers(plan, 8)}) ({across} {quarter} {2 * quarter}) "
-        f"simpleGrading ({grading} 1 ((0.15 0.2 1.8) (0.85 0.8 1)))"
-        for plan, across, grading in plans
-    ]
-    arcs = [
-        f"arc {numbers((k, m), above + outside)} {point(radius, 2 * k, z)}"
-        for k, m in pairs
-        for above, z in ((0, 0), (8, DEPTH))
-        for outside, radius in ((0, 0.8 * core), (4, RADIUS))
-    ]
-    walls = [f"({k + 4} {m + 4} {m + 12} {k + 12})" for k, m in pairs]
-    walls += [f"({numbers(plan[::-1])})" for plan, _, _ in plans]
-    top = [f"({numbers(plan, 8)})" for plan, _, _ in plans]
-    return (
-        f"vertices ({' '.join(points)});\nblocks ({' '.join(blocks)});\nedges ({' '.join(arcs)});\n"
-        f"boundary (vessel {{ type wall; faces ({' '.join(walls)}); }}\n"
-        f"top {{ type symmetryPlane; faces ({' '.join(top)}); }});"
-    )
+    plan = [(0, 0), (0.092, 0), (0.115, 45), (0.092, 90), (RADIUS, 0), (RADIUS, 45), (RADIUS, 90)]
+    points = " ".join(point(*corner, z) for z in (0, DEPTH) for corner in plan)
+    upward = "((0.15 0.2 1.8) (0.85 0.8 1))"
+    core = f"({cells // 2} {cells // 2} {2 * cells}) simpleGrading (1 1 {upward})"
+    ring = f"({round(0.625 * cells)} {cells // 2} {2 * cells}) simpleGrading (0.6 1 {upward})"
+    return f"""
+vertices ({points});
+blocks (hex (0 1 2 3 7 8 9 10) {core}
+  hex (1 4 5 2 8 11 12 9) {ring} hex (2 5 6 3 9 12 13 10) {ring});
+edges (arc 4 5 {point(RADIUS, 22.5, 0)} arc 11 12 {point(RADIUS, 22.5, DEPTH)}
+  arc 5 6 {point(RADIUS, 67.5, 0)} arc 12 13 {point(RADIUS, 67.5, DEPTH)});
+boundary (
+  vessel {{ type wall; faces ((4 5 12 11) (5 6 13 12) (3 2 1 0) (2 5 4 1) (3 6 5 2)); }}
+  top {{ type symmetryPlane; faces ((7 8 9 10) (8 11 12 9) (9 12 13 10)); }}
+  mirror {{ type symmetryPlane; faces ((0 1 8 7) (1 4 11 8)); }}
+  cut {{ type symmetryPlane; faces ((0 7 10 3) (3 10 13 6)); }});"""
 
 
-def _split_off_datum(boundary: Path) -> None:
-    """Make one face of the top a patch that holds the pressure level.
+def _split_patches(boundary: Path) -> None:
+    """Make the cut's two halves a cyclic pair, and one face of the top a patch of its own.
 
-    Snapping warps the wall's faces a little, and simpleFoam refuses a closed domain whose boundary
-    flux then fails to sum to zero.
+    mirrorMesh lists the cut's mirrored faces after the others, in the order that a pair needs.
+    The single face holds the pressure level: snapping warps the wall's faces a little, and
+    simpleFoam refuses a closed domain whose boundary flux then fails to sum to zero.
     """
-    text = boundary.read_text()
-    top = re.search(r"top\s*\{[^}]*nFaces\s+(\d+);\s*startFace\s+(\d+);\s*\}", text)
-    assert top
-    faces, first = int(top[1]) - 1, int(top[2])
-    text = text.replace(
-        top[0],
-        f"top {{ type symmetryPlane; nFaces {faces}; startFace {first}; }}\n"
-        f"datum {{ type patch; nFaces 1; startFace {first + faces}; }}",
-    )
-    boundary.write_text(re.sub(r"\n(\d+)\n\(", lambda n: f"\n{int(n[1]) + 1}\n(", text, count=1))
+    found = re.findall(r"(\w+)\s*\{[^}]*nFaces\s+(\d+);\s*startFace\s+(\d+)", boundary.read_text())
+    turned = "cyclic; transform rotational; rotationAxis (0 0 1); rotationCentre (0 0 0)"
+    patches = []
+    for name, count, start in ((name, int(count), int(start)) for name, count, start in found):
+        if name == "top":
+            patches += [(name, "symmetryPlane", count - 1, start)]
+            patches += [("datum", "patch", 1, start + count - 1)]
+        elif name == "cut":
+            patches += [("ahead", f"{turned}; neighbourPatch behind", count // 2, start)]
+            patches += [
+                ("behind", f"{turned}; neighbourPatch ahead", count // 2, start + count // 2)
+            ]
+        elif count:
+            patches += [(name, "wall", count, start)]
+    entries = ["{} {{ type {}; nFaces {}; startFace {}; }}".format(*patch) for patch in patches]
+    _put(boundary, f"{len(entries)} ({' '.join(entries)})", "polyBoundaryMesh")
 
 
 _SYSTEM = {
@@ -155,6 +152,9 @@ meshQualityControls {
   minVol 1e-18; minArea -1; minTetQuality 1e-20; minDeterminant 0.001;
   minTwist 0.02; minTriangleTwist -1; minFaceWeight 0.05; minVolRatio 0.01;
   nSmoothScale 4; errorReduction 0.75; }""",
+    "mirrorMeshDict": """
+planeType pointAndNormal; planeTolerance 1e-7;
+pointAndNormalDict { basePoint (0 0 0); normalVector (0 1 0); }""",
     "topoSetDict": """
 actions (
   { name all; type cellSet; action new; source boxToCell; box (-1 -1 -1) (1 1 1); }
@@ -183,7 +183,9 @@ relaxationFactors { fields { p 1; } equations { U $RELAXATION; } }""",
 }
 _VELOCITY = """dimensions [0 1 -1 0 0 0 0]; internalField uniform (0 0 0);
 boundaryField { top { type symmetryPlane; } datum { type slip; }
+  "(ahead|behind)" { type cyclic; }
   "(vessel|anchor.*)" { type fixedValue; value uniform (0 0 0); } }"""
 _PRESSURE = """dimensions [0 2 -2 0 0 0 0]; internalField uniform 0;
 boundaryField { top { type symmetryPlane; } datum { type fixedValue; value uniform 0; }
+  "(ahead|behind)" { type cyclic; }
   "(vessel|anchor.*)" { type zeroGradient; } }"""

@@ -1,16 +1,12 @@
 """How often `fit_rheology` names the true law, how honest its intervals are, and its speed."""
 
-import tempfile
 import time
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
 import stirfem
-from stirfem.cases import units
 from stirfem.cases import viscosity as laws
-from stirfem.measurements.tables import read_table
 
 TRIALS = 25
 SCATTER = 0.02
@@ -27,7 +23,7 @@ LAWS = (
 )
 
 
-def measure() -> list[dict[str, Any]]:
+def measure() -> Iterator[dict]:
     random, named, covered = np.random.default_rng(0), [], []
     start = time.process_time()
     for law in LAWS * TRIALS:
@@ -36,25 +32,9 @@ def measure() -> list[dict[str, Any]]:
         named.append(type(fit.law) is type(law))
         for name, spread in fit.candidates[0].uncertainty.items() if named[-1] else ():
             covered.append(abs(getattr(law, name) / fit.parameters[name] - 1) <= spread)
-    seconds = (time.process_time() - start) / len(named)
-    curves = f"{len(named)} curves of {len(RATES)} points, {SCATTER:.0%} scatter"
-    rows = (
-        ("rheology: true law recommended", 100 * np.mean(named), "%", curves),
-        ("rheology: true value within the 95% interval", 100 * np.mean(covered), "%", curves),
-        ("rheology: one fit of every law", seconds, "s", "CPU time"),
-        ("tables: read 100,000 rows of 3 columns", _read_a_log(), "s", "CPU time"),
-    )
-    return [
-        {"name": name, "value": float(value), "unit": unit, "target": None, "note": note}
-        for name, value, unit, note in rows
-    ]
-
-
-def _read_a_log() -> float:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "log.csv")
-        numbers = np.random.default_rng(0).uniform(20, 80, (100_000, 3))
-        np.savetxt(path, numbers, "%.4f", ",", header="time [s],bulk [degC],jacket [degC]")
-        start = time.process_time()
-        read_table(path, ["bulk"]).require("bulk").si(units.TEMPERATURE)
-        return time.process_time() - start
+    yield {
+        "Curves": f"{len(named)} of {len(RATES)} points, with {SCATTER:.0%} scatter",
+        "True law chosen": f"{np.mean(named):.0%}",
+        "True value within the interval": f"{np.mean(covered):.0%}",
+        "CPU time of a fit": f"{(time.process_time() - start) / len(named):.2f} s",
+    }

@@ -1,39 +1,56 @@
-"""Values that follow known laws, in place of a simulation's."""
+"""Results that follow known laws, in place of simulations."""
 
 import json
 
+from stirfem.parallel.pool import Outcome
+from stirfem.validation import suite
+from stirfem.validation.measured.findings import job_of
 from tests.conftest import ROOT
 
+NO_CRITICAL_SPEED = {
+    "speed_rps": None,
+    "interval_rps": None,
+    "trials": [{"speed_rps": 1.9, "core_std_K": 2.0, "uncertainty_K": 0.3}],
+}
 
-def of(trials, section):
-    return [trial for trial in trials if trial.section == section]
+
+def of(trials, table, version=None):
+    return [each for each in trials if each.table == table and version in (None, each.version)]
 
 
 def invented(trial):
-    groups = trial.facts.get("groups", {})
-    shape = groups.get("clearance_ratio", 1) ** -0.4 * groups.get("flights", 1) ** 0.7
-    values = {"kp": 200 * shape, "kp_bar": 0.02, "ks": 20.0, "ks_bar": 0.01, "cpu_s": 1.0}
-    impeller, fluid = trial.case.impeller, trial.case.fluid
-    viscosity = float(fluid.viscosity.at(1.0))
-    values["reynolds"] = fluid.density * impeller.speed * impeller.diameter**2 / viscosity
-    if run := trial.facts.get("run"):
-        rise = (run["bulk_C"] - run["wall_C"]) * (1 if fluid.expansion else 1.25) / shape
-        values |= {"core_minus_wall_K": rise, "nusselt_bar": 0.05}
-    if trial.is_search:
-        values["trials"] = [{"speed_rps": 1.9, "core_std_K": 2.0, "uncertainty_K": 0.3}]
-    return values
+    """Kp is 200 and Nu as measured, but for these factors.
 
-
-def invented_result(trial, probe_rise=1.0, probe_swing=3.0):
-    """The probes read `probe_rise` times the core's rise, ± `probe_swing` K by turns."""
-    values = invented(trial)
+    A shape's are (c/D)^-0.4 and flights^0.7. Without buoyancy Nu is a fifth less. Tubes add a tenth
+    to Kp. The probes read 0.8 of the core's rise with tubes and 1.25 without, ± 3 K by turns.
+    """
+    if trial.quantity == "speed":
+        return NO_CRITICAL_SPEED
+    case, facts = trial.case, trial.facts
+    shape = facts.get("clearance_ratio", 1) ** -0.4 * facts.get("flights", 1) ** 0.7
     result = json.loads((ROOT / "tests/data/result-format-1/result.json").read_text())
-    result["flow"] |= {key: values[key] for key in ("kp", "ks", "reynolds")}
-    heat, rise = result["heat"], values.get("core_minus_wall_K", 0)
+    result["flow"] |= {"kp": 200 * shape * (1 if case.is_plain else 1.1), "ks": 20.0}
+    result["uncertainty"] |= {"kp": 0.02, "ks": 0.01, "nusselt": 0.05}
+    run = facts.get("run", {"bulk_C": 0, "wall_C": 0})
+    rise = (run["bulk_C"] - run["wall_C"]) * (1 if case.fluid.expansion else 1.25) / shape
+    heat = result["heat"]
     heat["core_temperature_K"] = heat["wall_temperature_K"] + rise
-    mean = heat["wall_temperature_K"] + probe_rise * rise
+    mean = heat["wall_temperature_K"] + (1.25 if case.is_plain else 0.8) * rise
     heat["probes"] = [
-        {"temperature_K": mean + probe_swing * (-1) ** index, "uncertainty_K": 0.5}
-        for index, _ in enumerate(trial.case.heat.probes if trial.case.heat else ())
+        {"temperature_K": mean + 3 * (-1) ** index, "uncertainty_K": 0.5}
+        for index, _ in enumerate(case.heat.probes if case.heat else ())
     ]
-    return result | {"cpu_s": values["cpu_s"]}
+    return result
+
+
+def tables_of(trials, monkeypatch, result=invented):
+    """The suite's tables for these trials. A result of None is a failed run."""
+
+    def run_jobs(jobs, *_):
+        assert [job.case for job in jobs] == [job_of(trial).case for trial in trials]
+        return [Outcome(value, "" if value else "No mesh.") for value in map(result, trials)]
+
+    monkeypatch.setattr(suite.plan, "trials", lambda *_: trials)
+    monkeypatch.setattr(suite, "run_jobs", run_jobs)
+    monkeypatch.setattr(suite, "run_study", list)
+    return suite.run_suite(ROOT / "unused", parts=())

@@ -2,21 +2,25 @@
 
 import csv
 import math
-from dataclasses import replace
+import re
+import shutil
 
 import pytest
 
+import stirfem
 from stirfem import cli
 from stirfem.cases.vessel import Vessel
 from stirfem.cli import example
 from stirfem.correlations.estimate import estimate
 from stirfem.parallel.pool import Outcome
 from stirfem.parallel.store import Store
+from stirfem.studies.runner import Job
 from stirfem.validation import suite
-from stirfem.validation.measured import plan, rig, scores, selection, trends
-from stirfem.validation.measured.findings import Finding
+from stirfem.validation.measured import findings, plan, rig, selection
 from stirfem.validation.measured.measurements import heat_runs, impellers, read_rows
-from tests.validation.stand_ins import invented, invented_result, of
+from stirfem.validation.report import manual, tables
+from tests.conftest import ROOT
+from tests.validation.stand_ins import invented, of, tables_of
 
 
 def test_the_nusselt_rows_span_the_rig():
@@ -71,55 +75,73 @@ def test_published_impellers_keep_their_ratios_and_stay_submerged():
         assert blades["bottom_clearance"] + blades["height"] < vessel["liquid_height"]
 
 
-def test_known_laws_come_back_out_of_the_tables(trials):
-    tables = suite.simulation_tables([Finding(trial, invented(trial)) for trial in trials])
+def test_known_laws_come_back_out_of_the_tables(trials, monkeypatch):
+    found = tables_of(trials, monkeypatch)
     for name in ("ribbon_kp_exponents", "nusselt_exponents"):
-        fitted = [tables[name][0][key] for key in plan.LEVELS["ribbon"]]
+        fitted = [found[name][0][key] for key in plan.LEVELS["ribbon"]]
         assert fitted == pytest.approx([-0.4, 0, 0, 0.7], abs=1e-9)
-    theirs = next(r for r in tables["ribbon_kp_exponents"] if r["source"] == "shamlou_ribbon_kp")
+    theirs = next(r for r in found["ribbon_kp_exponents"] if r["source"] == "shamlou_ribbon_kp")
     assert (theirs["clearance_ratio"], theirs["flights"]) == pytest.approx((-0.2774, 0.54))
-    assert [row["share"] for row in tables["natural_convection"]] == pytest.approx([0.2] * 8)
-    kp, nusselt = (next(r for r in tables["scores"] if r["quantity"] == q) for q in ("Kp", "Nu"))
+    assert [row["share"] for row in found["natural_convection"]] == pytest.approx([0.2] * 8)
+    kp, nusselt = (next(r for r in found["scores"] if r["quantity"] == q) for q in ("Kp", "Nu"))
     errors = [abs(200 / row["kp"] - 1) for row in selection.measured_impellers()]
     assert kp["mean_error"] == pytest.approx(sum(errors) / 15)
     assert nusselt["mean_error"] < 0.015
 
 
-def test_a_failed_trial_stays_in_its_table_and_out_of_the_score(trials):
-    first, *others = of(trials, "kp")
-    findings = [Finding(first, {}, "No mesh."), *(Finding(t, invented(t)) for t in others)]
-    rows = scores.constants(findings, "kp")
-    assert len(rows) == 15 and rows[0]["simulated"] is None
-    line = scores.headline("Kp", "", rows)
-    assert (line["rows"], line["failed"], line["too_uncertain"]) == (14, 1, 0)
-    nothing = [Finding(trial, {}, "No mesh.") for trial in of(trials, "kp_exponents")]
-    assert trends.exponents(nothing, "kp", "ribbon") == []
+def test_failed_and_uncertain_runs_stay_in_their_table_and_out_of_the_score(trials, monkeypatch):
+    chosen = of(trials, "kp")
+
+    def result(trial):
+        found = invented(trial)
+        found["uncertainty"]["kp"] = {1: 0.51, 2: 0.5}.get(chosen.index(trial), 0.02)
+        return None if trial is chosen[0] else found
+
+    found = tables_of(chosen, monkeypatch, result)
+    lines = tables.shown("kp", found["kp"])[1]
+    assert (len(lines), lines[0][3], lines[1][4]) == (15, "failed", "too uncertain")
+    [score] = found["scores"]
+    assert (score["rows"], score["failed"], score["too_uncertain"]) == (13, 1, 1)
+    errors = [abs(200 / trial.facts["measured"] - 1) for trial in chosen[2:]]
+    assert score["mean_error"] == pytest.approx(sum(errors) / 13)
 
 
-def test_rows_that_are_all_uncertainty_are_counted_but_not_scored():
-    rows = [
-        {"measured": 100, "simulated": simulated, "error_bar": bar}
-        for simulated, bar in [(80, 0.1), (60, 0.5), (100, 1.0), (math.nan, math.nan), (None, None)]
-    ]
-    line = scores.headline("Nu", "", rows)
-    assert (line["rows"], line["too_uncertain"], line["failed"]) == (2, 2, 1)
-    assert line["mean_error"] == pytest.approx(0.3)
+def test_every_table_can_be_shown_when_every_run_fails(trials, monkeypatch):
+    found = tables_of(trials, monkeypatch, lambda trial: None)
+    assert found["ribbon_kp_exponents"] == [] and {row["rows"] for row in found["scores"]} == {0}
+    for name in tables.COLUMNS.keys() & {trial.table for trial in trials}:
+        assert all("failed" in line for line in tables.shown(name, found[name])[1])
 
 
-def test_an_uncertain_run_gives_no_exponent_share_or_effect(trials):
-    def findings(section):
-        first, *others = (Finding(trial, invented(trial)) for trial in of(trials, section))
-        wild = {"nusselt_bar": 1.0, "core_minus_wall_K": 1.0}
-        return [replace(first, values=first.values | wild), *others]
+def test_an_uncertain_run_gives_no_exponent_share_or_effect(trials, monkeypatch):
+    names = "nusselt_exponents", "natural_convection", "nusselt_sensitivity"
+    firsts = [of(trials, name)[0] for name in names]
 
-    fitted = trends.exponents(findings("nusselt_exponents"), "nusselt", "ribbon")[0]
+    def result(trial):
+        found = invented(trial)
+        if trial in firsts:
+            found["uncertainty"]["nusselt"] = 1.0
+            found["heat"]["core_temperature_K"] += 100
+        return found
+
+    found = tables_of([trial for trial in trials if trial.table in names], monkeypatch, result)
+    fitted = found["nusselt_exponents"][0]
     assert (fitted["runs"], fitted["flights"]) == (7, pytest.approx(0.7))
-    shares = trends.natural_convection(findings("nusselt"), findings("no_buoyancy"))
-    assert [row["share"] is None for row in shares] == [True] + [False] * 7
-    effects = scores.sensitivity(findings("nusselt_sensitivity"), "nusselt")
-    assert [row["assumption"] for row in effects if row["effect"] is not None] == [
-        "Two upright stays"  # whose base is the vessel with tubes
-    ]
+    assert [row["share"] is None for row in found["natural_convection"]] == [True] + [False] * 7
+    effects = [row["version"] for row in found["nusselt_sensitivity"] if row["effect"] is not None]
+    assert effects == ["Two upright stays"]  # whose base is the vessel with tubes
+
+
+def test_a_search_finds_where_the_spread_falls_to_1_kelvin(trials, monkeypatch):
+    def simulated(case):
+        found = invented(of(trials, "spread_with_tubes")[0])
+        found["heat"]["core_std_K"] = 0.5 / case.impeller.speed
+        return stirfem.Result.from_dict(found)
+
+    monkeypatch.setattr(findings, "simulate_in_worker", simulated)
+    chosen = of(trials, "critical_speed")[:1]
+    [row] = tables_of(chosen, monkeypatch, lambda t: findings.search(t.case))["critical_speed"]
+    assert row["simulated_rps"] == pytest.approx(0.5)
 
 
 def test_the_example_is_the_measured_run():
@@ -131,79 +153,88 @@ def test_the_example_is_the_measured_run():
 
 
 @pytest.fixture
-def stored(tmp_path, trials, monkeypatch):
-    """A folder in which every run of `--quick` is finished."""
-    quick = [trial for trial in trials if trial.quick]
-    monkeypatch.setattr(plan, "trials", lambda _: quick)
+def stored(tmp_path, trials, planned):
+    """A folder in which the exact solutions, the torques and the quick runs are finished."""
     store = Store(tmp_path / "runs")
-    for trial in quick:
-        store.put(trial.job().task.key, invented_result(trial))
+    for trial in trials:
+        if trial.quick or trial.table in plan.PARTS["torque"]:
+            store.put(findings.job_of(trial).task.key, invented(trial))
     for group in suite.VERIFICATION_GROUPS:
-        store.put(suite._verification_job(group).task.key, [[group, 1.001, 1, 0.01]])
+        store.put(key_of(group), [[group, 1.001, 1, 0.01]])
     return store
+
+
+def key_of(group):
+    return Job(None, "stirfem.validation.exact.verification:run_group", (group,)).task.key
 
 
 def test_the_command_runs_only_what_is_missing(stored, tmp_path, trials, capsys):
     anchor = next(trial for trial in of(trials, "kp") if trial.label == "anchor-150-140")
-    stored.path(anchor.job().task.key).write_text('{"kp": 2')  # as a full disk might leave it
-    (tmp_path / "tables").mkdir()
-    (tmp_path / "tables/published_kp.csv").write_text("from a full run")
+    stored.path(Job(anchor.case).task.key).write_text('{"kp": 2')  # as a full disk might leave it
     assert cli.main(["validate", "--quick", "--out", str(tmp_path)]) == 0
-    assert "4 of 4 checks passed" in capsys.readouterr().out
+    said = capsys.readouterr().out
+    assert "4 of 4 checks passed" in said and "Manual" not in said
     with open(tmp_path / "tables/kp.csv", encoding="utf-8-sig") as file:
         simulated = {row["row"]: float(row["simulated"]) for row in csv.DictReader(file)}
     assert simulated.pop(anchor.label) == pytest.approx(anchor.facts["measured"], rel=0.1)
     assert set(simulated.values()) == {200}
-    assert not (tmp_path / "tables/published_kp.csv").exists()
     assert (tmp_path / "figures/power_curves.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_a_search_carries_on_from_the_speeds_already_run(stored, trials, monkeypatch):
-    trial, ran = of(trials, "critical_speed")[0], []
-    monkeypatch.setattr(plan, "trials", lambda _: [trial])
-    monkeypatch.setattr(suite, "_correlation_tables", dict)
-
-    def run_jobs(jobs, store, *_):
-        """Stopped after its second run. The spread falls to 1 K at 0.5 rev/s."""
-        for job in jobs:
-            if store.get(job.task.key) is None:
-                result = invented_result(trial)
-                result["heat"]["core_std_K"] = 0.5 / job.case.impeller.speed
-                store.put(job.task.key, result)
-                ran.append(job.task.key)
-                if len(ran) == 2:
-                    raise InterruptedError
-        return [Outcome(store.get(job.task.key)) for job in jobs]
-
-    monkeypatch.setattr(suite, "run_jobs", run_jobs)
-    with pytest.raises(InterruptedError):
-        suite.run_suite(stored.folder)
-    tables = suite.run_suite(stored.folder).tables
-    assert tables["critical_speed"][0]["simulated_rps"] == pytest.approx(0.5)
-    assert [run["key"] for run in tables["runs"]] == ran and len(ran) > 2
+def test_one_part_is_published_alone_and_the_rest_of_the_manual_stays(stored, tmp_path):
+    docs = shutil.copytree(ROOT / "docs/methods", tmp_path / "docs")
+    before = {file.name: file.read_bytes() for file in docs.rglob("*.*")}
+    options = ["--only", "torque", "--out", str(tmp_path), "--docs", str(docs)]
+    assert cli.main(["validate", *options]) == 0
+    changed = {file.name for file in docs.rglob("*.*") if file.read_bytes() != before[file.name]}
+    assert changed == {"validation.md", "parity.png", "power_curves.png", "flow_index.png"}
+    old, new = (
+        re.split("<!--table:|<!--end-->", text.decode())
+        for text in (before["validation.md"], (docs / "validation.md").read_bytes())
+    )
+    replaced = {b.partition("-->")[0] for a, b in zip(old, new, strict=True) if a != b}
+    assert replaced == {"torque-scores", "kp", "kp_with_tubes", "kp_sensitivity"} | {
+        f"{kind}_kp_exponents" for kind in ("ribbon", "anchor")
+    }
+    assert "| anchor-400-348 | 0.075 | 182 | 200 ± 4 | +10% | 201 |" in "".join(new)
 
 
-def test_a_failed_check_is_reported_and_exits_non_zero(stored, tmp_path, capsys):
-    stored.put(suite._verification_job("flow").task.key, [["Couette <torque>", 1.02, 1, 0.01]])
-    assert cli.main(["validate", "--quick", "--out", str(tmp_path)]) == 3
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        (["--only", "torques"], "Choose from exact, torque"),
+        (["--only", ""], "Choose from exact, torque"),
+        (["--quick", "--docs", "docs"], "Drop --quick"),
+        (["--docs", "nowhere"], "no page in nowhere"),
+    ],
+)
+def test_bad_options_are_refused_before_any_work(options, said, tmp_path, capsys, monkeypatch):
+    monkeypatch.delattr(suite, "run_jobs")
+    assert cli.main(["validate", "--out", str(tmp_path), *options]) == 2
+    assert said in capsys.readouterr().err
+
+
+def test_a_block_without_its_end_costs_no_text(tmp_path):
+    text = "<!--table:a-->\nProse.\n<!--table:b-->\nold\n<!--end-->\nMore."
+    (tmp_path / "page.md").write_text(text)
+    manual.publish(tmp_path, {"a": "A\n", "b": manual.table(["x|y"], [[r"\1"]])})
+    new = "\n| x\\|y |\n|---|\n| \\1 |\n"
+    assert (tmp_path / "page.md").read_text() == text.replace("old", new)
+
+
+@pytest.mark.parametrize("computed", [1.02, math.nan])
+def test_a_failed_check_is_reported_and_exits_non_zero(computed, stored, tmp_path, capsys):
+    stored.put(key_of("flow"), [["Couette <torque>", computed, 1, 0.01]])
+    assert cli.main(["validate", "--only", "exact", "--out", str(tmp_path)]) == 3
     assert "Verification failed: Couette <torque>" in capsys.readouterr().err
     assert "Check failed: Couette &lt;torque&gt;" in (tmp_path / "report.html").read_text()
 
 
-def test_checks_that_crash_or_give_no_number_have_failed():
-    good = Outcome([["good", 1, 1, 0.01]])
-    outcomes = [
-        good,
-        Outcome(error="It crashed."),
-        replace(good, value=[["nan", math.nan, 1, 1]]),
-        good,
-    ]
-    assert [row["passed"] for row in suite._verification_rows(outcomes)] == [
-        True,
-        False,
-        False,
-        True,
-    ]
+def test_checks_that_crash_have_failed(tmp_path, planned, monkeypatch):
+    crashed = [Outcome(error="It crashed.")] * len(suite.VERIFICATION_GROUPS)
+    monkeypatch.setattr(suite, "run_jobs", lambda *_: crashed)
+    checks = suite.run_suite(tmp_path, ["exact"])["verification"]
+    assert [check["passed"] for check in checks] == [False] * len(crashed)
 
 
 def test_a_file_in_place_of_the_folder_is_refused_before_any_work(tmp_path, capsys):

@@ -7,6 +7,7 @@ from stirfem.cases.solids import MATERIALS
 from stirfem.correlations.conditions import power_group
 from stirfem.correlations.laminar_power import shamlou_anchor_kp, shamlou_ribbon_kp
 
+from . import selection
 from .measurements import Row, heat_runs, impellers, read_rows, usable_rows
 
 HORZEPA_VESSEL = 0.3556
@@ -49,37 +50,19 @@ def by_impeller(kind: str, column: str) -> list[Point]:
 
 def newtonian_torques(kind: str) -> list[Point]:
     """Kp of each Newtonian run up to Re = 100."""
-    known = impellers()
-    return [
-        Point(
-            row["table"],
-            shape_groups(known[row["impeller_id"]]) | {"reynolds": row["Re"]},
-            row["Po"] * row["Re"],
-            row,
-        )
-        for row in usable_rows("laminar/torque")
-        if row["impeller_id"].startswith(kind)
-        and row["viscosity_Pa_s"]
-        and row["Po"]
-        and row["Re"]
-        and row["Re"] <= 100
-    ]
+    return _torque_points(selection.newtonian_torques(kind), "reynolds", "kp")
 
 
 def shear_constants(kind: str) -> list[Point]:
     """ks of each shear-thinning run whose flow index is known."""
-    known = impellers()
-    curves = [row for row in read_rows("laminar/fluids") if row["record"] == "power_law"]
-    index = {table: curve["n"] for curve in curves for table in curve["tables"].split()}
+    return _torque_points(selection.shear_thinning_torques(kind), "flow_index", "ks")
+
+
+def _torque_points(rows: list[Row], group: str, measured: str) -> list[Point]:
+    shapes = {name: shape_groups(row) for name, row in impellers().items()}
     return [
-        Point(
-            row["table"],
-            shape_groups(known[row["impeller_id"]]) | {"flow_index": index[row["table"]]},
-            row["ks"],
-            row,
-        )
-        for row in usable_rows("laminar/torque")
-        if row["impeller_id"].startswith(kind) and row["ks"] and row["table"] in index
+        Point(row["table"], shapes[row["impeller_id"]] | {group: row[group]}, row[measured], row)
+        for row in rows
     ]
 
 
@@ -126,23 +109,22 @@ def critical_speeds() -> list[Point]:
 
 
 def laminar_nusselts() -> list[Point]:
+    known = impellers()
+    return [laminar_nusselt(run, known[run["impeller_id"]]) for run in heat_runs()]
+
+
+def laminar_nusselt(run: Row, impeller: Row) -> Point:
     """V is 1 where it was not recorded. E follows from Shamlou's Kp, as in an estimate."""
-    known, points = impellers(), []
-    for row in heat_runs():
-        impeller = known[row["impeller_id"]]
-        groups = shape_groups(impeller)
-        kp = (shamlou_anchor_kp if impeller["kind"] == "anchor" else shamlou_ribbon_kp).predict(
-            groups
-        )
-        volume = math.pi / 4 * impeller["vessel_diameter_m"] ** 3 * impeller["liquid_height_ratio"]
-        groups |= {
-            "reynolds": row["Re"],
-            "prandtl": row["Pr"],
-            "viscosity_ratio": row["viscosity_ratio"] or 1.0,
-            "power_group": power_group(kp, row["Re"], impeller["impeller_diameter_m"], volume),
-        }
-        points.append(Point(row["table"], groups, row["nusselt"], impeller | row))
-    return points
+    groups = shape_groups(impeller)
+    kp = (shamlou_anchor_kp if impeller["kind"] == "anchor" else shamlou_ribbon_kp).predict(groups)
+    volume = math.pi / 4 * impeller["vessel_diameter_m"] ** 3 * impeller["liquid_height_ratio"]
+    groups |= {
+        "reynolds": run["Re"],
+        "prandtl": run["Pr"],
+        "viscosity_ratio": run["viscosity_ratio"] or 1.0,
+        "power_group": power_group(kp, run["Re"], impeller["impeller_diameter_m"], volume),
+    }
+    return Point(run["table"], groups, run["nusselt"], impeller | run)
 
 
 def horzepa_nusselts() -> list[Point]:
@@ -164,20 +146,13 @@ def horzepa_nusselts() -> list[Point]:
 
 
 def barrasso_nusselts() -> list[Point]:
-    return [
-        Point(
-            f"{row['run_id']}, {row['duty']}",
-            {
-                "reynolds": row["Re"],
-                "prandtl": row["Pr"],
-                "viscosity_ratio": 1 / row["mu_wall_over_mu_bulk"],
-            },
-            row["Nu"],
-            row,
-        )
-        for row in usable_rows("turbulent/barrasso_1956")
-        if row["Nu"]
-    ]
+    points = []
+    for row in usable_rows("turbulent/barrasso_1956"):
+        if row["Nu"]:
+            ratio = 1 / row["mu_wall_over_mu_bulk"]
+            groups = {"reynolds": row["Re"], "prandtl": row["Pr"], "viscosity_ratio": ratio}
+            points.append(Point(f"{row['run_id']}, {row['duty']}", groups, row["Nu"], row))
+    return points
 
 
 def pipe_nusselts() -> list[Point]:

@@ -29,13 +29,12 @@ class CorrelationScore:
     basis: str
     is_main: bool  # whether this is the error that estimates show
     claimed: float | None
-    labels: tuple[str, ...]
-    predicted: tuple[float, ...]
-    measured: tuple[float, ...]
+    points: Sequence[Point]
+    predicted: Sequence[float]
 
     @property
     def score(self) -> Score:
-        return score(self.predicted, self.measured)
+        return score(self.predicted, [point.measured for point in self.points])
 
     def summary(self) -> dict[str, Any]:
         """A row for a table."""
@@ -45,8 +44,8 @@ class CorrelationScore:
     def pairs(self) -> list[dict[str, Any]]:
         """Rows for a parity plot."""
         return [
-            {"name": self.name, "basis": self.basis, "row": label, "predicted": p, "measured": m}
-            for label, p, m in zip(self.labels, self.predicted, self.measured, strict=True)
+            {"name": self.name, "row": point.label, "predicted": value, "measured": point.measured}
+            for point, value in zip(self.points, self.predicted, strict=True)
         ]
 
 
@@ -63,16 +62,9 @@ def unscored() -> list[Correlation]:
 def _compare(
     item: Correlation, points: Sequence[Point], basis: str, is_main: bool = True
 ) -> CorrelationScore:
-    return CorrelationScore(
-        item.name,
-        item.quantity,
-        basis,
-        is_main,
-        item.claimed if is_main else None,
-        labels=tuple(point.label for point in points),
-        predicted=tuple(float(item.predict(point.groups)) for point in points),
-        measured=tuple(point.measured for point in points),
-    )
+    claimed = item.claimed if is_main else None
+    predicted = [float(item.predict(point.groups)) for point in points]
+    return CorrelationScore(item.name, item.quantity, basis, is_main, claimed, points, predicted)
 
 
 def _of(quantity: str, *equipment: str) -> list[Correlation]:
@@ -149,9 +141,8 @@ def _jackets() -> Iterator[CorrelationScore]:
             name=name,
             basis=f"{parts[0].basis}, all impellers",
             is_main=False,
-            labels=sum((part.labels for part in parts), ()),
-            predicted=sum((part.predicted for part in parts), ()),
-            measured=sum((part.measured for part in parts), ()),
+            points=[point for part in parts for point in part.points],
+            predicted=[value for part in parts for value in part.predicted],
         )
 
 

@@ -1,69 +1,99 @@
-"""What a trial found: the few numbers of its result that the tables need."""
+"""What a trial found, as a row beside the measurement. Errors and error bars are relative."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
+from stirfem.cases.case import Case
+from stirfem.correlations.library import CORRELATIONS
 from stirfem.results.result import Result
-from stirfem.solver.heat.results import HeatResult
+from stirfem.studies.runner import Job, simulate_in_worker
+from stirfem.studies.speed_search import find_critical_speed
 
-from . import thermocouples
-from .measurements import Row
-from .plan import Trial
-
-
-@dataclass(frozen=True)
-class Finding:
-    """A trial with its values, or with the reason that it has none. Error bars are relative."""
-
-    trial: Trial
-    values: Row
-    failure: str = ""
-
-    def at_probes(self) -> "Finding":
-        """With the probes' mean and spread in place of those of the whole core."""
-        return replace(self, values=self.values | self.values.get("probes", {}))
+from . import rig, thermocouples
+from .correlation_data import laminar_nusselt, shape_groups
+from .measurements import Row, impellers
+from .plan import AT_PROBES, CRITICAL_SPREAD, RIG_SPEEDS, Trial
 
 
-def finding_of(trial: Trial, stored: dict[str, Any] | None, failure: str = "") -> Finding:
-    """A vessel with tubes is read as the study read it, by its probes."""
-    finding = Finding(trial, _values_of(stored) if stored else {}, failure)
-    return finding if trial.case.is_plain else finding.at_probes()
+def job_of(trial: Trial) -> Job:
+    if trial.quantity == "speed":
+        return Job(trial.case, f"{__name__}:search", gives_result=False)
+    return Job(trial.case)
 
 
-def _values_of(stored: dict[str, Any]) -> Row:
-    result = Result.from_dict(stored)
-    flow, heat, bars = result.flow, result.heat, result.uncertainty
-    values: Row = {"kp": flow.kp, "kp_bar": bars["kp"], "reynolds": flow.reynolds}
-    values |= {"ks": flow.ks, "ks_bar": bars.get("ks")}
-    if heat:
-        values |= {
-            "peclet": heat.peclet,
-            "nusselt": heat.nusselt,
-            "nusselt_bar": bars["nusselt"],
-            "core_minus_wall_K": heat.core_temperature_K - heat.wall_temperature_K,
-            "core_std_K": heat.core_std_K,
-            "core_std_bar": bars.get("core_std_K", 0.0),
-            "viscous_heat_W": heat.viscous_heat_W,
-            "surface_loss_W": heat.surface_loss_W,
-        }
-        if len(heat.probes) > 1:
-            values["probes"] = _probed(heat, values)
-    return values | {"warnings": result.warnings, "cpu_s": stored.get("cpu_s")}
+def search(case: Case) -> dict[str, Any]:
+    """In a worker."""
+    return asdict(find_critical_speed(case, simulate_in_worker, CRITICAL_SPREAD, *RIG_SPEEDS))
 
 
-def _probed(heat: HeatResult, core: Row) -> Row:
-    """Known no better than the whole core's. A probe that is all noise makes every value NaN."""
-    mean, mean_bar = thermocouples.mean(heat.probes)
-    spread, spread_bar = thermocouples.spread(heat.probes)
-    rise = mean - heat.wall_temperature_K
-    with np.errstate(divide="ignore", invalid="ignore"):
-        bars = np.divide([mean_bar, spread_bar], [abs(rise), spread])
-    bars = np.maximum(bars, [core["nusselt_bar"], core["core_std_bar"]])
+def row_of(trial: Trial, stored: dict[str, Any] | None) -> Row:
+    """A trial that failed has nothing stored. It stays in its table, without a simulated value."""
+    row = {"row": trial.label, "version": trial.version, "kind": trial.case.impeller.kind}
+    row |= _measurement(trial) | dict.fromkeys(("simulated", "error_bar", "error"))
+    if stored and trial.quantity == "speed":
+        return row | _critical_speed(stored)
+    if stored:
+        row["simulated"], row["error_bar"] = _reading(trial, Result.from_dict(stored))
+        row["error"] = row["simulated"] / row["measured"] - 1 if "measured" in row else None
+    return row
+
+
+def _measurement(trial: Trial) -> Row:
+    """With what the study's own correlation gives for it."""
+    facts, kind = dict(trial.facts), trial.case.impeller.kind
+    if impeller := facts.pop("impeller", None):
+        facts |= shape_groups(impeller)
+        facts["clearance_over_D"] = (1 / facts["diameter_over_vessel"] - 1) / 2
+    if run := facts.pop("run", None):
+        facts |= {"fluid": run["fluid"], "reynolds": run["Re"], "measured": run["nusselt"]}
+        facts["vessel_m"] = trial.case.vessel.diameter
+        if name := _nusselt_correlation(kind, run["Re"]):
+            groups = laminar_nusselt(run, impellers()[run["impeller_id"]]).groups
+            facts["correlation"] = float(CORRELATIONS[name].predict(groups))
+    elif impeller:
+        correlation = CORRELATIONS[f"shamlou_{kind}_{trial.quantity}"]
+        facts["correlation"] = float(correlation.predict(shape_groups(impeller)))
+    return facts
+
+
+def _nusselt_correlation(kind: str, reynolds: float) -> str | None:
+    if kind == "anchor":
+        return "shamlou_anchor" if reynolds >= 10 else None
+    return "shamlou_ribbon_" + ("slow" if reynolds < 1 else "between" if reynolds < 10 else "fast")
+
+
+def _reading(trial: Trial, result: Result) -> tuple[float, float]:
+    """A vessel with tubes is read as the study read it, by its probes.
+
+    Those are known no better than the whole core, and one that is all noise makes the value NaN.
+    """
+    if trial.quantity in ("kp", "ks"):
+        return getattr(result.flow, trial.quantity), result.uncertainty[trial.quantity]
+    heat = result.heat
+    assert heat
+    at_probes = trial.version == AT_PROBES or not trial.case.is_plain
+    if trial.quantity == "spread":
+        value, error = thermocouples.spread(heat.probes) if at_probes else (heat.core_std_K, 0.0)
+        return value, max(_relative(error, value), result.uncertainty.get("core_std_K", 0.0))
+    core, error = thermocouples.mean(heat.probes) if at_probes else (heat.core_temperature_K, 0.0)
+    rise = core - heat.wall_temperature_K
+    bar = max(_relative(error, rise), result.uncertainty["nusselt"])
+    return rig.printed_nusselt(trial.facts["run"], rise), bar
+
+
+def _relative(error: float, value: float) -> float:
+    return error / abs(value) if value else math.inf
+
+
+def _critical_speed(found: dict[str, Any]) -> Row:
+    """Where the search finds no critical speed, its fastest trial says how far off that is."""
+    (low, high), fastest = found["interval_rps"] or (None, None), found["trials"][-1]
     return {
-        "core_minus_wall_K": rise,
-        "nusselt_bar": float(bars[0]),
-        "core_std_K": spread,
-        "core_std_bar": float(bars[1]),
+        "simulated_rps": found["speed_rps"],
+        "least_rps": low,
+        "most_rps": high,
+        "fastest_rps": fastest["speed_rps"],
+        "spread_at_fastest_K": fastest["core_std_K"],
+        "spread_at_fastest_bar_K": fastest["uncertainty_K"],
     }

@@ -9,6 +9,7 @@ DATA = Path(__file__).parents[1] / "data"
 ZERO_CELSIUS = 273.15
 
 Row = dict[str, Any]  # keyed by the file's columns: a float, text, or None where unknown
+Tables = dict[str, list[Row]]  # by name; one that was not run is empty
 
 
 def read_rows(name: str) -> list[Row]:

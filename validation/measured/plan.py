@@ -1,19 +1,32 @@
 """The trials to simulate: the rows of `selection` on the rig of `rig`."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from stirfem.cases.case import Case
-from stirfem.studies.runner import Job
 
 from . import rig, selection
 from .measurements import Row, impellers
 from .selection import REFERENCE_ANCHOR, REFERENCE_RIBBON
 
+# The parts that can be run alone: their tables, and what is read from each table's runs.
+PARTS = {
+    "exact": {},
+    "torque": {
+        **dict.fromkeys(("kp", "published_kp", "power_curves", "kp_with_tubes"), "kp"),
+        **dict.fromkeys(("kp_sensitivity", "ribbon_kp_exponents", "anchor_kp_exponents"), "kp"),
+        **dict.fromkeys(("ks", "published_ks", "ks_against_n"), "ks"),
+    },
+    "heat": {"nusselt": "nusselt", "natural_convection": "nusselt", "critical_speed": "speed"},
+    "heat-tubes": {"nusselt_with_tubes": "nusselt", "spread_with_tubes": "spread"},
+    "heat-sensitivity": {"nusselt_sensitivity": "nusselt", "nusselt_exponents": "nusselt"},
+}
+PLAIN, AT_PROBES, WITH_TUBES = "Plain", "Plain, at the probes", "With tubes"
 REFERENCES = (REFERENCE_ANCHOR, REFERENCE_RIBBON)
 RIG_SPEEDS = (0.02, 1.9)  # rev/s: the range of the large vessel's heat runs
+CRITICAL_SPREAD = 1.0  # K: how the study defines its critical speed
 CURVE_REYNOLDS = (0.01, 3, 10, 20, 40, 70, 100)
 FLOW_INDICES = (0.1, 0.2, 0.4, 0.6, 0.8)
 # The ends of the ranges that the empirical exponents were fitted over.
@@ -66,25 +79,23 @@ CHANGES_WITH_TUBES: dict[str, dict[str, Any]] = {
 class Trial:
     """One simulation, or one search for the critical speed, that the suite asks for."""
 
-    section: str  # the table that it belongs to
+    table: str
     label: str
     case: Case
-    facts: Row = field(default_factory=dict)  # what that table needs besides the result
+    facts: Row = field(default_factory=dict)  # what the table needs besides the result
+    version: str = ""  # which of several ways of simulating one row
     quick: bool = False  # whether `--quick` runs it
 
     @property
-    def is_search(self) -> bool:
-        return self.section == "critical_speed"
-
-    def job(self) -> Job:
-        """Trials of one case share a run, whatever their tables."""
-        return Job(self.case)
+    def quantity(self) -> str:
+        return next(tables[self.table] for tables in PARTS.values() if self.table in tables)
 
 
-def trials(quick: bool = False) -> list[Trial]:
-    """The quick ones are a few of the cheapest, so a full run reuses them."""
+def trials(parts: Iterable[str] = PARTS, quick: bool = False) -> list[Trial]:
+    """Trials of one case share a run, whatever their tables. The quick ones are the cheapest."""
+    tables = {table for part in parts for table in PARTS[part]}
     every = [*flow_trials(), *heat_trials()]
-    return [trial for trial in every if trial.quick or not quick]
+    return [trial for trial in every if trial.table in tables and (trial.quick or not quick)]
 
 
 def flow_trials() -> Iterator[Trial]:
@@ -93,19 +104,20 @@ def flow_trials() -> Iterator[Trial]:
         name = row["impeller_id"]
         quick = name in REFERENCES or row["vessel_bottom"] == "flat"
         facts = {"impeller": row, "measured": row["kp"]}
-        yield Trial("kp", name, rig.flow_case(row), facts, quick)
+        yield Trial("kp", name, rig.flow_case(row), facts, quick=quick)
         if rig.is_large(row):
-            case = rig.flow_case(row, assumed=rig.HELD_FROM_BELOW)
-            yield Trial("kp_lowest_arms", name, case, facts)
-            case = rig.with_coil(rig.flow_case(row, assumed=rig.WITH_TUBES))
-            yield Trial("kp_with_tubes", name, case, facts)
+            for version, case in (
+                (PLAIN, rig.flow_case(row)),
+                ("Lowest arms only", rig.flow_case(row, assumed=rig.HELD_FROM_BELOW)),
+                ("With tubes and coil", rig.with_coil(rig.flow_case(row, assumed=rig.WITH_TUBES))),
+            ):
+                yield Trial("kp_with_tubes", name, case, facts, version)
     for row in selection.shear_tables():
         name, index = row["impeller_id"], row["flow_index"]
         facts = {"impeller": known[name], "measured": row["ks"], "flow_index": index}
         case = rig.flow_case(known[name], flow_index=index)
-        yield Trial(
-            "ks", f"{name}, {row['table']}", case, facts, name in REFERENCES and index > 0.4
-        )
+        quick = name in REFERENCES and index > 0.4
+        yield Trial("ks", f"{name}, {row['table']}", case, facts, quick=quick)
     for quantity in ("kp", "ks"):
         for row in selection.published(quantity):
             impeller, index = rig.published_impeller(row), row.get("flow_index", 1.0)
@@ -118,13 +130,13 @@ def flow_trials() -> Iterator[Trial]:
         for facts, is_half in _design(known[name]):
             case = rig.flow_case(facts["impeller"])
             quick = is_half and name == REFERENCE_RIBBON
-            yield Trial("kp_exponents", known[name]["kind"], case, facts, quick)
+            yield Trial(f"{case.impeller.kind}_kp_exponents", name, case, facts, quick=quick)
 
 
 def _reference_trials(name: str, impeller: Row) -> Iterator[Trial]:
     for reynolds in CURVE_REYNOLDS:
-        case = rig.flow_case(impeller, reynolds)
-        yield Trial("power_curves", name, case, quick=reynolds in (0.01, 20, 100))
+        case, facts = rig.flow_case(impeller, reynolds), {"reynolds": reynolds}
+        yield Trial("power_curves", name, case, facts, quick=reynolds in (0.01, 20, 100))
     for index in FLOW_INDICES:
         case = rig.flow_case(impeller, flow_index=index)
         yield Trial("ks_against_n", name, case, {"flow_index": index})
@@ -132,7 +144,7 @@ def _reference_trials(name: str, impeller: Row) -> Iterator[Trial]:
     for change, values in changes.items():
         # These effects are small, so they need the narrower error bar.
         case = rig.flow_case(impeller, assumed=replace(rig.ASSUMED, **values), accuracy="standard")
-        yield Trial("kp_sensitivity", name, case, {"change": change})
+        yield Trial("kp_sensitivity", name, case, version=change)
 
 
 def _design(like: Row) -> Iterator[tuple[Row, bool]]:
@@ -146,7 +158,7 @@ def _design(like: Row) -> Iterator[tuple[Row, bool]]:
             ratio = 1 - 2 * groups["clearance_over_vessel"]
         size = {"impeller_diameter_m": ratio * like["vessel_diameter_m"]}
         impeller = like | groups | size | {"blades": groups.get("flights")}
-        yield {"impeller": impeller, "groups": groups}, sum(corner) % 2 == 0
+        yield {"impeller": impeller} | groups, sum(corner) % 2 == 0
 
 
 def heat_trials() -> Iterator[Trial]:
@@ -155,13 +167,17 @@ def heat_trials() -> Iterator[Trial]:
     without_buoyancy = replace(rig.ASSUMED, expansion=0.0)
     for run in runs:
         label, facts = f"{run['impeller_id']}, {run['table']}", {"run": run}
-        yield Trial("nusselt", label, rig.heat_case(run), facts, run is slowest)
+        case, quick = rig.heat_case(run), run is slowest
+        yield Trial("nusselt", label, case, facts, quick=quick)
         if run["Re"] < 1:
-            case = rig.heat_case(run, without_buoyancy)
-            yield Trial("no_buoyancy", label, case, facts, run is slowest)
+            forced = rig.heat_case(run, without_buoyancy)
+            yield Trial("natural_convection", label, case, facts, "With buoyancy", quick)
+            yield Trial("natural_convection", label, forced, facts, "Without", quick)
         is_slow = run["Re"] < selection.HIGHEST_REYNOLDS_WITH_TUBES
         if is_slow and rig.is_large(impellers()[run["impeller_id"]]):
-            yield Trial("nusselt_with_tubes", label, rig.heat_case(run, rig.WITH_TUBES), facts)
+            with_tubes = rig.heat_case(run, rig.WITH_TUBES)
+            for version, each in (PLAIN, case), (AT_PROBES, case), (WITH_TUBES, with_tubes):
+                yield Trial("nusselt_with_tubes", label, each, facts, version)
 
     for row in selection.critical_cases():
         # The tables give Re, which the nearest heat run turns into a speed.
@@ -171,9 +187,11 @@ def heat_trials() -> Iterator[Trial]:
             rig.heat_case(run, assumed).with_values({"impeller.speed": f"{speed:.3g} rps"})
             for assumed in (rig.ASSUMED, rig.WITH_TUBES)
         )
-        yield Trial("spread", row["impeller_id"], plain, row)
-        yield Trial("spread_with_tubes", row["impeller_id"], with_tubes, row)
-        yield Trial("critical_speed", row["impeller_id"], plain, row)
+        facts = {"reynolds": row["Re_critical"], "speed_rps": plain.impeller.speed}
+        yield Trial("critical_speed", row["impeller_id"], plain, facts)
+        facts = facts | {"measured": CRITICAL_SPREAD}
+        for version, each in (PLAIN, plain), (AT_PROBES, plain), (WITH_TUBES, with_tubes):
+            yield Trial("spread_with_tubes", row["impeller_id"], each, facts, version)
 
     run = next(run for run in runs if run["table"] == selection.SENSITIVITY_TABLE)
     for label, base, changes in (
@@ -182,7 +200,7 @@ def heat_trials() -> Iterator[Trial]:
     ):
         for change, values in changes.items():
             case = rig.heat_case(run, replace(base, **values))
-            yield Trial("nusselt_sensitivity", label, case, {"run": run, "change": change})
+            yield Trial("nusselt_sensitivity", label, case, {"run": run}, change)
     like = impellers()[run["impeller_id"]]
     for facts, is_half in _design(like):
         if is_half:
@@ -191,4 +209,4 @@ def heat_trials() -> Iterator[Trial]:
             speed = f"{run['speed_rps'] * shrunk**2:.4g} rps"
             case = rig.heat_case(run, impeller=facts["impeller"])
             case = case.with_values({"impeller.speed": speed})
-            yield Trial("nusselt_exponents", "ribbon", case, facts | {"run": run})
+            yield Trial("nusselt_exponents", run["table"], case, facts | {"run": run})

@@ -33,7 +33,7 @@ TIME_BUDGET = 600  # seconds for a plain vessel's heat: room for a slow or busy 
 
 @dataclass(frozen=True)
 class Assumptions:
-    """`GROUNDS` gives the reason for each value."""
+    """docs/methods/validation.md gives the reason for each value."""
 
     dish: str = "dished"
     fill: float = 1.0  # over the tabulated liquid height
@@ -54,71 +54,6 @@ class Assumptions:
 ASSUMED = Assumptions()  # the plain vessel
 HELD_FROM_BELOW = replace(ASSUMED, bottom_bar=True)
 WITH_TUBES = replace(HELD_FROM_BELOW, tubes=True)
-GROUNDS = [
-    (
-        "Dish",
-        "Torispherical (DIN 28011), 77.5 mm deep",
-        "The usual head. Filled to the stated 0.43 m it wets 0.601 m²; the study states 0.605 m².",
-    ),
-    ("Fill", "As tabulated for each impeller: 1.05 to 1.1 diameters", "The most specific record."),
-    (
-        "Blade thickness",
-        "0.015 impeller diameters",
-        "5 mm plate in the large vessel, 2 mm in the small.",
-    ),
-    (
-        "Ribbon arms",
-        "One rod of 0.03 diameters at each end of a flight",
-        "The fewest that hold a flight. Arms between them would strike the coil.",
-    ),
-    (
-        "Bottom clearance",
-        "Lowered until it touches, then raised by the wall clearance",
-        "The study's own rule for anchors.",
-    ),
-    ("Pumping", "Up at the wall", "Unrecorded; stirfem's default."),
-    (
-        "Heater height",
-        "Centred at half the liquid height",
-        "Clear of the arms and of the anchor's bar.",
-    ),
-    (
-        "Coil drag",
-        "On in heat runs; in torque runs only with the tubes",
-        "The coil stood still in the liquid.",
-    ),
-    (
-        "Lid loss",
-        "5 W/m²K to a room at 20 °C",
-        "An air gap and a perspex lid, each about 10 W/m²K.",
-    ),
-    (
-        "Expansion",
-        "Silicone oil 9.6, lubricating oil 7, glycerol 5, syrup 4.5, chocolate 4 (10⁻⁴/K)",
-        "Typical of each kind of liquid.",
-    ),
-    (
-        "Small vessel",
-        "Shaft and coil scaled from the large one: 9.5 mm and 37.5 mm",
-        "Geometric similarity.",
-    ),
-    (
-        "With tubes: their size and place",
-        "Two of 6 mm, on opposite sides at radii of 0.08 and 0.11 m, down to 20 mm above whatever "
-        "passes beneath them",
-        "The study records two small-bore tubes that hung from the lid inside the blades.",
-    ),
-    (
-        "With tubes: ribbon arms",
-        "Only the lowest of each flight",
-        "Nothing that hangs from the lid can pass an upper arm.",
-    ),
-    (
-        "With tubes: thermocouples",
-        "At the middles of six equal parts of each tube's wetted length",
-        "The study records six on each tube.",
-    ),
-]
 
 
 def is_large(impeller: Row) -> bool:

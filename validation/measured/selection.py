@@ -3,9 +3,9 @@
 The rules were fixed before any comparison was run, and none looks at how well a row is matched.
 """
 
-import statistics
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
+from statistics import median
 from typing import Any
 
 from .measurements import Row, heat_runs, impellers, read_rows, usable_rows
@@ -40,9 +40,9 @@ SCORING_RULE = (
 )
 
 
-def is_certain_enough(bar: float | None) -> bool:
-    """`SCORING_RULE`, for a relative error bar. A failed run has none, and mere noise has NaN."""
-    return bar is not None and bar <= WIDEST_BAR
+def is_scored(row: Row) -> bool:
+    """`SCORING_RULE`. A failed run has no error bar, and mere noise has NaN."""
+    return row["error_bar"] is not None and row["error_bar"] <= WIDEST_BAR
 
 
 def measured_impellers() -> list[Row]:
@@ -82,12 +82,10 @@ def _middle_index(row: Row) -> float:
 
 def shear_tables() -> list[Row]:
     """`impeller_id`, `table`, `flow_index` and `ks` of each measured Metzner-Otto constant."""
-    curves = [row for row in read_rows("laminar/fluids") if row["record"] == "power_law"]
-    index = {table: curve["n"] for curve in curves for table in curve["tables"].split()}
-    rows = [row for row in usable_rows("laminar/torque") if row["ks"] and row["table"] in index]
+    rows = shear_thinning_torques()
     found = [
-        (group[0]["impeller_id"], table, index[table], statistics.median(r["ks"] for r in group))
-        for table, group in _grouped(rows, lambda row: row["table"]).items()
+        (run[0]["impeller_id"], table, run[0]["flow_index"], median(row["ks"] for row in run))
+        for table, run in grouped(rows, lambda row: row["table"]).items()
     ]
     with_rows = {row["impeller_id"] for row in rows}
     found += [
@@ -98,25 +96,33 @@ def shear_tables() -> list[Row]:
     return [dict(zip(("impeller_id", "table", "flow_index", "ks"), f, strict=True)) for f in found]
 
 
-def newtonian_torques(impeller_id: str) -> list[Row]:
-    return [
-        row
-        for row in usable_rows("laminar/torque")
-        if row["impeller_id"] == impeller_id
-        and row["viscosity_Pa_s"]
-        and row["Po"]
-        and row["Re"]
-        and row["Re"] <= HIGHEST_REYNOLDS
-    ]
+def _torques(impeller: str) -> list[Row]:
+    """Of one impeller, or of all of one kind, whose names begin with it."""
+    return [row for row in usable_rows("laminar/torque") if row["impeller_id"].startswith(impeller)]
+
+
+def shear_thinning_torques(impeller: str = "") -> list[Row]:
+    """Those with a ks and a known flow curve. Each gains `flow_index`."""
+    curves = [row for row in read_rows("laminar/fluids") if row["record"] == "power_law"]
+    index = {table: curve["n"] for curve in curves for table in curve["tables"].split()}
+    rows = [row for row in _torques(impeller) if row["ks"] and row["table"] in index]
+    return [row | {"flow_index": index[row["table"]]} for row in rows]
+
+
+def newtonian_torques(impeller: str) -> list[Row]:
+    """Each gains `kp` and `reynolds`."""
+    rows = [row for row in _torques(impeller) if row["viscosity_Pa_s"] and row["Po"] and row["Re"]]
+    rows = [row for row in rows if row["Re"] <= HIGHEST_REYNOLDS]
+    return [row | {"kp": row["Po"] * row["Re"], "reynolds": row["Re"]} for row in rows]
 
 
 def nusselt_rows() -> list[Row]:
     eligible = [run for run in heat_runs() if not _beyond_reach(run)]
     chosen = [
         sorted(runs, key=lambda run: run["speed_rps"])[(len(runs) - 1) // 2]
-        for runs in _grouped(eligible, lambda run: run["table"]).values()
+        for runs in grouped(eligible, lambda run: run["table"]).values()
     ]
-    for runs in _grouped(eligible, lambda run: tuple(run["impeller_id"].split("-")[:2])).values():
+    for runs in grouped(eligible, lambda run: tuple(run["impeller_id"].split("-")[:2])).values():
         chosen += [extreme(runs, key=lambda run: run["Re"]) for extreme in (min, max)]
     return [run for run in eligible if run in chosen]
 
@@ -138,8 +144,8 @@ def _critical_rows() -> list[Row]:
     def pair(row: Row) -> tuple[str, str]:
         return row["impeller_id"], row["fluid"]
 
-    runs, rows = _grouped(heat_runs(), pair), []
-    for key, repeats in _grouped(read_rows("laminar/critical_reynolds"), pair).items():
+    runs, rows = grouped(heat_runs(), pair), []
+    for key, repeats in grouped(read_rows("laminar/critical_reynolds"), pair).items():
         row = next((r for r in repeats if r["flag"] != "inconsistent"), repeats[0])
         distances = [abs(run["Re"] - row["Re_critical"]) for run in runs.get(key, [])]
         nearest = runs[key][distances.index(min(distances))] if distances else None
@@ -185,7 +191,7 @@ def left_out() -> list[tuple[str, str, str]]:
     ]
 
 
-def _grouped(rows: Iterable[Row], key: Callable[[Row], Hashable]) -> dict[Any, list[Row]]:
+def grouped(rows: Iterable[Row], key: Callable[[Row], Hashable]) -> dict[Any, list[Row]]:
     groups: dict[Any, list[Row]] = {}
     for row in rows:
         groups.setdefault(key(row), []).append(row)

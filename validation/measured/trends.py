@@ -1,68 +1,60 @@
-"""Exponents fitted to the simulations, and the share of natural convection."""
+"""How the simulations respond to shape, to buoyancy and to each assumption."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import batched
 
-from stirfem.correlations.correlation import Correlation
 from stirfem.correlations.library import CORRELATIONS
 from stirfem.measurements.fitting import fit_power_law
 
-from .correlation_data import shape_groups
-from .findings import Finding
 from .measurements import Row
-from .plan import LEVELS
-from .scores import nusselt_of
-from .selection import is_certain_enough
+from .plan import AS_ASSUMED, LEVELS
+from .scores import scored
+from .selection import is_scored
 
-SIMULATED = "simulations"
+_SHAPE = ("diameter_over_vessel", "pitch_ratio", "width_ratio", "height_ratio", "flights")
+# Held constant, so they drop out of the exponents.
+_STEADY = {"reynolds": 0.5, "prandtl": 3e5, "viscosity_ratio": 1.0}
 
 
-def exponents(findings: Sequence[Finding], quantity: str, kind: str) -> list[Row]:
+def exponents(rows: Sequence[Row], quantity: str, kind: str) -> Iterator[Row]:
     """The simulations' exponents with their 95% margins, then each correlation's.
 
     A correlation's are fitted to its values at the same shapes, whatever its own form.
     """
-    solved = [f for f in findings if f.trial.label == kind and _counts(f, quantity)]
-    columns = {name: [f.trial.facts["groups"][name] for f in solved] for name in LEVELS[kind]}
+    solved = scored(rows)
+    columns = {name: [row[name] for row in solved] for name in LEVELS[kind]}
     if len(solved) < len(columns) + 3 or any(len(set(c)) < 2 for c in columns.values()):
-        return []
-    values = [nusselt_of(f) if quantity == "nusselt" else f.values[quantity] for f in solved]
-    fit = fit_power_law([value or math.nan for value in values], columns)
-    row: Row = {"source": SIMULATED}
+        return
+    fit = fit_power_law([row["simulated"] for row in solved], columns)
+    line: Row = {"source": "simulations"}
     for name, exponent in fit.exponents.items():
-        row |= {name: exponent.value, f"{name}_margin": exponent.high - exponent.value}
-    rows = [row | {"runs": len(solved), "fit_error": fit.score.mean_error}]
+        line |= {name: exponent.value, f"{name}_margin": exponent.high - exponent.value}
+    yield line | {"runs": len(solved), "fit_error": fit.score.mean_error}
 
-    # Held constant, so they drop out of the exponents.
-    steady = {"reynolds": 0.5, "prandtl": 3e5, "viscosity_ratio": 1.0}
-    shapes = [shape_groups(f.trial.facts["impeller"]) | steady for f in solved]
+    shapes = [{k: row[k] for k in (*_SHAPE, "liquid_height_ratio") if k in row} for row in solved]
     for item in CORRELATIONS.values():
-        if item.quantity == quantity and kind in item.equipment and _applies(item):
-            theirs = fit_power_law([float(item.predict(shape)) for shape in shapes], columns)
-            found = {name: round(power.value, 9) + 0.0 for name, power in theirs.exponents.items()}
-            rows.append({"source": item.name} | found)
-    return rows
+        applies = quantity == "kp" or item.name in ("shamlou_ribbon_slow", "rautenbach")
+        if applies and item.quantity == quantity and kind in item.equipment:
+            theirs = fit_power_law([float(item.predict(s | _STEADY)) for s in shapes], columns)
+            yield {"source": item.name} | {k: p.value for k, p in theirs.exponents.items()}
 
 
-def _counts(finding: Finding, quantity: str) -> bool:
-    return is_certain_enough(finding.values.get(f"{quantity}_bar"))
-
-
-def _applies(item: Correlation) -> bool:
-    return item.quantity == "kp" or item.name in ("shamlou_ribbon_slow", "rautenbach")
-
-
-def natural_convection(buoyant: Sequence[Finding], forced: Sequence[Finding]) -> list[Row]:
+def natural_convection(rows: Sequence[Row]) -> Iterator[Row]:
     """The share of Nu that goes when buoyancy is switched off, with its absolute error bar."""
-    rows = []
-    for without in forced:
-        run = without.trial.facts["run"]
-        whole = next(finding for finding in buoyant if finding.trial.facts["run"] == run)
-        on, off = nusselt_of(whole), nusselt_of(without)
-        row = {"row": whole.trial.label, "reynolds": run["Re"], "measured": run["nusselt"]}
-        row |= {"with_buoyancy": on, "without_buoyancy": off, "share": None, "share_bar": None}
-        if on and off and _counts(whole, "nusselt") and _counts(without, "nusselt"):
-            bar = math.hypot(whole.values["nusselt_bar"], without.values["nusselt_bar"])
-            row |= {"share": 1 - off / on, "share_bar": bar * off / on}
-        rows.append(row)
-    return rows
+    for on, off in batched(rows, 2):
+        row = {key: on[key] for key in ("row", "reynolds", "measured")} | {"share": None}
+        if is_scored(on) and is_scored(off):
+            kept = off["simulated"] / on["simulated"]
+            bar = kept * math.hypot(on["error_bar"], off["error_bar"])
+            row |= {"share": 1 - kept, "share_bar": bar}
+        yield row | {"with_buoyancy": on["simulated"], "without_buoyancy": off["simulated"]}
+
+
+def sensitivity(rows: Sequence[Row]) -> Iterator[Row]:
+    """The effect of changing one assumption."""
+    bases = {row["row"]: row for row in scored(rows) if row["version"] == AS_ASSUMED}
+    for row in rows:
+        base = bases.get(row["row"], row)
+        known = base is not row and is_scored(row)
+        yield row | {"effect": row["simulated"] / base["simulated"] - 1 if known else None}

@@ -9,19 +9,23 @@ from matplotlib.figure import Figure
 
 from stirfem.report.figures import COLOURS, GREY, MARKERS, new_figure, plain_log_ticks, styled
 
-from ..measured.comparison import VERSIONS, version_of
-from ..measured.measurements import Row
-from ..measured.scores import AIMS, CRITICAL_SPREAD, scored
-from ..suite import Suite
+from ..measured.measurements import Row, Tables
+from ..measured.scores import scored
 
-NAMES = ("parity", "nusselt", "power_curves", "flow_index", "with_tubes", "correlations")
+_BANDS = {"Kp": 0.10, "ks": 0.15, "Nu": 0.25}  # shaded round the line of equality
 
 
 @styled()
-def figures(suite: Suite) -> dict[str, Figure]:
-    """By name; one whose rows were not run is left out."""
-    drawn = {name: globals()[f"_{name}"](suite.tables) for name in NAMES}
-    return {name: figure for name, figure in drawn.items() if figure}
+def figures(tables: Tables) -> dict[str, Figure]:
+    """By file name; one whose rows were not run is left out."""
+    drawings = (
+        ("parity.png", _parity, "kp"),
+        ("power_curves.png", _power_curves, "torque_rows"),
+        ("flow_index.png", _flow_index, "ks_against_n"),
+        ("nusselt.png", _nusselt, "nusselt"),
+    )
+    drawn = {name: draw(tables) for name, draw, table in drawings if scored(tables[table])}
+    return drawn | {"correlations.png": _correlations(tables)}
 
 
 def _column(rows: Sequence[Row], key: str) -> np.ndarray:
@@ -53,10 +57,8 @@ def _diagonal(ax: Axes, name: str, band: float, predictor: str = "Simulated") ->
     ax.legend(loc="upper left")
 
 
-def _parity(tables: dict[str, list[Row]]) -> Figure | None:
+def _parity(tables: Tables) -> Figure:
     names = [name for name in ("Kp", "ks") if scored(tables[name.lower()])]
-    if not names:
-        return None
     figure = new_figure(9, 4.2)
     for ax, name in zip(figure.subplots(1, len(names), squeeze=False)[0], names, strict=True):
         for index, kind in enumerate(("anchor", "ribbon")):
@@ -68,32 +70,23 @@ def _parity(tables: dict[str, list[Row]]) -> Figure | None:
                 _points(ax, own, "measured", index, f"{kind}s of the study")
             if others:
                 _points(ax, others, "measured", index, f"other workers' {kind}s", mfc="white")
-        _diagonal(ax, name, AIMS[name])
+        _diagonal(ax, name, _BANDS[name])
     return figure
 
 
-def _nusselt(tables: dict[str, list[Row]]) -> Figure | None:
-    if not (rows := scored(tables["nusselt"])):
-        return None
+def _nusselt(tables: Tables) -> Figure:
+    rows = scored(tables["nusselt"])
     figure = new_figure(9, 4.2)
     parity, trend = figure.subplots(1, 2)
     groups = _split(rows, lambda row: f"{row['kind']}, {row['vessel_m']:g} m")
     for index, (label, group) in enumerate(groups.items()):
-        _points(parity, [r for r in group if r["fluid"] != "chocolate"], "measured", index, label)
-        _points(
-            parity,
-            [r for r in group if r["fluid"] == "chocolate"],
-            "measured",
-            index,
-            "",
-            mfc="white",
-        )
         for face, thinning in ((COLOURS[index], False), ("white", True)):
             part = [r for r in group if (r["fluid"] == "chocolate") == thinning]
+            _points(parity, part, "measured", index, "" if thinning else label, mfc=face)
             ratios = [r | {"simulated": 1 + r["error"]} for r in part]
             _points(trend, ratios, "reynolds", index, "", mfc=face)
-    _diagonal(parity, "Nu", AIMS["Nu"])
-    trend.axhspan(1 - AIMS["Nu"], 1 + AIMS["Nu"], color=GREY, alpha=0.15, linewidth=0)
+    _diagonal(parity, "Nu", _BANDS["Nu"])
+    trend.axhspan(1 - _BANDS["Nu"], 1 + _BANDS["Nu"], color=GREY, alpha=0.15, linewidth=0)
     trend.axhline(1, color=GREY, linewidth=1)
     factors = 1 + _column(rows, "error")
     trend.set(xscale="log", yscale="log", xlabel="Re", ylabel="Simulated Nu over measured")
@@ -103,9 +96,8 @@ def _nusselt(tables: dict[str, list[Row]]) -> Figure | None:
     return figure
 
 
-def _power_curves(tables: dict[str, list[Row]]) -> Figure | None:
-    if not (curves := _split(tables["power_curves"], lambda row: row["impeller"])):
-        return None
+def _power_curves(tables: Tables) -> Figure:
+    curves = _split(scored(tables["power_curves"]), lambda row: row["row"])
     figure = new_figure(9, 6.2)
     grid = figure.subplots(2, len(curves), sharex=True, squeeze=False)
     for (top, bottom), (name, curve) in zip(grid.T, curves.items(), strict=True):
@@ -115,7 +107,7 @@ def _power_curves(tables: dict[str, list[Row]]) -> Figure | None:
         top.plot(reynolds, kp / reynolds, color=COLOURS[0], label="simulated")
         bottom.plot(reynolds, kp, color=COLOURS[0])
         _points(bottom, curve, "reynolds", 0, "", marker=".")
-        runs = [row for row in tables["torque_rows"] if row["impeller"] == name]
+        runs = [row for row in tables["torque_rows"] if row["row"] == name]
         for index, (table, rows) in enumerate(_split(runs, lambda row: row["table"]).items(), 1):
             x, y = _column(rows, "reynolds"), _column(rows, "measured")
             look = {"color": COLOURS[index], "mfc": "none", "markersize": 4}
@@ -128,9 +120,8 @@ def _power_curves(tables: dict[str, list[Row]]) -> Figure | None:
     return figure
 
 
-def _flow_index(tables: dict[str, list[Row]]) -> Figure | None:
-    if not (curves := _split(scored(tables["ks_against_n"]), lambda row: row["impeller"])):
-        return None
+def _flow_index(tables: Tables) -> Figure:
+    curves = _split(scored(tables["ks_against_n"]), lambda row: row["row"])
     figure = new_figure(9, 3.2)
     ax = figure.subplots()
     for index, (name, curve) in enumerate(curves.items()):
@@ -143,61 +134,20 @@ def _flow_index(tables: dict[str, list[Row]]) -> Figure | None:
     return figure
 
 
-def _with_tubes(tables: dict[str, list[Row]]) -> Figure | None:
-    panels = [
-        (tables["kp_with_tubes"], "Simulated Kp over measured", AIMS["Kp"]),
-        (tables["nusselt_with_tubes"], "Simulated Nu over measured", AIMS["Nu"]),
-        (
-            tables["spread_with_tubes"],
-            f"Spread at the critical speed (K), measured as {CRITICAL_SPREAD:g}",
-            0.0,
-        ),
-    ]
-    if not all(rows for rows, _, _ in panels):
-        return None
-    figure = new_figure(9, 8.5)
-    axes = figure.subplots(len(panels), height_ratios=[len(rows) for rows, _, _ in panels])
-    for ax, (rows, label, aim) in zip(axes, panels, strict=True):
-        _over_measured(ax, rows)
-        ax.axvspan(1 - aim, 1 + aim, color=GREY, alpha=0.15, linewidth=0)
-        ax.axvline(1, color=GREY, linewidth=1)
-        ax.set_xlabel(label)
-    return figure
-
-
-def _over_measured(ax: Axes, rows: Sequence[Row]) -> None:
-    """A line for each row, with its versions one below another."""
-    names = [name for name in VERSIONS if f"{name}_simulated" in rows[0]]
-    for index, name in enumerate(names):
-        own = scored([version_of(row, name) | {"line": i} for i, row in enumerate(rows)])
-        ratios, lines = 1 + _column(own, "error"), _column(own, "line") + 0.2 * (index - 1)
-        look = {"color": COLOURS[index], "elinewidth": 0.6, "label": VERSIONS[name]}
-        ax.errorbar(ratios, lines, None, ratios * _column(own, "error_bar"), MARKERS[index], **look)  # type: ignore[arg-type]
-    labels = [r["row"] + (f", Re {r['reynolds']:.2g}" if "reynolds" in r else "") for r in rows]
-    ax.set(yticks=range(len(rows)), yticklabels=labels, ylim=(len(rows) - 0.5, -0.5))
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=len(names))
-
-
-def _correlations(tables: dict[str, list[Row]]) -> Figure:
+def _correlations(tables: Tables) -> Figure:
     """The correlations that came with their own measurements."""
-    panels = {
-        "Kp": ("shamlou_anchor_kp", "shamlou_ribbon_kp"),
-        "Nu": (
-            "shamlou_ribbon_slow",
-            "shamlou_ribbon_between",
-            "shamlou_ribbon_fast",
-            "shamlou_anchor",
-        ),
-        "Nu ": ("hagedorn_salamone", "horzepa", "barrasso", "franks_rinaldi"),
-    }
+    laminar = ("ribbon_slow", "ribbon_between", "ribbon_fast", "anchor")
+    panels = (
+        ("Kp", ["shamlou_anchor_kp", "shamlou_ribbon_kp"]),
+        ("Nu", [f"shamlou_{name}" for name in laminar]),
+        ("Nu", ["hagedorn_salamone", "horzepa", "barrasso", "franks_rinaldi"]),
+    )
     figure = new_figure(9, 3.7)
-    for ax, (quantity, names) in zip(figure.subplots(1, 3), panels.items(), strict=True):
+    for ax, (quantity, names) in zip(figure.subplots(1, 3), panels, strict=True):
         for index, name in enumerate(names):
             rows = [row for row in tables["correlation_rows"] if _is_form_of(row["name"], name)]
             x, y = _column(rows, "measured"), _column(rows, "predicted")
-            ax.plot(
-                x, y, MARKERS[index], markersize=3 if len(rows) > 20 else 5, alpha=0.7, label=name
-            )
+            ax.plot(x, y, MARKERS[index], markersize=3.5, alpha=0.7, label=name)
         _diagonal(ax, quantity, 0.25, "Correlated")
         ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, fontsize=7, columnspacing=1)
         ax.tick_params(labelsize=8)

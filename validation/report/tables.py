@@ -1,15 +1,14 @@
 """How the validation suite's tables are shown: for each, its columns and their headings."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import batched
 
 from stirfem.correlations.correlation import SYMBOLS
 from stirfem.report.display import number, with_error
 
-from ..measured.comparison import VERSIONS, version_of
 from ..measured.measurements import Row
-from ..measured.selection import is_certain_enough
-from ..suite import Suite
+from ..measured.selection import is_scored
 
 type Cell = Callable[[Row], object]
 
@@ -34,21 +33,13 @@ def _simulated(row: Row) -> str:
 
 
 def _error(row: Row) -> object:
-    if row["simulated"] is not None and not is_certain_enough(row["error_bar"]):
+    if row["simulated"] is not None and not is_scored(row):
         return "too uncertain"
     return _percent("error", sign="+")(row)
 
 
-def _versions(*names: str, with_errors: bool = True) -> dict[str, Cell]:
-    def cell(name: str) -> Cell:
-        def text(row: Row) -> str:
-            own = version_of(row, name)
-            error = _error(own) if with_errors or not is_certain_enough(own["error_bar"]) else None
-            return _simulated(own) + (f" ({error})" if error else "")
-
-        return text
-
-    return {VERSIONS[name].capitalize(): cell(name) for name in names}
+def _with_its_error(row: Row) -> str:
+    return _simulated(row) + (f" ({error})" if (error := _error(row)) else "")
 
 
 def _share(row: Row) -> str:
@@ -58,9 +49,9 @@ def _share(row: Row) -> str:
 
 
 def _critical(row: Row) -> str:
+    if "fastest_rps" not in row:
+        return "failed"
     if row["simulated_rps"] is None:
-        if row["fastest_rps"] is None:
-            return "failed"
         spread = with_error(row["spread_at_fastest_K"], row["spread_at_fastest_bar_K"])
         return f"none found: {spread} K at {row['fastest_rps']:g}"
     ends = (number(end, 2) if end else "?" for end in (row["least_rps"], row["most_rps"]))
@@ -86,10 +77,11 @@ _SCORED = {
     "Correlation": _number("correlation"),
 }
 _SHAPE = {"Impeller": _plain("row"), "c/D": _number("clearance_over_D", 2)}
+_HEAT = {"Row": _plain("row"), "Liquid": _plain("fluid"), "Re": _number("reynolds")}
 _KS = _SHAPE | {"n": _number("flow_index", 2)} | _SCORED
 _SENSITIVITY = {
     "Row": _plain("row"),
-    "Assumption": _plain("assumption"),
+    "Assumption": _plain("version"),
     "Simulated": _simulated,
     "Effect": _percent("effect", sign="+"),
 }
@@ -102,7 +94,6 @@ COLUMNS: dict[str, dict[str, Cell]] = {
         "Too uncertain": _plain("too_uncertain"),
         "Failed": _plain("failed"),
         "Mean error": _percent("mean_error", 1),
-        "Aim": _percent("aim"),
         "Bias": _percent("bias", sign="+"),
         "Worst": _percent("worst", sign="+"),
         "Correlation's error": _percent("correlation_error"),
@@ -134,28 +125,20 @@ COLUMNS: dict[str, dict[str, Cell]] = {
     "published_kp": _SHAPE | _SCORED,
     "ks": _KS,
     "published_ks": _KS,
-    "nusselt": {"Row": _plain("row"), "Liquid": _plain("fluid"), "Re": _number("reynolds")}
-    | _SCORED,
+    "nusselt": _HEAT | _SCORED,
     "critical_speed": {
         "Impeller": _plain("row"),
-        "Measured Re": _number("measured_reynolds", 2),
-        "Measured rev/s": _number("measured_rps", 2),
+        "Measured Re": _number("reynolds", 2),
+        "Measured rev/s": _number("speed_rps", 2),
         "Simulated rev/s": _critical,
     },
-    "kp_with_tubes": {"Impeller": _plain("row"), "Measured": _number("measured")}
-    | _versions("plain", "lowest_arms", "tubes_and_coil"),
-    "nusselt_with_tubes": {
-        "Row": _plain("row"),
-        "Re": _number("reynolds"),
-        "Measured": _number("measured"),
-    }
-    | _versions("plain", "probes", "tubes"),
+    "kp_with_tubes": {"Impeller": _plain("row"), "Measured": _number("measured")},
+    "nusselt_with_tubes": _HEAT | {"Measured": _number("measured")},
     "spread_with_tubes": {
         "Impeller": _plain("row"),
         "rev/s": _number("speed_rps", 2),
         "Measured": _number("measured", 1),
-    }
-    | _versions("plain", "probes", "tubes", with_errors=False),
+    },
     "kp_sensitivity": _SENSITIVITY,
     "nusselt_sensitivity": _SENSITIVITY,
     "ribbon_kp_exponents": _RIBBON_EXPONENTS,
@@ -169,16 +152,17 @@ COLUMNS: dict[str, dict[str, Cell]] = {
         "Without": _number("without_buoyancy"),
         "Share": _share,
     },
-    "cost": {
-        "Kind": _plain("kind"),
-        "Runs": _plain("runs"),
-        "CPU minutes": _number("cpu_minutes", 2),
-    },
     "left_out": {"Quantity": _plain("quantity"), "Rows": _plain("rows"), "Why": _plain("reason")},
 }
 
 
-def shown(suite: Suite, name: str) -> tuple[list[str], list[list[object]]]:
-    """A table's header and rows."""
-    columns = COLUMNS[name]
-    return list(columns), [[cell(row) for cell in columns.values()] for row in suite.tables[name]]
+def shown(name: str, rows: Sequence[Row]) -> tuple[list[str], list[list[object]]]:
+    """A table's header and lines. With tubes, the versions of a row stand side by side."""
+    cells = COLUMNS[name].values()
+    if not name.endswith("_with_tubes"):
+        return list(COLUMNS[name]), [[cell(row) for cell in cells] for row in rows]
+    versions = list(dict.fromkeys(row["version"] for row in rows))
+    return [*COLUMNS[name], *versions], [
+        [*(cell(same[0]) for cell in cells), *map(_with_its_error, same)]
+        for same in batched(rows, len(versions))
+    ]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from stirfem.cases.errors import SolveError
+from stirfem.cases.errors import InputError, SolveError
 from stirfem.parallel import launcher
 from stirfem.report.progress import show_progress
 from stirfem.results import storage
@@ -19,39 +19,60 @@ def validate(
     quick: Annotated[
         bool, typer.Option("--quick", help="Simulate only a few cheap rows: about two minutes.")
     ] = False,
+    only: Annotated[
+        str | None,
+        typer.Option(
+            "--only",
+            metavar="PARTS",
+            help="A list such as exact,torque. The others are heat, heat-tubes, heat-sensitivity.",
+        ),
+    ] = None,
     workers: Annotated[
         int | None,
         typer.Option("--workers", min=1, metavar="N", help="Runs at a time. Default: one a core."),
     ] = None,
+    docs: Annotated[
+        Path | None,
+        typer.Option("--docs", metavar="DIR", help="Also write the tables into this manual."),
+    ] = None,
 ) -> None:
     """Score stirfem on exact solutions and on measurements.
 
-    The full run takes hours. If it is stopped, the same command resumes it.
+    The full run takes over an hour on two cores. If it is stopped, the same command resumes it.
     """
+    from stirfem.validation.measured.plan import PARTS
+    from stirfem.validation.report import manual, page, tables
     from stirfem.validation.suite import run_suite
 
+    parts = list(PARTS) if only is None else [part.strip() for part in only.split(",")]
+    if unknown := [part for part in parts if part not in PARTS]:
+        raise InputError(f'--only: "{unknown[0]}" is unknown. Choose from {", ".join(PARTS)}.')
+    if docs and quick:
+        raise InputError("--docs: a quick run has only some of each table's rows. Drop --quick.")
+    if docs:
+        manual.places(docs)
     folder = out or Path("results", "validation-quick" if quick else "validation")
     if launcher.is_root():
         storage.check_writable(folder, ("report.html", "tables.md"))
     with show_progress() as progress:
-        suite = run_suite(folder / "runs", quick, workers, progress)
+        found = run_suite(folder / "runs", parts, quick, workers, progress)
         progress("Writing the tables and the report", None)
-
-        from stirfem.validation.report import page, tables
-
         if launcher.is_root():
-            storage.replace_files(folder, page.files(suite)[0], "validate")
+            storage.replace_files(folder, page.files(found, quick), "validate")
 
-    terminal.say(page.verdict(suite) + "\n")
-    header, rows = tables.shown(suite, "scores")
-    terminal.print_table(header, rows, page.scope(suite))
-    for problem in page.problems(suite):
+    terminal.say(page.verdict(found) + "\n")
+    if found["scores"]:
+        terminal.print_table(*tables.shown("scores", found["scores"]), page.scope(quick))
+    for problem in page.problems(found):
         terminal.note(terminal.wrap(problem, "Warning: "))
     terminal.say(f"\nTables: {folder / 'tables'}\nReport: {folder / 'report.html'}")
-    if failed := suite.failed_checks:
+    if found["runs"] and all(run["failure"] for run in found["runs"]):
+        raise SolveError("None of the vessels could be simulated. The warnings give the causes.")
+    if docs and launcher.is_root():
+        for changed in page.publish(found, docs):
+            terminal.say(f"Manual: {changed}")
+    if failed := [check["name"] for check in found["verification"] if not check["passed"]]:
         raise SolveError(
-            f"Verification failed: {failed[0]['name'].rstrip('.')}. Do not rely on this "
+            f"Verification failed: {failed[0].rstrip('.')}. Do not rely on this "
             "installation's results."
         )
-    if all(run["failure"] for run in suite.tables["runs"]):
-        raise SolveError("None of the vessels could be simulated. The warnings give the causes.")

@@ -10,7 +10,7 @@ import pytest
 
 import stirfem
 from benchmarks.designs import design, thickness_for
-from benchmarks.one_design import answer
+from benchmarks.one_run import answer
 from stirfem.cases.case import Case
 from stirfem.cases.errors import SolveError
 from stirfem.geometries.mesh.tagged import Boundary
