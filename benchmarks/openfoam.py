@@ -20,6 +20,9 @@ from .openfoam_case import Level
 from .warm import REFERENCE_KP, cpu_seconds
 
 SETTLED = 0.002  # from the final Kp
+# It gives -0.95%. With as much snapping or more, smaller meshes miss 1% (quarter, surface, edge):
+# 12 1 4 (-1.02%), 10 2 4 and 8 2 4 (-1.5%), 16 1 3 (-1.6%), 12 2 3 (-2.2%). So does this one with
+# less smoothing in its snapping, or with one cell between levels.
 CHEAPEST = Level(12, edge=4)
 _MESHING = (
     "blockMesh",

@@ -145,7 +145,7 @@ castellatedMeshControls {
   minRefinementCells 0; maxLocalCells 20000000; maxGlobalCells 20000000; }
 snapControls {
   explicitFeatureSnap true; implicitFeatureSnap false; multiRegionFeatureSnap false;
-  nFeatureSnapIter 10; nSmoothPatch 3; nSolveIter 30; nRelaxIter 5; tolerance 2; }
+  nFeatureSnapIter 3; nSmoothPatch 3; nSolveIter 10; nRelaxIter 5; tolerance 2; }
 addLayersControls { layers {} }
 meshQualityControls {
   maxNonOrtho 65; maxInternalSkewness 4; maxBoundarySkewness 20; maxConcave 80;

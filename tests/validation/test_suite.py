@@ -18,7 +18,7 @@ from stirfem.studies.runner import Job
 from stirfem.validation import suite
 from stirfem.validation.measured import findings, plan, rig, selection
 from stirfem.validation.measured.measurements import heat_runs, impellers, read_rows
-from stirfem.validation.report import manual, tables
+from stirfem.validation.report import manual, page, tables
 from tests.conftest import ROOT
 from tests.validation.stand_ins import invented, of, tables_of
 
@@ -87,6 +87,7 @@ def test_known_laws_come_back_out_of_the_tables(trials, monkeypatch):
     errors = [abs(200 / row["kp"] - 1) for row in selection.measured_impellers()]
     assert kp["mean_error"] == pytest.approx(sum(errors) / 15)
     assert nusselt["mean_error"] < 0.015
+    assert {f"tables/{name}.csv" for name in found} <= set(page.possible_files())
 
 
 def test_failed_and_uncertain_runs_stay_in_their_table_and_out_of_the_score(trials, monkeypatch):
@@ -235,6 +236,15 @@ def test_checks_that_crash_have_failed(tmp_path, planned, monkeypatch):
     monkeypatch.setattr(suite, "run_jobs", lambda *_: crashed)
     checks = suite.run_suite(tmp_path, ["exact"])["verification"]
     assert [check["passed"] for check in checks] == [False] * len(crashed)
+
+
+def test_a_user_s_own_table_is_kept_and_refused_before_any_work(tmp_path, capsys, monkeypatch):
+    monkeypatch.delattr(suite, "run_jobs")
+    (tmp_path / "tables").mkdir()
+    (tmp_path / "tables/ks.csv").write_text("mine")
+    assert cli.main(["validate", "--out", str(tmp_path)]) == 2
+    assert "ks.csv" in capsys.readouterr().err
+    assert (tmp_path / "tables/ks.csv").read_text() == "mine"
 
 
 def test_a_file_in_place_of_the_folder_is_refused_before_any_work(tmp_path, capsys):

@@ -89,23 +89,14 @@ def literature(kind: str, quantity: str) -> list[Point]:
 
 def critical_speeds() -> list[Point]:
     """Each critical Re once. Flagged rows stay, as only they give most fluids' Pr."""
-    rows = read_rows("laminar/critical_reynolds")
+    rows, points = read_rows("laminar/critical_reynolds"), {}
     prandtl = {row["fluid"]: row["Pr"] for row in rows if row["Pr"]}
-    distinct = {(row["impeller_id"], row["fluid"]): row for row in reversed(rows)}
-    return [
-        Point(
-            f"{row['impeller_id']}, {row['fluid']}",
-            {
-                "clearance_ratio": row["clearance_over_D"],
-                "pitch_ratio": row["pitch_ratio"],
-                "flights": row["blades"],
-                "prandtl": prandtl[row["fluid"]],
-            },
-            row["Re_critical"],
-            row,
-        )
-        for row in distinct.values()
-    ]
+    for row in reversed(rows):
+        groups = {"clearance_ratio": row["clearance_over_D"], "pitch_ratio": row["pitch_ratio"]}
+        groups |= {"flights": row["blades"], "prandtl": prandtl[row["fluid"]]}
+        label = f"{row['impeller_id']}, {row['fluid']}"
+        points[label] = Point(label, groups, row["Re_critical"], row)
+    return list(points.values())
 
 
 def laminar_nusselts() -> list[Point]:

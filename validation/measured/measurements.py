@@ -1,6 +1,7 @@
 """The published measurements in `../data/`. Its README holds their credit and their cautions."""
 
 import csv
+import functools
 import math
 from pathlib import Path
 from typing import Any
@@ -12,8 +13,9 @@ Row = dict[str, Any]  # keyed by the file's columns: a float, text, or None wher
 Tables = dict[str, list[Row]]  # by name; one that was not run is empty
 
 
+@functools.cache
 def read_rows(name: str) -> list[Row]:
-    """Every row of a table, such as "laminar/torque", whatever its flag."""
+    """Every row of a table, such as "laminar/torque", whatever its flag. Callers share them."""
     with open(DATA / f"{name}.csv", encoding="utf-8", newline="") as file:
         return [{k: _cell(k, text) for k, text in row.items()} for row in csv.DictReader(file)]
 

@@ -191,16 +191,13 @@ def heat_case(run: Row, assumed: Assumptions = ASSUMED, impeller: Row | None = N
 def printed_nusselt(run: Row, core_minus_wall: float) -> float:
     """Nu as the study formed it: all of the heater's power, over its own stated area."""
     diameter = impellers()[run["impeller_id"]]["vessel_diameter_m"]
-    return run["heat_W"] * diameter / (run["area_m2"] * core_minus_wall * conductivity(run))
-
-
-def conductivity(run: Row) -> float:
-    """The conductivity behind the Nu of this run's table."""
-    return _conductivity(run["table"])
+    h = run["heat_W"] / (run["area_m2"] * core_minus_wall)
+    return h * diameter / conductivity(run["table"])
 
 
 @functools.cache
-def _conductivity(table: str) -> float:
+def conductivity(table: str) -> float:
+    """The conductivity behind the Nu of a table of heat runs."""
     rows = [row for row in heat_runs() if row["table"] == table]
     diameter = impellers()[rows[0]["impeller_id"]]["vessel_diameter_m"]
     return statistics.median(row["h_W_m2K"] * diameter / row["nusselt"] for row in rows)
@@ -228,6 +225,6 @@ def _liquid(run: Row) -> dict[str, Any]:
     return {
         "density": recorded.density,
         "heat_capacity": recorded.heat_capacity,
-        "conductivity": conductivity(run),
+        "conductivity": conductivity(run["table"]),
         "viscosity": law,
     }

@@ -9,6 +9,7 @@ from stirfem.report.page import Page
 
 from ..measured import selection
 from ..measured.measurements import Tables
+from ..measured.plan import PARTS
 from . import manual
 from .figures import figures
 from .tables import COLUMNS, shown
@@ -59,6 +60,12 @@ SECTIONS = {
 }
 
 
+def possible_files() -> list[str]:
+    names = [*COLUMNS, *PARTS["torque"], "torque_rows", "correlation_rows", "runs"]
+    pictures = [f"figures/{name}" for items in SECTIONS.values() for name in items if "." in name]
+    return ["report.html", "tables.md", *pictures, *(f"tables/{name}.csv" for name in names)]
+
+
 def files(tables: Tables, quick: bool) -> dict[str, bytes | str]:
     pictures = {name: png(figure) for name, figure in figures(tables).items()}
     written: dict[str, bytes | str] = {f"figures/{name}": each for name, each in pictures.items()}
@@ -67,11 +74,11 @@ def files(tables: Tables, quick: bool) -> dict[str, bytes | str]:
     return written | {"report.html": _page(tables, pictures, quick).html()}
 
 
-def publish(tables: Tables, docs: Path) -> set[Path]:
+def publish(tables: Tables, written: dict[str, bytes | str], docs: Path) -> set[Path]:
     """Replace the manual's tables and figures that these runs give. Returns the pages."""
-    for name, figure in figures(tables).items():
-        for old in docs.rglob(f"validation/{name}"):
-            write_atomically(old, png(figure))
+    for picture in docs.rglob("validation/*.png"):
+        if new := written.get(f"figures/{picture.name}"):
+            write_atomically(picture, new)
     return manual.publish(docs, _blocks(tables))
 
 

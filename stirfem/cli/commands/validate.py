@@ -53,12 +53,13 @@ def validate(
         manual.places(docs)
     folder = out or Path("results", "validation-quick" if quick else "validation")
     if launcher.is_root():
-        storage.check_writable(folder, ("report.html", "tables.md"))
+        storage.check_writable(folder, page.possible_files())
     with show_progress() as progress:
         found = run_suite(folder / "runs", parts, quick, workers, progress)
         progress("Writing the tables and the report", None)
         if launcher.is_root():
-            storage.replace_files(folder, page.files(found, quick), "validate")
+            files = page.files(found, quick)
+            storage.replace_files(folder, files, "validate")
 
     terminal.say(page.verdict(found) + "\n")
     if found["scores"]:
@@ -69,7 +70,7 @@ def validate(
     if found["runs"] and all(run["failure"] for run in found["runs"]):
         raise SolveError("None of the vessels could be simulated. The warnings give the causes.")
     if docs and launcher.is_root():
-        for changed in page.publish(found, docs):
+        for changed in page.publish(found, files, docs):
             terminal.say(f"Manual: {changed}")
     if failed := [check["name"] for check in found["verification"] if not check["passed"]]:
         raise SolveError(
