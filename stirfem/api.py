@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator, Mapping
+from datetime import datetime
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
@@ -57,6 +58,7 @@ def result_of(case: Case, solution: Solution) -> Result:
         correlations=_correlations(case),
         defaults=list(_left_out(inputs, case.model_dump(mode="json", exclude_unset=True))),
         version=version("stirfem"),
+        date=datetime.now().astimezone().isoformat(timespec="seconds"),
         _grid=(solution.mesh, solution.fields),
     )
 

@@ -1,6 +1,7 @@
-"""How well a flow mixes, from passive tracers. docs/guide/mixing.md defines each figure."""
+"""How well a flow mixes, from passive tracers. docs/methods/mixing.md defines each figure."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,8 +16,8 @@ from ..particles.field import MeshSampler
 from ..particles.nodal import NodalFlow
 from ..particles.passing import PassingSampler
 from ..progress import Progress, silent
-from .decay import INNER_OUTER, TOP_BOTTOM, ZONES, Decay
-from .results import MixingResult
+from .decay import ZONES, Decay
+from .results import DIRECTIONS, MixingResult, Reading, final_segregation, with_times
 from .tracers import (
     DyedTracers,
     Journeys,
@@ -71,24 +72,20 @@ def analyse_mixing(
     rough = _Tracing(
         case, coarser or flow, _COARSER * detail.resolution, progress, comm, "Checking"
     )
-    uncertainty = _journey_errors(seen, rough.journeys(detail.followed), settings.revolutions)
+    checked = rough.journeys(detail.followed)
+    uncertainty = _journey_errors(seen, checked, settings.revolutions)
 
-    decay, turns = seen.decay, None
-    warnings: list[str] = []
-    if decay.time_to(goal, noise=-1) is not None:
-        expected = min(1.3 * (decay.time_to(goal) or math.inf), settings.revolutions)
+    decay, other = seen.decay, checked.decay
+    # The directions that may mix are timed again with more tracers.
+    if possible := [i for i, time in enumerate(decay.times_to(goal, noise=-1)) if time]:
+        slowest = max(decay.times_to(goal)[i] or math.inf for i in possible)
+        expected = min(1.3 * slowest, settings.revolutions)
         # Fainter streaks take more tracers to tell from noise.
         work = detail.work * np.clip(0.05 / goal, 0.3, 4) * min(_USUAL_STEPS / main.steps, 1)
         tracers = int(np.clip(work / expected, 2 * detail.followed, _MOST_TRACERS))
-        decay = main.decay(tracers, goal, expected)
-        if (turns := decay.time_to(goal)) is not None:
-            other = rough.decay(tracers // 2, goal, expected)
-            error, warnings = _time_error(decay, other, turns, settings)
-            uncertainty["mixing_time_s"] = uncertainty["mixing_energy_J"] = error
-    if turns is None:
-        warnings = [_not_reached(decay, settings)]
-    elif seen.decay.time_to(goal, noise=-1, split=INNER_OUTER) is None:
-        warnings.append(_core_stays_apart(seen.decay, settings))
+        decay = main.decay(tracers, goal, possible, expected)
+        other = rough.decay(tracers // 2, goal, possible, expected)
+    readings = dict(zip(DIRECTIONS, _readings(decay, other, settings), strict=True))
     decay = decay.continued_by(seen.decay)
 
     progress("Mixing: Poincaré section", None)
@@ -97,21 +94,19 @@ def analyse_mixing(
     result = MixingResult(
         definition=_definition(settings),
         homogeneity=settings.homogeneity,
-        mixing_time_s=turns and turns / speed,
-        mixing_revolutions=turns,
-        mixing_energy_J=turns and power and power * turns / speed,
         circulation_time_s=1 / (seen.round_trips * speed) if circulates else None,
         segregated_share=seen.segregated_share,
         revolutions=tuple(decay.revolutions.tolist()),
-        segregation=top_bottom,
-        shear_rate_edges_1_s=tuple((speed * _SHEAR_EDGES).tolist()),
-        shear_rate_volume_share=main.shear_shares(shear_rate[0], shear_rate[1] / speed),
-        poincare_m=main.section(),
         segregation_top_bottom=top_bottom,
         segregation_inner_outer=inner_outer,
         segregation_side_side=side_side,
+        shear_rate_edges_1_s=tuple((speed * _SHEAR_EDGES).tolist()),
+        shear_rate_volume_share=main.shear_shares(shear_rate[0], shear_rate[1] / speed),
+        poincare_m=main.section(),
     )
-    return result, uncertainty, warnings
+    result, errors = with_times(result, readings, speed, power)
+    warnings = _warnings(result, readings, errors.get("mixing_time_s", 0.0), settings)
+    return result, uncertainty | errors, warnings
 
 
 class _Tracing:
@@ -151,9 +146,9 @@ class _Tracing:
         points, report = self._scatter(tracers), self._reporter(tracers)
         return journeys(self._field, points, self._revolutions, self._comm, report)
 
-    def decay(self, tracers: int, goal: float, expected: float) -> Decay:
+    def decay(self, tracers: int, goal: float, directions: list[int], expected: float) -> Decay:
         cloud = DyedTracers(self._field, self._scatter(tracers), self._revolutions, self._comm)
-        return follow_until(cloud, goal, expected, self._reporter(tracers))
+        return follow_until(cloud, goal, directions, expected, self._reporter(tracers))
 
     def section(self) -> tuple[tuple[tuple[float, float], ...], ...]:
         revolutions = min(self._revolutions, _SECTION_REVOLUTIONS)
@@ -187,55 +182,50 @@ def _journey_errors(seen: Journeys, other: Journeys, revolutions: int) -> dict[s
     return errors
 
 
-def _time_error(
-    decay: Decay, other: Decay, turns: float, settings: Mixing
-) -> tuple[float, list[str]]:
-    """The sampling noise, plus the change on a coarser grid and mesh."""
+def _readings(decay: Decay, coarser: Decay, settings: Mixing) -> Iterator[Reading]:
+    """Each error is the sampling noise, plus the change on a coarser grid and mesh."""
     goal = 1 - settings.homogeneity
-    ends = decay.time_to(goal, noise=-1), decay.time_to(goal, noise=1), other.time_to(goal)
-    early, late, rough = (abs((end or settings.revolutions) / turns - 1) for end in ends)
-    error = max(early, late) + rough
-    if None in ends:
-        return max(error, 1.0), [
-            f"The mixing time has no upper bound: within its error, {settings.homogeneity:.0%} "
-            f"homogeneity may not be reached in {settings.revolutions} revolutions. Raise "
+    bounds = decay.times_to(goal, noise=-1), decay.times_to(goal, noise=1), coarser.times_to(goal)
+    for turns, *ends in zip(decay.times_to(goal), *bounds, strict=True):
+        if turns is None:
+            yield Reading(None)
+            continue
+        early, late, rough = (abs((end or settings.revolutions) / turns - 1) for end in ends)
+        yield Reading(turns, max(max(early, late) + rough, 1.0 if None in ends else 0.0))
+
+
+def _warnings(
+    result: MixingResult, readings: dict[str, Reading], error: float, settings: Mixing
+) -> list[str]:
+    goal = f"{settings.homogeneity:.0%} homogeneity in {settings.revolutions} revolutions"
+    if apart := [name for name, reading in readings.items() if reading.revolutions is None]:
+        reached = "; ".join(
+            f"{DIRECTIONS[name]} get to about {1 - final_segregation(result, name):.0%}"
+            for name in apart
+        )
+        return [
+            f"The liquid does not reach {goal}, so there is no mixing time: {reached}. The "
+            "Poincaré section shows any liquid that circulates on its own. If the curve is still "
+            "falling, raise mixing.revolutions."
+        ]
+    if error >= 1:
+        return [
+            "The mixing time is not resolved: it may be far longer than its estimate. Raise "
             "mixing.revolutions or solver.accuracy, or lower mixing.homogeneity."
         ]
     if error > _WIDE_BAR:
-        return error, [
+        return [
             f"The mixing time is known only to {error:.0%}. Raise solver.accuracy, or lower "
             "mixing.homogeneity."
         ]
-    return error, []
-
-
-def _not_reached(decay: Decay, settings: Mixing) -> str:
-    return (
-        f"The liquid does not reach {settings.homogeneity:.0%} homogeneity in "
-        f"{settings.revolutions} revolutions, so there is no mixing time: top and bottom get to "
-        f"about {_last_homogeneity(decay, TOP_BOTTOM):.0%}. Raise mixing.revolutions to follow "
-        "them for longer."
-    )
-
-
-def _core_stays_apart(decay: Decay, settings: Mixing) -> str:
-    return (
-        "Top and bottom mix, but part of the liquid circulates on its own: an inner and an outer "
-        f"half get to only {_last_homogeneity(decay, INNER_OUTER):.0%} homogeneity in "
-        f"{settings.revolutions} revolutions. The Poincaré section shows where it lies."
-    )
-
-
-def _last_homogeneity(decay: Decay, split: int) -> float:
-    tail = decay.revolutions >= 0.95 * decay.revolutions[-1]
-    return max(1 - float(decay.segregation[tail, split].mean()), 0.0)
+    return []
 
 
 def _definition(settings: Mixing) -> str:
     return (
-        "The upper half of the liquid is dyed, with a dye that does not diffuse. Segregation is "
-        f"the dye's variance between {ZONES} zones of the vessel, over that at the start, and "
-        "homogeneity is one minus that. The mixing time is when it reaches "
-        f"{settings.homogeneity:.0%}: the dye's standard deviation is then "
+        "Half the liquid is dyed, with a dye that does not diffuse: the upper half, the outer half "
+        f"or one side. Segregation is the dye's variance between {ZONES} zones of the vessel, over "
+        "that at the start, and homogeneity is one minus that. The mixing time is when the slowest "
+        f"of the three reaches {settings.homogeneity:.0%}: the dye's standard deviation is then "
         f"{math.sqrt(1 - settings.homogeneity):.0%} of its first."
     )

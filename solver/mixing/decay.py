@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import isotonic_regression
+import scipy
+from numpy.typing import ArrayLike
 
 # Zones of equal volume and compact shape: rings of equal width, cut into more sectors further out.
 RINGS, LAYERS = 4, 8
 ZONES = 2 * RINGS**2 * LAYERS
-# The ways of dyeing half the liquid.
-TOP_BOTTOM, INNER_OUTER, SIDE_SIDE = range(3)
 
 
 def ring_and_layer(coordinates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -40,7 +39,7 @@ def census(coordinates: np.ndarray, dyes: np.ndarray) -> np.ndarray:
 
 
 def dye_variance(counts: np.ndarray) -> np.ndarray:
-    """For each split, the variance between zones of a dye that is +1 or −1.
+    """For each direction, the variance between zones of a dye that is +1 or −1.
 
     Only products of two different tracers are summed, so sampling noise adds nothing on average.
     """
@@ -55,10 +54,21 @@ def variance_noise(variance: float, tracers: int) -> float:
     return 1.96 * (4 * variance / tracers + 2 * ZONES / tracers**2) ** 0.5
 
 
+def crossing(revolutions: ArrayLike, curve: ArrayLike, level: float) -> float | None:
+    """The revolutions until a noisy curve falls to a level, if it does."""
+    # The best falling curve, as noise would otherwise cross the level many times.
+    falling = scipy.optimize.isotonic_regression(curve, increasing=False).x
+    if falling[-1] > level:
+        return None
+    after = int(np.argmax(falling <= level))
+    pair = [after, after - 1]
+    return float(np.interp(level, falling[pair], np.asarray(revolutions)[pair]))
+
+
 @dataclass(frozen=True)
 class Decay:
     revolutions: np.ndarray
-    variance: np.ndarray  # (revolutions, splits)
+    variance: np.ndarray  # (revolutions, directions)
     tracers: int
 
     @property
@@ -66,21 +76,16 @@ class Decay:
         """The dye's variance over its first: Danckwerts' intensity of segregation."""
         return np.maximum(self.variance / self.variance[0], 0)
 
-    def time_to(self, goal: float, noise: float = 0.0, split: int = TOP_BOTTOM) -> float | None:
-        """The revolutions until the segregation falls to `goal`, if it does.
+    def times_to(self, goal: float, noise: float = 0.0) -> list[float | None]:
+        """For each direction, the revolutions until the segregation falls to `goal`, if it does.
 
         A `noise` of +1 or −1 gives the late or the early end of the 95% interval.
         """
-        variance = self.variance[:, split]
-        level = goal * variance[0]
-        level -= noise * variance_noise(level, self.tracers)
-        # The best falling curve, as noise would otherwise cross the level many times.
-        falling = isotonic_regression(variance, increasing=False).x
-        if falling[-1] > level:
-            return None
-        after = int(np.argmax(falling <= level))
-        pair = [after, after - 1]
-        return float(np.interp(level, falling[pair], self.revolutions[pair]))
+        levels = goal * self.variance[0]
+        return [
+            crossing(self.revolutions, curve, level - noise * variance_noise(level, self.tracers))
+            for curve, level in zip(self.variance.T, levels, strict=True)
+        ]
 
     def continued_by(self, longer: "Decay") -> "Decay":
         """Followed by the later part of a curve from fewer tracers."""

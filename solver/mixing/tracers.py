@@ -77,11 +77,15 @@ class DyedTracers:
         self._variances.append(dye_variance(self.total(census(self.coordinates, self._dyes))))
 
 
-def follow_until(cloud: DyedTracers, segregation: float, expected: float, report: Report) -> Decay:
-    """For the `expected` revolutions, and on until it is below `segregation` beyond doubt."""
+def follow_until(
+    cloud: DyedTracers, goal: float, directions: list[int], expected: float, report: Report
+) -> Decay:
+    """For the `expected` revolutions, and on until the directions are mixed beyond doubt."""
     while not cloud.finished:
-        if cloud.age >= expected and cloud.decay.time_to(segregation, noise=1) is not None:
-            break
+        if cloud.age >= expected:
+            latest = cloud.decay.times_to(goal, noise=1)
+            if all(latest[direction] for direction in directions):
+                break
         cloud.turn()
         report(min(cloud.age / expected, 1.0))
     return cloud.decay

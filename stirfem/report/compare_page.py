@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 
 from matplotlib.figure import Figure
 
+from . import measured
 from .data import Columns, ResultData
 from .display import UnitSystem
-from .figures import COLOURS, GREY, grid_for, literal, new_figure, png, styled
+from .figures import COLOURS, GREY, grid_for, literal, new_figure, styled
 from .inputs import assumptions, description, input_tables
 from .page import Page
 from .summary import ERROR_BARS, NOT_REACHED
@@ -14,6 +15,7 @@ from .summary import ERROR_BARS, NOT_REACHED
 _LONGEST_NAME = 22
 
 
+@styled()
 def comparison_files(
     basis: str,
     results: Mapping[str, ResultData | None],
@@ -35,12 +37,12 @@ def comparison_files(
     page.table(*tables[1], f"Against {names[0]}", widths)
     page.text(
         f"{ERROR_BARS} A difference within the error bars may not be real; a finer "
-        "solver.accuracy narrows them."
+        f"solver.accuracy narrows them. {measured.statement()}"
     )
     if not finished:
-        return {"report.html": page.html()}
-    image = png(bars(results, columns, units))
-    page.figure(image, f"The dashed line marks {names[0]}. Whiskers show the numerical error.")
+        return page.files()
+    caption = f"The dashed line marks {names[0]}. Whiskers show the numerical error."
+    page.draw("comparison", lambda: (_bars(results, columns, units), caption))
     page.heading("Designs")
     for name, result in finished.items():
         page.figure(pictures[name], f"{name}. {description(result, units)}")
@@ -52,11 +54,10 @@ def comparison_files(
         rows = [[key, *(column.get(key, "–") for column in given)] for key in keys]
         page.table(["Key", *finished], rows, table, [100 // (len(inputs) + 1)] * (len(inputs) + 1))
     page.bullets(dict.fromkeys(line for r in finished.values() for line in assumptions(r)))
-    return {"figures/comparison.png": image, "report.html": page.html()}
+    return page.files()
 
 
-@styled()
-def bars(results: Mapping[str, ResultData | None], columns: Columns, units: UnitSystem) -> Figure:
+def _bars(results: Mapping[str, ResultData | None], columns: Columns, units: UnitSystem) -> Figure:
     rows, across = grid_for(len(columns))
     figure = new_figure(9, rows * (0.8 + 0.35 * len(results)))
     names = [
@@ -70,8 +71,10 @@ def bars(results: Mapping[str, ResultData | None], columns: Columns, units: Unit
                 text = NOT_REACHED if found else "no value" if result else "failed"
                 axes.text(0.02, index, text, va="center", transform=axes.get_yaxis_transform())
                 continue
-            value, error = unit.of(found.number), found.error and found.error / unit.size
-            axes.barh(index, value, 0.6, xerr=error or None, color=COLOURS[index % 6])
+            value, error = unit.of(found.number), [[end / unit.size] for end in found.whiskers()]
+            axes.barh(
+                index, value, 0.6, xerr=error if found.error else None, color=COLOURS[index % 6]
+            )
             if index == 0:
                 axes.axvline(value, color=GREY, linestyle="--", linewidth=1)
         axes.set_yticks(range(len(names)), names if place % across == 0 else [""] * len(names))

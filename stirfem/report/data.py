@@ -1,17 +1,15 @@
 """The plain data that pages, figures and summaries are made from. All of it is SI."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import numpy as np
 
 from stirfem.cases.errors import InputError
+from stirfem.geometries.mesh.tagged import TaggedMesh
 from stirfem.solver.flow.results import FlowResult
 from stirfem.solver.heat.results import HeatResult
 from stirfem.solver.mixing.results import MixingResult
-
-if TYPE_CHECKING:
-    import numpy as np
-
-    from stirfem.geometries.mesh.tagged import TaggedMesh
 
 
 @dataclass(frozen=True)
@@ -20,6 +18,7 @@ class Quantity:
     label: str
     unit: str = ""  # as display.py spells it
     short: str = ""  # for the head of a column, where the label is too long
+    may_be_unresolved: bool = False  # a bar as wide as the value then means that it has no bound
 
 
 @dataclass(frozen=True)
@@ -27,6 +26,14 @@ class Value:
     quantity: Quantity
     number: float | None  # None for a time that was not reached
     error: float | None = None  # absolute, where the run estimated it
+    note: str = ""  # a few words to follow the number
+
+    def whiskers(self) -> tuple[float, float]:
+        """The error bar downward and upward. A share's stops at 0 and at 1."""
+        error, number = self.error or 0.0, self.number or 0.0
+        if self.quantity.unit == "%":
+            return min(error, number), min(error, max(1 - number, 0))
+        return error, error
 
 
 type Groups = dict[str, list[Value]]  # of one run, by heading
@@ -57,7 +64,8 @@ class ResultData:
     correlations: list[CorrelationValue] = field(default_factory=list)  # those within their range
     defaults: list[str] = field(default_factory=list)  # the dotted keys that the user left out
     version: str = ""  # of the stirfem that solved it
-    _grid: "tuple[TaggedMesh, dict[str, np.ndarray]] | None" = None
+    date: str | None = None  # when it was solved, in ISO 8601
+    _grid: tuple[TaggedMesh, dict[str, np.ndarray]] | None = None
 
     @property
     def name(self) -> str:
@@ -69,16 +77,16 @@ class ResultData:
         return self._grid is not None
 
     @property
-    def mesh(self) -> "TaggedMesh":
+    def mesh(self) -> TaggedMesh:
         """The finest mesh: `points` in metres, and `cells` as quadratic tetrahedra."""
         return self._need_grid()[0]
 
     @property
-    def fields(self) -> "dict[str, np.ndarray]":
+    def fields(self) -> dict[str, np.ndarray]:
         """SI arrays by name, with one row for each of `mesh.points`."""
         return self._need_grid()[1]
 
-    def _need_grid(self) -> "tuple[TaggedMesh, dict[str, np.ndarray]]":
+    def _need_grid(self) -> tuple[TaggedMesh, dict[str, np.ndarray]]:
         if self._grid is None:
             raise InputError("This result was saved without its fields. Run the case again.")
         return self._grid

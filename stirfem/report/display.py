@@ -8,6 +8,7 @@ from stirfem.cases.errors import InputError
 
 _INCH, _FOOT, _POUND, _BTU, _HOUR = 0.0254, 0.3048, 0.45359237, 1055.05585262, 3600
 _POUND_FORCE, _GALLON, _RANKINE = _POUND * 9.80665, 231 * _INCH**3, 5 / 9
+_HORSEPOWER = 550 * _FOOT * _POUND_FORCE
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,8 @@ _UNITS: dict[str, tuple[Unit, ...]] = {
     "rps": (Unit("rpm", 1 / 60),),
     "Pa": (Unit("Pa"), Unit("lbf/ft²", _POUND_FORCE / _FOOT**2)),
     "m": (Unit("m"), Unit("in", _INCH)),
+    "mm": (Unit("mm", 1e-3), Unit("in", _INCH)),
+    "m^3": (Unit("L", 1e-3), Unit("US gal", _GALLON)),
     "m^2": (Unit("m²"), Unit("ft²", _FOOT**2)),
     "m/s": (Unit("m/s"), Unit("ft/s", _FOOT)),
     "m^3/s": (Unit("L/s", 1e-3), Unit("US gal/min", _GALLON / 60)),
@@ -44,7 +47,8 @@ _UNITS: dict[str, tuple[Unit, ...]] = {
     "N m": (Unit("N·m"), Unit("lbf·in", _POUND_FORCE * _INCH)),
     "J": (Unit("J"), Unit("Btu", _BTU)),
     "W": (Unit("W"), Unit("Btu/h", _BTU / _HOUR)),
-    "shaft W": (Unit("W"), Unit("hp", 550 * _FOOT * _POUND_FORCE)),
+    "shaft W": (Unit("W"), Unit("hp", _HORSEPOWER)),
+    "W/m^3": (Unit("W/m³"), Unit("hp/1000 US gal", _HORSEPOWER / (1000 * _GALLON))),
     "W/m^2": (Unit("W/m²"), Unit("Btu/(h·ft²)", _BTU / _HOUR / _FOOT**2)),
     "W/m/K": (Unit("W/(m·K)"), Unit("Btu/(h·ft·°F)", _BTU / _HOUR / _FOOT / _RANKINE)),
     "W/m^2/K": (Unit("W/(m²·K)"), Unit("Btu/(h·ft²·°F)", _BTU / _HOUR / _FOOT**2 / _RANKINE)),

@@ -2,17 +2,17 @@
 
 import contextlib
 import io
+import itertools
 import math
 import warnings
 from collections.abc import Iterator
 from typing import Any
 
 import matplotlib
-from cycler import cycler
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from .text import printable
 
@@ -24,9 +24,10 @@ GREY = "#7b8794"
 _STYLE: Any = {
     "font.size": 9.5,
     "axes.titlesize": 10,
+    "axes.titley": 1.0,
     "legend.fontsize": 8.5,
     "legend.frameon": False,
-    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.spines.top": False,
@@ -59,9 +60,7 @@ class _Figure(Figure):
 
 def new_figure(width: float = 9.0, height: float = 3.6, automatic_layout: bool = True) -> Figure:
     """An empty figure, in inches; 9 fills the page. Automatic layout doubles the drawing time."""
-    figure = _Figure((width, height), dpi=150, layout="constrained" if automatic_layout else None)
-    FigureCanvasAgg(figure)
-    return figure
+    return _Figure((width, height), dpi=150, layout="constrained" if automatic_layout else None)
 
 
 def grid_for(panels: int) -> tuple[int, int]:
@@ -81,10 +80,23 @@ def literal(text: str) -> str:
     return printable(text).replace("$", r"\$").replace("_", "\u200b_", text.startswith("_"))
 
 
+def thin_crowded_ticks(axes: Axes) -> None:
+    """Drop every other tick along the bottom until the labels stand apart."""
+    axes.apply_aspect()
+    low, high = axes.get_xlim()
+    while True:
+        ticks = zip(axes.get_xticks(), axes.get_xticklabels(), strict=False)
+        boxes = {x: label.get_window_extent().padded(5) for x, label in ticks if low <= x <= high}
+        if not any(left.overlaps(right) for left, right in itertools.pairwise(boxes.values())):
+            return
+        places = list(boxes)
+        axes.set_xticks(places[places.index(min(places, key=abs)) % 2 :: 2])  # zero stays
+
+
 def plain_log_ticks(axis: Axis) -> None:
     """Label a logarithmic axis 0.1, 1, 10, and more closely when it spans little."""
     low, high = sorted(axis.get_view_interval())
     steps = (1,) if high > 300 * low else (1, 2, 5) if high > 4 * low else range(1, 10)
     axis.set_major_locator(LogLocator(subs=tuple(steps)))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_locator(NullLocator())

@@ -10,6 +10,7 @@ from stirfem.cases.fluid import Fluid
 from stirfem.geometries.mesh.tagged import Boundary
 from stirfem.solver.periodic.series import upsampled
 
+from .display import time_unit
 from .figures import COLOURS, GREY, INK, plain_log_ticks
 from .inputs import is_newtonian, speed_of
 from .plotter import SOLID, Drawn, Plotter, colour_bar, panels
@@ -53,13 +54,31 @@ def torque(plotter: Plotter) -> Drawn:
         if cycle.repeats:
             axes.plot(cycle.time_s, solved, "o", color=COLOURS[0], clip_on=False)
         axes.set(xlabel="Time (s)", ylabel=unit.label("Torque"), xlim=(0, laps * cycle.period_s))
-        axes.set_title(title, y=1)
+        axes.set_title(title)
     span = (
         "through one turn past the other bodies. Dots are the positions that were solved"
         if cycle.repeats
         else "while one blade follows another. The next blade meets the others at other angles"
     )
     return figure, f"Torque {span}. The dashed line is the mean, with its error."
+
+
+def batch_torque(plotter: Plotter) -> Drawn:
+    result, unit = plotter.result, plotter.units["N m"]
+    curve = result.heat.batch if result.heat else None
+    if not curve or not curve.torque_N_m:
+        return None
+    clock, flow = time_unit(curve.time_s[-1]), result.flow
+    figure, (axes,) = panels(3.0, (2.2, 4.6))
+    axes.plot(clock.of(np.array(curve.time_s)), unit.of(np.array(curve.torque_N_m)))
+    if flow.peak_torque_N_m and flow.time_of_peak_torque_s is not None:
+        peak, when = unit.of(flow.peak_torque_N_m), clock.of(flow.time_of_peak_torque_s)
+        error = abs(peak) * result.uncertainty.get("peak_torque_N_m", 0.0)
+        axes.errorbar(when, peak, error, fmt="o", color=COLOURS[1], label="Largest, with its error")
+        axes.legend(loc="center left", bbox_to_anchor=(1.02, 0.5))
+    axes.axhline(0, color=GREY, lw=0.8)
+    axes.set(xlabel=clock.label("Time"), ylabel=unit.label("Torque"))
+    return figure, "Torque through the batch, as the temperature changes the viscosity."
 
 
 def circulation(plotter: Plotter) -> Drawn:
@@ -89,7 +108,7 @@ def circulation(plotter: Plotter) -> Drawn:
     profile.plot(radius, units["m/s"].of(mean.axial[row]), "--", label="Upward")
     profile.set(xlabel=units["m"].label("Radius"), ylabel=units["m/s"].label("Mean velocity"))
     profile.set_xlim(0, float(plotter.length(plotter.vessel.radius)))
-    profile.set_title(f"Profiles at {units['m'].text(mean.height[row])}", y=1)
+    profile.set_title(f"Profiles at {units['m'].text(mean.height[row])}")
     profile.legend()
     return figure, caption
 
@@ -107,7 +126,7 @@ def _mean_streamlines(plotter: Plotter, mean: MeanFlow, axes: Axes, bar: Axes) -
     _add_arrows(
         axes, axes.contour(x, y, stream, levels, colors=INK, linewidths=0.7, linestyles="-")
     )
-    axes.set_title("Mean circulation", y=1)
+    axes.set_title("Mean circulation")
     ticks = [tick for tick in float(f"{0.4 * peak:.1g}") * np.arange(-3, 4) if abs(tick) <= peak]
     colour_bar(shades, bar, unit.label("Flow up within the radius")).set_ticks(ticks)
 
@@ -131,7 +150,7 @@ def _level_streamlines(plotter: Plotter, velocity: np.ndarray, axes: Axes, bar: 
     )
     plotter.draw_plan(axes, fill=SOLID).set_zorder(-1)
     level = plotter.units["m"].text(plotter.blade_planes[1])
-    axes.set_title(f"Seen from the impeller, at {level}", y=1)
+    axes.set_title(f"Seen from the impeller, at {level}")
     colour_bar(picture, bar, unit.label("Speed past the impeller"))
 
 
@@ -171,7 +190,6 @@ def flow_curve(plotter: Plotter) -> Drawn:
     axes.set(xlabel="Shear rate (1/s)", ylabel=unit.label("Viscosity"), xlim=rates[[0, -1]])
     plain_log_ticks(axes.xaxis)
     plain_log_ticks(axes.yaxis)
-    axes.minorticks_off()
     axes.legend(loc="center left", bbox_to_anchor=(1.02, 0.5))
     at = " at its reference temperature" if law.temperature else ""
     return figure, f"The liquid's flow curve{at}, and the part of it that decides the torque."

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import Normalize
+from matplotlib.tri import Triangulation
 
 from stirfem.geometries.mesh.tagged import Boundary
 from stirfem.solver.heat.results import Profile
@@ -12,7 +12,6 @@ from .display import Unit, time_unit
 from .figures import COLOURS, GREY, INK, literal
 from .inputs import frame_of
 from .plotter import SOLID, Drawn, Plotter, colour_bar, panels
-from .raster import rasterise
 from .scene import QUARTERS
 
 
@@ -30,7 +29,6 @@ def profiles(plotter: Plotter) -> Drawn:
     outline = plotter.draw_vessel(plane, half=True, fill=SOLID)
     picture.set_clip_path(outline)
     plane.add_collection(_hatched(radius, height, mean.doubtful), False).set_clip_path(outline)
-    plane.locator_params(axis="x", nbins=3)
     colour_bar(picture, bar, label)
     for probe in heat.probes[:20]:
         where = tuple(plotter.length([probe.radius_m, probe.height_m]))
@@ -46,7 +44,6 @@ def profiles(plotter: Plotter) -> Drawn:
     _draw_profile(axial, plotter, up, upright=True)
     axial.axvline(bulk, color=GREY, ls="--", lw=1)
     axial.set(xlabel=label, ylabel=plotter.units["m"].label("Height"), ylim=plane.get_ylim())
-    axial.locator_params(nbins=5)
     # Within the shaft's radius the only liquid is that beneath it, which is no profile.
     shaft = plotter.result.inputs["impeller"].get("shaft_diameter", 0) / 2
     _draw_profile(radial, plotter, out, beyond=shaft)
@@ -56,7 +53,7 @@ def profiles(plotter: Plotter) -> Drawn:
     )
     titles = {plane: "Mean round the axis", axial: "Axial profile", radial: "Radial profile"}
     for axes, title in titles.items():
-        axes.set_title(title, y=1)
+        axes.set_title(title)
     return figure, (
         "Mean temperature and its profiles, with their error bands. The dashed lines mark the bulk "
         "temperature." + " Hatching marks where the map is in doubt." * bool(mean.doubtful)
@@ -77,14 +74,14 @@ def film(plotter: Plotter) -> Drawn:
     if heat is None or heat.film_profile_K is None or not heat.h_W_m2K > 0:
         return None
     figure, (axes,) = panels(3.0, (0.75, 5.2))
-    length = Unit("mm", 1e-3) if plotter.units.name == "si" else plotter.units["m"]
+    length = plotter.units["mm"]
     _draw_profile(axes, plotter, heat.film_profile_K, length=length)
     thickness = plotter.vessel.diameter / heat.nusselt
     axes.axhline(unit.of(heat.bulk_temperature_K), color=GREY, ls="--", lw=1)
     axes.set(xlabel=length.label("Distance from the side wall"), ylabel=unit.label("Temperature"))
     axes.set_xlim(0, length.of(heat.film_profile_K.position_m[-1]))
     axes.axvline(length.of(thickness), color=GREY, ls=":", lw=1)
-    axes.set_title("The film on the wall", y=1)
+    axes.set_title("The film on the wall")
     return figure, (
         "Mean temperature near the side wall, with its error band. The dashed line marks the bulk "
         f"temperature, and the dotted one the film's thickness, k/h = {length.text(thickness, 2)}."
@@ -119,22 +116,17 @@ def wall_flux(plotter: Plotter) -> Drawn:
         return None
     sign, way = (1, "out of") if heat.wall_heat_W >= 0 else (-1, "into")
     label = unit.label("Heat flux")
-    image, length, corner = _unrolled(plotter, unit.of(sign * flux))
+    triangles, nodes, length, corner = _unrolled(plotter)
+    values = unit.of(sign * flux[nodes])
     figure, (wall, profile, bar) = panels(3.6, (0.7, 4.9), (5.85, 1.95), (8.0, 0.13))
-    low, high = np.nanpercentile(image, (0.5, 99.5))
-    picture = wall.imshow(
-        image,
-        "inferno",
-        Normalize(low, high),
-        origin="lower",
-        extent=(0, 360, 0, length),
-        aspect="auto",
-        interpolation="nearest",
-    )
+    limits = np.percentile(values, (0.5, 99.5))
+    picture = wall.tripcolor(triangles, values, shading="gouraud", cmap="inferno", clim=limits)
+    centre = picture.to_rgba(values[triangles.y.argmin()])  # which has no angle, so no triangles
+    wall.set(xlim=(0, 360), ylim=(0, length), facecolor=centre)
     wall.set_xlabel(f"Angle, turning with {frame_of(plotter.result)} (deg)")
     wall.set_ylabel(plotter.units["m"].label("Distance from the bottom's centre"))
     wall.set_xticks(range(0, 361, 60))
-    wall.set_title("Bottom and wall, unrolled", y=1)
+    wall.set_title("Bottom and wall, unrolled")
     wall.axhline(corner, color="white", lw=0.8, ls="--")
     wall.grid(False)
     colour_bar(picture, bar, label)
@@ -144,35 +136,34 @@ def wall_flux(plotter: Plotter) -> Drawn:
     profile.axhline(corner, color=GREY, lw=0.8, ls="--")
     profile.axvline(0, color=GREY, lw=0.8)
     profile.set(xlabel=label, ylim=(0, length), yticklabels=[])
-    profile.locator_params(axis="x", nbins=4)
-    profile.set_title("Mean round the axis", y=1)
+    profile.set_title("Mean round the axis")
     return figure, (
         f"Heat flux {way} the liquid. The bottom lies below the dashed line and the side wall "
         "above it; the blades move towards larger angles." + plotter.noise_note
     )
 
 
-def _unrolled(plotter: Plotter, flux: np.ndarray) -> tuple[np.ndarray, float, float]:
-    """The flux by distance and angle, the whole distance, and that at which the side begins."""
-    mesh, vessel, shape = plotter.result.mesh, plotter.vessel, (300, 540)
+def _unrolled(plotter: Plotter) -> tuple[Triangulation, np.ndarray, float, float]:
+    """Triangles by angle and distance, their nodes, the whole distance, and the side's start."""
+    mesh, vessel = plotter.result.mesh, plotter.vessel
     r = vessel.radius * np.sin(np.linspace(0, np.pi / 2, 200))
     z = np.append(vessel.bottom_height(r), vessel.liquid_height)
     r = np.append(r, vessel.radius)
-    distance = np.append(0, np.cumsum(np.hypot(np.diff(r), np.diff(z))))
+    distance = plotter.length(np.append(0, np.cumsum(np.hypot(np.diff(r), np.diff(z)))))
 
     facets = mesh.facets[np.isin(mesh.facet_tags, (Boundary.WALL, Boundary.BOTTOM))]
-    triangles = facets[:, QUARTERS].reshape(-1, 3)
-    x, y, height = np.moveaxis(mesh.points[triangles], 2, 0)
+    nodes = facets[:, QUARTERS].reshape(-1, 3)
+    x, y, height = np.moveaxis(mesh.points[nodes], 2, 0)
     along = np.interp(np.hypot(x, y) + height, r + z, distance)  # r + z rises all the way
-    turns = np.arctan2(y, x) / (2 * np.pi) % 1
-    turns -= np.round(turns - turns[:, :1])  # a triangle across the seam stays whole
-    image = np.full(shape, np.nan)
-    for shift in (-1, 0, 1):
-        corners = np.stack([(turns + shift) * shape[1], along / distance[-1] * shape[0]], axis=2)
-        triangle, pixels, weights = rasterise(corners - 0.5, shape)
-        image.flat[pixels] = (weights * flux[triangles[triangle]]).sum(axis=1)
-    image[np.isnan(image)] = flux[triangles.flat[along.argmin()]]  # the centre has no angle
-    return image, float(plotter.length(distance[-1])), float(plotter.length(distance[-2]))
+    # A triangle across the seam stays whole, and shows on both sides of it.
+    angle = np.unwrap(np.degrees(np.arctan2(y, x)), period=360)
+    angle, along, nodes = (
+        np.append(angle, angle + 360),
+        np.tile(along.ravel(), 2),
+        np.tile(nodes.ravel(), 2),
+    )
+    triangles = Triangulation(angle, along, np.arange(len(nodes)).reshape(-1, 3))
+    return triangles, nodes, distance[-1], distance[-2]
 
 
 def batch(plotter: Plotter) -> Drawn:

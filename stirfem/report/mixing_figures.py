@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from stirfem.solver.mixing.results import DIRECTIONS
+
 from .figures import COLOURS, GREY, INK, plain_log_ticks
 from .inputs import frame_of
 from .plotter import Drawn, Plotter, panels
@@ -13,30 +15,27 @@ def mixing(plotter: Plotter) -> Drawn:
         return None
     figure, (decay, shear) = panels(3.2, (0.75, 3.6), (5.15, 3.6))
     mixed = 1 - result.homogeneity
-    splits = {
-        "Top and bottom": (result.segregation_top_bottom, "-"),
-        "Inner and outer": (result.segregation_inner_outer, "--"),
-        "Side and side": (result.segregation_side_side, "-."),
-    }
-    curves = {name: split for name, split in splits.items() if split[0]}
-    for name, (values, line) in (curves or {"Segregation": (result.segregation, "-")}).items():
-        decay.plot(result.revolutions, values, line, lw=1.2, label=name)
+    for (name, words), line in zip(DIRECTIONS.items(), ("-", "--", "-."), strict=True):
+        if curve := result.curve(name):
+            decay.plot(result.revolutions, curve, line, lw=1.2, label=words.capitalize())
     decay.axhline(mixed, color=GREY, ls=":", lw=1, label=f"{result.homogeneity:.0%} homogeneous")
     if result.mixing_revolutions is not None:
         decay.plot(result.mixing_revolutions, mixed, "o", color=INK)
-    decay.set(xlabel="Revolutions", ylabel="Segregation", xlim=(0, None), ylim=(0, 1.02))
-    decay.set_title("Progress of mixing", y=1)
+    decay.set(xlabel="Revolutions", ylabel="Segregation", xlim=(0, None))
+    decay.set(yscale="log", ylim=(mixed / 10, 1.1))  # anything lower is the tracers' noise
+    plain_log_ticks(decay.yaxis)
+    decay.set_title("Progress of mixing")
     decay.legend(frameon=True, edgecolor="none")
 
     shares = 100 * np.array(result.shear_rate_volume_share)
     shear.stairs(shares, result.shear_rate_edges_1_s, fill=True, alpha=0.8)
     shear.set(xscale="log", xlabel="Shear rate (1/s)", ylabel="Share of the volume (%)")
-    shear.set_title("Shear rates in the liquid", y=1)
+    shear.set_title("Shear rates in the liquid")
     plain_log_ticks(shear.xaxis)
-    shear.minorticks_off()
     return figure, (
         "Left: half the liquid is dyed, in each of three ways, and its segregation falls from 1 "
-        "towards 0. Right: how much of the liquid is at each shear rate."
+        "towards 0. A curve that levels off is liquid that does not mix. "
+        "Right: how much of the liquid is at each shear rate."
     )
 
 

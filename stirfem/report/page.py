@@ -4,13 +4,15 @@ import base64
 import functools
 import hashlib
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib import metadata, resources
 from typing import Any
 
 import jinja2
+from matplotlib.figure import Figure
 
+from .figures import png
 from .text import cell_text, numeric_columns
 
 
@@ -28,6 +30,7 @@ class Page:
     def __init__(self, title: str, subtitle: str = "") -> None:
         self.title = title
         self.subtitle = subtitle
+        self._figures: dict[str, bytes] = {}
         self._blocks: list[dict[str, Any]] = []
 
     def heading(self, text: str) -> None:
@@ -70,11 +73,36 @@ class Page:
                 "table", header=header, rows=body, caption=caption, numeric=numeric, widths=widths
             )
 
-    def figure(self, png: bytes, caption: str = "", scene: dict[str, Any] | None = None) -> None:
+    def figure(
+        self, picture: bytes, caption: str = "", scene: dict[str, Any] | None = None
+    ) -> None:
         """A picture. With a `scene.turnable(mesh)`, that view takes its place on screen."""
         number = 1 + sum(block["kind"] == "figure" for block in self._blocks)
-        image = base64.b64encode(png).decode()
+        image = base64.b64encode(picture).decode()
         self._add("figure", image=image, caption=caption, number=number, scene=scene)
+
+    def draw(
+        self,
+        name: str,
+        drawing: Callable[[], tuple[Figure, str] | None],
+        heading: str = "",
+        scene: dict[str, Any] | None = None,
+    ) -> None:
+        """A figure with its caption, if there is one, under a heading that it may have to start."""
+        try:
+            if not (drawn := drawing()):
+                return
+            self._figures[f"figures/{name}.png"] = image = png(drawn[0])
+        except Exception as error:  # a long solve must not be lost for want of one picture
+            self.warnings([f'The figure "{name}" could not be drawn: {error!r}.'])
+            return
+        if heading and not any(block.get("text") == heading for block in self._blocks):
+            self.heading(heading)
+        self.figure(image, drawn[1], scene)
+
+    def files(self) -> dict[str, bytes | str]:
+        """report.html and the figures that were drawn, by their names in a folder."""
+        return {**self._figures, "report.html": self.html()}
 
     def html(self) -> str:
         script = _asset("viewer.js") if any(block.get("scene") for block in self._blocks) else ""

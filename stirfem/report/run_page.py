@@ -1,12 +1,16 @@
 """The report of one run: the answers first, then the evidence, then every input."""
 
+from dataclasses import replace
+from functools import partial
 from importlib.metadata import version
 
+from . import measured
 from .data import Groups, ResultData, Value
 from .display import UnitSystem, number, unit_system
-from .figures import png, styled
-from .gallery import FIGURES
+from .figures import styled
+from .gallery import captioned
 from .inputs import assumptions, description, input_tables
+from .mixing_times import with_all_directions
 from .page import Card, Page
 from .plotter import Plotter
 from .scene import turnable
@@ -14,6 +18,8 @@ from .summary import CORRELATION_HEADER, ERROR_BARS, correlation_rows, line_of, 
 
 # The first few of these that a result has lead the page.
 _HEADLINES = (
+    "peak_torque_N_m",
+    "peak_power_W",
     "torque_N_m",
     "inner_torque_N_m",
     "power_W",
@@ -33,41 +39,40 @@ _HEADLINES = (
     "circulation_m3_s",
     "power_number",
 )
+_BATCH = "A value is for the end of the batch unless it says otherwise."
+_NO_PEAK = " This result lacks the largest torque over the batch: run the case again for it."
 
 
 @styled()
 def report_files(result: ResultData, groups: Groups, units: str) -> dict[str, bytes | str]:
     """report.html and its figures, by their names in the result's folder."""
-    system = unit_system(units)
+    system, result = unit_system(units), with_all_directions(result)
     plotter = Plotter(result, system)
-    page = Page(result.name, description(result, system))
-    files: dict[str, bytes | str] = {}
+    date = f" Simulated on {result.date[:10]}." if result.date else ""
+    page = Page(result.name, description(result, system) + date)
 
-    def show(heading: str | None, *names: str) -> None:
+    def show(heading: str, *names: str) -> None:
         for name in names:
-            try:
-                if not (drawn := FIGURES[name](plotter)):
-                    continue
-                files[f"figures/{name}.png"] = image = png(drawn[0])
-            except Exception as error:  # a long solve must not be lost for want of one picture
-                page.warnings([f'The figure "{name}" could not be drawn: {error!r}.'])
-                continue
-            if heading:
-                page.heading(heading)
-                heading = None
-            page.figure(image, drawn[1], turnable(result.mesh) if name == "impeller" else None)
+            scene = turnable(result.mesh) if name == "impeller" and result.has_fields else None
+            page.draw(name, partial(captioned, plotter, name), heading, scene)
 
     _answers(page, result, groups, system)
     show("Vessel and impeller", "impeller")
-    show("Torque through a turn", "torque")
+    show("Torque", "batch_torque", "torque")
     show("Flow", "velocity", "circulation", "shear_rate", "viscosity", "flow_curve")
     show("Heat transfer", "temperature", "temperature_profiles", "film", "wall_flux", "batch")
     show("Mixing", "mixing", "poincare")
     if result.mixing:
         page.text(result.mixing.definition)
     page.heading("Convergence")
-    show(None, "convergence")
+    show("Convergence", "convergence")
     _checks(page, result, system)
+    page.heading("Against measurements")
+    page.text(
+        "Earlier simulations of published experiments, not of this case. An error is simulated "
+        "over measured, less one. The mean error ignores signs, and the bias keeps them."
+    )
+    page.table(*measured.table())
     page.heading("Assumptions")
     page.bullets(assumptions(result))
     page.heading("Inputs")
@@ -75,7 +80,7 @@ def report_files(result: ResultData, groups: Groups, units: str) -> dict[str, by
         page.table(("Key", "Value", "From", "Meaning"), rows, caption, widths=(27, 21, 9, 43))
     if result.version not in ("", version("stirfem")):
         page.text(f"The case was solved by stirfem {result.version}.")
-    return files | {"report.html": page.html()}
+    return page.files()
 
 
 def _answers(page: Page, result: ResultData, groups: Groups, units: UnitSystem) -> None:
@@ -85,8 +90,11 @@ def _answers(page: Page, result: ResultData, groups: Groups, units: UnitSystem) 
     page.cards(
         _card(result, value, units) for value in leading[: 9 if result.heat or result.mixing else 6]
     )
+    if result.heat and result.heat.batch:
+        page.text(_BATCH + _NO_PEAK * (result.flow.time_of_peak_torque_s is None))
     page.warnings(result.warnings)
     page.text(f"{ERROR_BARS} A number without ± is exact, or has no error estimate.")
+    page.text(measured.statement())
     page.values(lines_of(groups, units))
 
     page.heading("Correlations")
@@ -108,9 +116,9 @@ def _answers(page: Page, result: ResultData, groups: Groups, units: UnitSystem) 
 
 
 def _card(result: ResultData, value: Value, units: UnitSystem) -> Card:
-    key, row = value.quantity.key, line_of(value, units)
+    key = value.quantity.key
     others = sorted(item.value for item in result.correlations if item.quantity == key)
-    note = ""
+    note, row = value.note, line_of(replace(value, note=""), units)
     if others and not row.unit and value.number:
         span = " to ".join(dict.fromkeys((number(others[0]), number(others[-1]))))
         note = f"{len(others)} correlations: {span}" if others[1:] else f"Correlation: {span}"

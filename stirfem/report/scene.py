@@ -4,13 +4,13 @@ import base64
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import LineCollection
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 from stirfem.geometries.mesh.tagged import Boundary, TaggedMesh
 
 from .figures import GREY, new_figure, styled
-from .raster import rasterise
 
 AZIMUTH, ELEVATION = np.radians(-62), np.radians(20)
 LIGHT = np.array([-0.4, 0.55, 0.733])  # to the right, up, and towards the viewer
@@ -71,7 +71,7 @@ def turnable(mesh: TaggedMesh) -> dict[str, Any]:
 
 
 @styled()
-def impeller_figure(mesh: TaggedMesh, pixels: int = 840) -> Figure:
+def impeller_figure(mesh: TaggedMesh) -> Figure:
     """A picture of the impeller in its vessel, whose near wall is left out."""
     points, parts, rims = _scene(mesh)
     forward = points[:, :2] @ [np.cos(AZIMUTH), np.sin(AZIMUTH)]
@@ -79,12 +79,9 @@ def impeller_figure(mesh: TaggedMesh, pixels: int = 840) -> Figure:
     up = points[:, 2] * np.cos(ELEVATION) - forward * np.sin(ELEVATION)
     near = points[:, 2] * np.sin(ELEVATION) + forward * np.cos(ELEVATION)
     view = np.column_stack([right, up, near])
-    view -= view.min(axis=0)
-    view = view * (pixels - 20) / view[:, :2].max() + 10
-    width, height = (view[:, :2].max(axis=0) + 10).round().astype(int)
 
-    image = np.full((height * width, 3), 255, dtype=np.uint8)
-    nearest = np.zeros(height * width)
+    # The farthest triangle is painted first. A rim's pieces are triangles with no area.
+    faces, colours = [view[rims[:, [0, 1, 1]]]], [np.tile(to_rgb(GREY), (len(rims), 1))]
     for part in parts:
         triangles = part["triangles"]
         if part.get("cut_away"):
@@ -92,22 +89,22 @@ def impeller_figure(mesh: TaggedMesh, pixels: int = 840) -> Figure:
         corners = view[triangles]
         inward = np.cross(corners[:, 2] - corners[:, 0], corners[:, 1] - corners[:, 0])
         facing = inward[:, 2] > 0
-        if not part.get("solid"):
-            corners, inward, facing = corners[facing], inward[facing], facing[facing]
         lit = facing * np.maximum(inward @ LIGHT, 0) / (np.linalg.norm(inward, axis=1) + 1e-30)
-        colours = np.outer(part["ambient"] + (1 - part["ambient"]) * lit, part["colour"])
-        triangle, pixel, weights = rasterise(corners[..., :2], (height, width))
-        nearness = np.einsum("pc,pc->p", weights, corners[..., 2][triangle])
-        np.maximum.at(nearest, pixel, nearness)
-        shown = nearness == nearest[pixel]
-        image[pixel[shown]] = colours.astype(np.uint8)[triangle[shown]]
+        shown = facing | part.get("solid", False)
+        # The wall goes behind all else, and a solid's back behind every front.
+        corners[..., 2] -= 2 * ~facing[:, None] if part.get("solid") else 4
+        faces.append(corners[shown])
+        shades = part["ambient"] + (1 - part["ambient"]) * lit[shown]
+        colours.append(np.outer(shades, part["colour"]) / 255)
+    triangles = np.concatenate(faces)
+    order = np.argsort(triangles[..., 2].mean(axis=1))
 
-    figure = new_figure(width / 150, height / 150, automatic_layout=False)
-    figure.figimage(image.reshape(height, width, 3), origin="lower")
-    column, row, nearness = view[rims[:, 0]].T
-    visible = nearest[row.astype(int) * width + column.astype(int)] < nearness + pixels / 40
-    lines = view[rims[visible], :2] / (width, height)
-    figure.add_artist(
-        LineCollection(list(lines), colors=GREY, linewidths=0.7, transform=figure.transFigure)
-    )
+    extent = np.ptp(view[:, :2], axis=0)
+    width, height = 5.6 * extent / extent.max()
+    figure = new_figure(width, height, automatic_layout=False)
+    axes = figure.add_axes((0, 0, 1, 1), xmargin=0.01, ymargin=0.01)
+    painted = np.concatenate(colours)[order]
+    axes.add_collection(PolyCollection(list(triangles[order, :, :2]), color=painted, linewidth=0.4))
+    axes.autoscale_view()
+    axes.set_axis_off()
     return figure

@@ -86,7 +86,7 @@ def _sections(
 ) -> tuple[Figure, list[Axes]]:
     aspect = plotter.vessel.liquid_height / plotter.vessel.diameter
     height = 0.8 + 2.35 * np.clip(aspect, 1, 1.6)
-    figure, (*axes, bar) = panels(height, (0.65, 2.35), (3.15, 2.35), (5.65, 2.35), (8.15, 0.13))
+    figure, (*axes, bar) = panels(height, (0.75, 2.33), (3.22, 2.33), (5.69, 2.33), (8.15, 0.13))
     level = plotter.blade_planes[1]
     titles = (
         "Through the blades",
@@ -104,12 +104,11 @@ def _sections(
             plotter.draw_vessel(panel, fill=SOLID)
         if panel is not axes[0]:
             panel.set(yticks=[], ylabel="")
-        panel.set_title(title, y=1)
+        panel.set_title(title)
     axes[1].axhline(float(plotter.length(level)), color="white", lw=0.6, ls=(0, (5, 5)))
     colour_bar(picture, bar, label)
     if isinstance(scale, LogNorm):
         plain_log_ticks(bar.yaxis)
-        bar.minorticks_off()
     return figure, axes
 
 

@@ -1,11 +1,12 @@
 """Results at a glance: on the terminal, and in a notebook."""
 
+import math
 from collections.abc import Sequence
 from html import escape
 from typing import Any, NamedTuple
 
 from .data import Groups, ResultData, Value
-from .display import UnitSystem, number, rounded, time_unit, unit_system, with_error
+from .display import Unit, UnitSystem, number, rounded, time_unit, unit_system
 from .inputs import description
 from .text import cell_text, format_table, printable, width, wrap
 
@@ -24,17 +25,29 @@ class Line(NamedTuple):
 def line_of(value: Value, units: UnitSystem) -> Line:
     label, unit = value.quantity.label, units[value.quantity.unit]
     if value.number is None:
-        return Line(label, NOT_REACHED)
+        return Line(label, NOT_REACHED, "", value.note)
     if unit.symbol == "s":
         unit = time_unit(value.number)
-    if unit.symbol == "%" and not value.error:
-        return Line(label, f"{unit.of(value.number):.1f}", "", "%")
-    if value.quantity.unit == "K" and value.error and value.error >= value.number:
+    return Line(label, *_reading(value, unit), f"{unit.symbol} {value.note}".strip())
+
+
+def _reading(value: Value, unit: Unit) -> tuple[str, str]:
+    """A number and its error bar, which never reaches beyond what is possible."""
+    assert value.number is not None
+    size, error = unit.of(value.number), (value.error or 0) / unit.size
+    text, bar = rounded(size, error)
+    if unit.symbol == "%" and not bar:
+        return f"{size:.1f}", ""
+    if unit.symbol == "%" and not float(bar) <= float(text) <= 100 - float(bar):
+        scale = 10 ** len(bar.partition(".")[2])
+        low, high = math.floor(scale * (size - error)), math.ceil(scale * (size + error))
+        return text, f"({max(low / scale, 0):g} to {min(high / scale, 100):g})"
+    if bar and error >= size and value.quantity.unit == "K":
         # A spread that is all noise is still known to be small.
-        most = number(unit.of(value.number + value.error), 2)
-        return Line(label, f"< {most}", "", f"{unit.symbol} (within the noise)")
-    text, bar = rounded(unit.of(value.number), value.error and value.error / unit.size)
-    return Line(label, text, bar and f"± {bar}", unit.symbol)
+        return f"< {number(size + error, 2)}", "(within the noise)"
+    if bar and error >= size * (1 - 1e-9) and value.quantity.may_be_unresolved:
+        return "not resolved,", f"about {number(size, 2)}"
+    return text, bar and f"± {bar}"
 
 
 def lines_of(groups: Groups, units: UnitSystem) -> dict[str, list[Line]]:
@@ -45,8 +58,7 @@ def cell_of(value: Value | None, units: UnitSystem) -> str:
     """For a table whose header has the unit."""
     if value is None or value.number is None:
         return NOT_REACHED if value else "–"
-    unit = units[value.quantity.unit]
-    return with_error(unit.of(value.number), value.error and value.error / unit.size)
+    return " ".join(_reading(value, units[value.quantity.unit])).strip()
 
 
 def correlation_rows(result: ResultData, groups: Groups, units: UnitSystem) -> list[list[str]]:
@@ -74,16 +86,15 @@ def summary_text(result: ResultData, values: Groups, units: str) -> str:
     lines = [cell_text(result.name), wrap(description(result, system))]
     groups = lines_of(values, system)
     rows = [row for group in groups.values() for row in group]
-    labels = {row: cell_text(row.label) for row in rows}
-    label_width = min(max(map(len, labels.values())), 36)
-    value_width = max(len(row.value) for row in rows if row.value != NOT_REACHED)
+    label_width = min(max(len(row.label) for row in rows), 36)
+    value_width = max(len(row.value) for row in rows if not row.value.startswith("not"))
     for heading, group in groups.items():
         lines += ["", heading]
         for row in group:
-            rest = " ".join(filter(None, (row.plus_minus, row.unit)))
-            line = f"  {labels[row]:<{label_width}}  {row.value:>{value_width}} {rest}".rstrip()
-            fits = len(line) <= columns
-            lines.append(line if fits else f"  {labels[row]}\n      {row.value} {rest}".rstrip())
+            label, rest = cell_text(row.label), f"{row.plus_minus} {row.unit}".strip()
+            line = f"  {label:<{label_width}}  {row.value:>{value_width}} {rest}".rstrip()
+            apart = f"  {label}\n{wrap(f'{row.value} {rest}', ' ' * 6)}"
+            lines.append(line if len(line) <= columns else apart)
     if compared := correlation_rows(result, values, system):
         table = format_table(CORRELATION_HEADER, compared, columns)
         lines += ["", "Correlations within their range", table]
@@ -93,33 +104,27 @@ def summary_text(result: ResultData, values: Groups, units: str) -> str:
 
 
 def summary_html(result: ResultData, values: Groups) -> str:
-    def row(*cells: tuple[str, str], tag: str = "td") -> str:
-        items = (f'<{tag} style="text-align:{side}">{escape(text)}</{tag}>' for text, side in cells)
-        return f"<tr>{''.join(items)}</tr>"
-
-    system, rows = unit_system("si"), []
-    for heading, group in lines_of(values, system).items():
-        rows.append(row((heading, "left"), *[("", "left")] * 3, tag="th"))
-        rows += [
-            row((r.label, "left"), (r.value, "right"), (r.plus_minus, "left"), (r.unit, "left"))
-            for r in group
-        ]
-    notes = "".join(f"<p><b>Warning:</b> {escape(warning)}</p>" for warning in result.warnings)
-    return _without_formulas(
-        f"<p><b>{escape(result.name)}</b><br>{escape(description(result, system))}</p>"
-        f"<table>{''.join(rows)}</table>{notes}<p><small>{escape(ERROR_BARS)}</small></p>"
+    system = unit_system("si")
+    tables = "".join(
+        _table((heading, ""), [(line.label, " ".join(line[1:])) for line in group])
+        for heading, group in lines_of(values, system).items()
     )
+    title = f"<p><b>{escape(result.name)}</b><br>{escape(description(result, system))}</p>"
+    return _with_notes(title + tables, [*(f"Warning: {w}" for w in result.warnings), ERROR_BARS])
 
 
 def notebook_table(header: Sequence[str], rows: Sequence[Sequence[Any]], notes: list[str]) -> str:
+    return _with_notes(_table(header, rows), notes)
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
     def line(cells: Sequence[Any], tag: str) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in cells) + "</tr>"
 
-    body = line(header, "th") + "".join(line(row, "td") for row in rows)
+    return f"<table>{line(header, 'th')}{''.join(line(row, 'td') for row in rows)}</table>"
+
+
+def _with_notes(html: str, notes: list[str]) -> str:
     remarks = "".join(f"<p>{escape(note)}</p>" for note in notes)
-    return _without_formulas(f"<table>{body}</table>{remarks}")
-
-
-def _without_formulas(html: str) -> str:
-    """Keep Jupyter from reading a dollar sign as the start of a formula."""
-    return f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'
+    # The classes keep Jupyter from reading a dollar sign as the start of a formula.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{html}{remarks}</div>'

@@ -1,10 +1,13 @@
 """The report of a sweep: what failed, the trends, the fit, and every case."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
+from . import measured
 from .data import Columns, FitData, ResultData, Variable
 from .display import UnitSystem
 from .figures import (
@@ -15,7 +18,6 @@ from .figures import (
     literal,
     new_figure,
     plain_log_ticks,
-    png,
     styled,
 )
 from .inputs import assumptions, description, input_tables
@@ -25,6 +27,7 @@ from .summary import ERROR_BARS
 _MOST_FIGURES = 6
 
 
+@styled()
 def sweep_files(
     name: str,
     variables: list[Variable],
@@ -43,23 +46,13 @@ def sweep_files(
     counts["With warnings"] = sum(bool(result.warnings) for result in finished)
     page.cards(Card(label, str(count)) for label, count in counts.items())
     page.warnings(warnings)
-    files: dict[str, bytes | str] = {}
-
-    def show(name: str, caption: str, draw: Any, *arguments: Any) -> None:
-        try:
-            files[f"figures/sweep-{name}.png"] = image = png(draw(*arguments))
-            page.figure(image, caption)
-        except Exception as error:  # the table must not be lost for want of one picture
-            page.warnings([f'The figure "{name}" could not be drawn: {error!r}.'])
-
     varied = [v for v in variables if len(set(v.cells)) > 1]
     varied = [v for v in varied if v.key != "name"] or varied
     if finished and varied:
         page.heading("Trends")
         for variable in varied[:_MOST_FIGURES]:
             others = [other for other in varied if other is not variable]
-            caption = f"Against {variable.key}. Bars show the numerical error."
-            show(variable.key, caption, trends, variable, others, columns, units)
+            page.draw(f"sweep-{variable.key}", partial(_trends, variable, others, columns, units))
     if fit:
         page.heading("Fitted correlation")
         page.text(fit.statement)
@@ -68,23 +61,22 @@ def sweep_files(
             fit.terms,
             "The intervals show the scatter about the fit, not an error that all the cases share.",
         )
-        show("fit", "The fit against the simulations.", parity, fit)
+        page.draw("sweep-fit", partial(_parity, fit))
     page.heading("Cases")
     page.table(*table, "sweep.csv has every number, in SI.")
-    page.text(ERROR_BARS)
+    page.text(f"{ERROR_BARS} {measured.statement()}")
     if finished:
         page.heading("Inputs and assumptions")
         page.text(f"Case {results.index(finished[0]) + 1}: {description(finished[0], units)}")
         for caption, rows in input_tables(finished[0], units).items():
             page.table(("Key", "Value", "From", "Meaning"), rows, caption, (24, 20, 9, 47))
         page.bullets(dict.fromkeys(line for result in finished for line in assumptions(result)))
-    return files | {"report.html": page.html()}
+    return page.files()
 
 
-@styled()
-def trends(
+def _trends(
     variable: Variable, others: list[Variable], columns: Columns, units: UnitSystem
-) -> Figure:
+) -> tuple[Figure, str]:
     """A panel for each quantity, with a line for each combination of the other keys."""
     shown = {
         quantity: [value if value and value.number is not None else None for value in values]
@@ -108,13 +100,13 @@ def trends(
     for place, (quantity, values) in enumerate(shown.items(), 1):
         axes, unit, heights = figure.add_subplot(rows, across, place), units[quantity.unit], []
         for number, (name, indices) in enumerate(series.items()):
-            points = [(x[i], own.number, own.error) for i in indices if (own := values[i])]
+            points = [(x[i], own.number, own.whiskers()) for i in indices if (own := values[i])]
             heights += [unit.of(value) for _, value, _ in points]
             if points:
                 legend[literal(name)] = axes.errorbar(
                     [position for position, _, _ in points],
                     [unit.of(value) for _, value, _ in points],
-                    [(error or 0) / unit.size for _, _, error in points],
+                    np.transpose([whiskers for _, _, whiskers in points]) / unit.size,
                     color=COLOURS[number],
                     marker=MARKERS[number],
                     linestyle="-" if has_lines else "",
@@ -138,7 +130,7 @@ def trends(
         figure.legend(
             legend.values(), legend, loc="outside lower center", title=title, ncols=across
         )
-    return figure
+    return figure, f"Against {variable.key}. Bars show the numerical error."
 
 
 def _label(variable: Variable, index: int, units: UnitSystem) -> str:
@@ -156,8 +148,7 @@ def _spans_decades(values: Sequence[float]) -> bool:
     return min(values) > 0 and max(values) > 12 * min(values)
 
 
-@styled()
-def parity(fit: FitData) -> Figure:
+def _parity(fit: FitData) -> tuple[Figure, str]:
     figure = new_figure(9, 3.2)
     fitted, missed = figure.subplots(1, 2)
     ends = [min(fit.simulated), max(fit.simulated)]
@@ -173,4 +164,4 @@ def parity(fit: FitData) -> Figure:
         missed.set_xscale("log")
         for axis in (fitted.xaxis, fitted.yaxis, missed.xaxis):
             plain_log_ticks(axis)
-    return figure
+    return figure, "The fit against the simulations."

@@ -1,14 +1,24 @@
 """Plain text that fits the terminal: paragraphs and tables. Nothing here reads markup."""
 
+import io
 import re
 import shutil
 import sys
 import textwrap
-import unicodedata
 from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.cells import cell_len
+from rich.columns import Columns
+from rich.console import Console, Group, RenderableType
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _NUMERIC = re.compile(r"[-+−±<>≈~]? ?\.?\d.{0,26}")
+_UNLIMITED = 10_000
+_RULE_UNDER_HEADER = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
 
 
 def printable(text: str) -> str:
@@ -16,9 +26,14 @@ def printable(text: str) -> str:
     return _CONTROL.sub(" ", text)
 
 
+def cell_text(value: object) -> str:
+    text = "" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
+    return printable(text).replace("\n", " ")
+
+
 def width() -> int:
     """The columns to fill: the terminal's, or any number in a file."""
-    return shutil.get_terminal_size().columns if sys.stdout.isatty() else 10_000
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else _UNLIMITED
 
 
 def wrap(text: str, prefix: str = "") -> str:
@@ -30,20 +45,26 @@ def wrap(text: str, prefix: str = "") -> str:
 
 
 def format_table(
-    header: Sequence[str] | None, rows: Iterable[Sequence[object]], columns: int = 10_000
+    header: Sequence[str] | None, rows: Iterable[Sequence[object]], columns: int = _UNLIMITED
 ) -> str:
     """Aligned columns, numbers to the right. Nothing is cut: a table too wide becomes a list."""
     body = [[cell_text(value) for value in row] for row in rows]
-    lines = [[cell_text(name) for name in header], *body] if header else body
-    widths = [max(map(_length, column)) for column in zip(*lines, strict=True)]
-    if sum(widths) + 2 * len(widths) > columns:
-        return _as_list(lines[0] if header else [""] * len(widths), body, columns)
-    numeric = numeric_columns(body) or [False] * len(widths)
-    if header:
-        lines.insert(1, ["-" * size for size in widths])
-    return "\n".join(
-        "  " + "  ".join(map(_padded, line, widths, numeric)).rstrip() for line in lines
+    names = [cell_text(name) for name in header or [""] * len(body[0] if body else ())]
+    table = Table(
+        box=_RULE_UNDER_HEADER,
+        show_header=bool(header),
+        show_edge=False,
+        pad_edge=False,
+        padding=(0, 1, 0, 0),
     )
+    for name, numeric in zip(names, numeric_columns(body) or [False] * len(names), strict=True):
+        table.add_column(Text(name), justify="right" if numeric else "left")
+    for row in body:
+        table.add_row(*map(Text, row))
+    text = _rendered(table, _UNLIMITED)
+    if all(cell_len(line) <= columns for line in text.splitlines()):
+        return text
+    return _rendered(Group(*(_listed(names, row) for row in body)), max(columns, 40))
 
 
 def numeric_columns(rows: list[list[str]]) -> list[bool]:
@@ -55,33 +76,15 @@ def numeric_columns(rows: list[list[str]]) -> list[bool]:
     ]
 
 
-def _as_list(header: list[str], body: list[list[str]], columns: int) -> str:
-    lines = []
-    for row in body:
-        cells = [
-            f"{name}: {cell}" if name else cell for name, cell in zip(header, row, strict=True)
-        ]
-        lines.append(f"  {cells[0]}")
-        for cell, value in zip(cells[1:], row[1:], strict=True):
-            if value and _length(f"{lines[-1]}  {cell}") <= columns:
-                lines[-1] += f"  {cell}"
-            elif value:
-                lines.append(f"      {cell}")
-    return "\n".join(lines)
-
-
-def cell_text(value: object) -> str:
-    text = "" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
-    return printable(text).replace("\n", " ")
-
-
-def _length(text: str) -> int:
-    return sum(
-        2 if unicodedata.east_asian_width(letter) in "WF" else not unicodedata.combining(letter)
-        for letter in text
+def _listed(names: list[str], row: list[str]) -> Group:
+    first, *rest = (
+        Text(f"{name}: {cell}" if name and cell else cell, overflow="fold")
+        for name, cell in zip(names, row, strict=True)
     )
+    return Group(first, Padding.indent(Columns(filter(None, rest), padding=(0, 2)), 4))
 
 
-def _padded(text: str, size: int, to_right: bool) -> str:
-    gap = " " * (size - _length(text))
-    return gap + text if to_right else text + gap
+def _rendered(content: RenderableType, columns: int) -> str:
+    file = io.StringIO()
+    Console(file=file, width=columns - 2, color_system=None, force_jupyter=False).print(content)
+    return "\n".join(f"  {line}".rstrip() for line in file.getvalue().splitlines())

@@ -5,9 +5,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from stirfem.cases.heat import Jacket
+from stirfem.cases.vessel import Vessel
 from stirfem.report.data import Columns, Groups, Quantity, ResultData, Value
+from stirfem.report.display import time_unit
 from stirfem.report.inputs import is_newtonian, speed_of
+from stirfem.report.mixing_times import with_all_directions
+from stirfem.solver.mixing.results import DIRECTIONS
 
+_PEAKS = (
+    Quantity("peak_torque_N_m", "Largest torque", "N m"),
+    Quantity("peak_power_W", "Largest power", "shaft W"),
+)
 _FLOW = (
     Quantity("torque_N_m", "Torque", "N m"),
     Quantity("peak_torque_N_m", "Peak torque", "N m"),
@@ -41,14 +49,18 @@ _HEAT = (
 )
 _BATCH = (Quantity("time_to_target_s", "Time to the target", "s", short="Time to target"),)
 _MIXING = (
-    Quantity("mixing_time_s", "Mixing time", "s"),
-    Quantity("mixing_revolutions", "Revolutions to mix"),
-    Quantity("mixing_energy_J", "Energy to mix", "J"),
+    Quantity("mixing_time_s", "Mixing time", "s", may_be_unresolved=True),
+    *(
+        Quantity(f"{name}_time_s", f"Time to mix {words}", "s", words.capitalize(), True)
+        for name, words in DIRECTIONS.items()
+    ),
+    Quantity("mixing_revolutions", "Revolutions to mix", may_be_unresolved=True),
+    Quantity("mixing_energy_J", "Energy to mix", "J", may_be_unresolved=True),
     Quantity("circulation_time_s", "Circulation time", "s"),
     Quantity("segregated_share", "Segregated volume", "%"),
 )
 _INPUTS = (Quantity("speed_rps", "Speed", "rps"),)
-QUANTITIES = {each.key: each for each in (*_FLOW, *_HEAT, *_BATCH, *_MIXING, *_INPUTS)}
+QUANTITIES = {each.key: each for each in (*_FLOW, *_PEAKS, *_HEAT, *_BATCH, *_MIXING, *_INPUTS)}
 
 _HIDDEN_WHEN_ZERO = ("source_W", "viscous_heat_W", "surface_loss_W")
 # A result that is a fixed multiple of another shares its relative error.
@@ -105,10 +117,16 @@ def value_of(result: ResultData | None, key: str) -> Value | None:
     """A quantity with its error bar, or None if the run did not look for it."""
     if result is None:
         return None
+    # In a steady flow the largest torque is the torque itself.
+    varies = result.flow.cycle or result.flow.time_of_peak_torque_s is not None
+    if key.endswith("peak_torque_N_m") and not varies:
+        return None
     if (number := number_of(result, key)) is not None:
         return Value(QUANTITIES[key], number, error_of(result, key, number))
+    mixing = result.mixing
     sought = {
-        "mixing_time_s": result.mixing,
+        "mixing_time_s": mixing,
+        **{f"{name}_time_s": mixing and mixing.slowest_direction for name in DIRECTIONS},
         "time_to_target_s": "target_temperature" in result.inputs.get("heat", {}).get("batch", {}),
     }
     return Value(QUANTITIES[key], None) if sought.get(key) else None
@@ -116,15 +134,33 @@ def value_of(result: ResultData | None, key: str) -> Value | None:
 
 def columns_of(results: Sequence[ResultData | None], keys: Iterable[str]) -> Columns:
     """Those of the quantities that any of the results has."""
-    columns = {QUANTITIES[key]: [value_of(result, key) for result in results] for key in keys}
+    batch = any(result and result.heat and result.heat.batch for result in results)
+    columns = {
+        _named(QUANTITIES[key], batch): [value_of(result, key) for result in results]
+        for key in keys
+    }
     return {quantity: values for quantity, values in columns.items() if any(values)}
+
+
+def _named(quantity: Quantity, batch: bool) -> Quantity:
+    """So that nobody sizes a drive by a batch's last moment."""
+    if batch and quantity.key in ("torque_N_m", "inner_torque_N_m", "power_W"):
+        short = quantity.short and f"{quantity.short} at the end"
+        return replace(quantity, label=f"{quantity.label} at the end", short=short)
+    return quantity
 
 
 def groups_of(result: ResultData) -> Groups:
     """All that one run's summary and report list."""
-    groups = {"Flow": list(_listed(result, _FLOW))}
+    result, groups = with_all_directions(result), {}
+    end = ", at the end of the batch" if result.heat and result.heat.batch else ""
+    flow = [_named(quantity, bool(end)) for quantity in _FLOW]
+    if result.flow.time_of_peak_torque_s is not None:
+        groups["Drive, over the whole batch"] = list(_listed(result, _PEAKS))
+        flow = [quantity for quantity in flow if quantity.key != "peak_torque_N_m"]
+    groups[f"Flow{end}"] = list(_listed(result, flow))
     if loads := list(_loads(result)):
-        groups["Side loads"] = loads
+        groups[f"Side loads{end}"] = loads
     if heat := result.heat:
         points = [("Hottest zone", heat.hottest), *((f"At {p.name}", p) for p in heat.probes)]
         temperatures = [
@@ -132,11 +168,29 @@ def groups_of(result: ResultData) -> Groups:
             for label, point in points
             if math.isfinite(point.temperature_K)
         ]
-        heading = "Heat transfer, at the end of the batch" if heat.batch else "Heat transfer"
-        groups[heading] = [*_listed(result, _HEAT), *temperatures, *_listed(result, _BATCH)]
+        listed = [*_listed(result, _HEAT), *temperatures, *_listed(result, _BATCH)]
+        groups[f"Heat transfer{end}"] = listed
     if result.mixing:
-        groups["Mixing"] = list(_listed(result, _MIXING))
-    return groups
+        groups[f"Mixing{end}"] = list(_listed(result, _MIXING))
+    return groups | {"Vessel": list(_vessel(result))}
+
+
+def _vessel(result: ResultData) -> Iterator[Value]:
+    """What follows from the inputs, and serves for scaling up."""
+    vessel, across = result.inputs["vessel"], result.inputs["impeller"]["diameter"]
+    if "liquid_height" in vessel:
+        shape = vessel.keys() & {"diameter", "liquid_height", "bottom", "bottom_depth"}
+        volume = Vessel.read({key: vessel[key] for key in shape}).volume
+        yield Value(Quantity("", "Liquid volume", "m^3"), volume, note="(impeller included)")
+        key, label = "power_W", "Power per volume"
+        if result.flow.peak_power_W is not None:
+            key, label = "peak_power_W", "Largest power per volume"
+        elif result.heat and result.heat.batch:
+            label += " at the end"
+        density = getattr(result.flow, key) / volume
+        yield Value(Quantity("", label, "W/m^3"), density, error_of(result, key, density))
+    yield Value(Quantity("", "Tip speed", "m/s"), math.pi * across * speed_of(result))
+    yield Value(Quantity("", "Wall clearance", "mm"), (vessel["diameter"] - across) / 2)
 
 
 def _loads(result: ResultData) -> Iterator[Value]:
@@ -158,8 +212,6 @@ def _listed(result: ResultData, quantities: Iterable[Quantity]) -> Iterator[Valu
         key, label, value = quantity.key, quantity.label, value_of(result, quantity.key)
         if value is None or (value.number == 0 and key in _HIDDEN_WHEN_ZERO):
             continue
-        if key.endswith("peak_torque_N_m") and not result.flow.cycle:
-            continue
         if key == "wall_temperature_K" and "jacket" not in result.inputs.get("heat", {}):
             continue
         number = value.number
@@ -167,4 +219,18 @@ def _listed(result: ResultData, quantities: Iterable[Quantity]) -> Iterator[Valu
             label = "Viscosity"
         if key.startswith("wall_heat") and number and number < 0:  # plainer than a negative loss
             label, number = label.replace(" out", " in"), -number
-        yield Value(replace(quantity, label=label), number, value.error)
+        yield Value(replace(quantity, label=label), number, value.error, _note(result, value))
+
+
+def _note(result: ResultData, value: Value) -> str:
+    """When the torque is largest, or which direction mixes slowest."""
+    key, when, mixing = value.quantity.key, result.flow.time_of_peak_torque_s, result.mixing
+    if key == "peak_torque_N_m" and when is not None and result.heat and result.heat.batch:
+        ends = {0.0: "at the start", result.heat.batch.time_s[-1]: "at the end"}
+        return f"({ends.get(when, f'after {time_unit(when).text(when)}')})"
+    if key == "mixing_time_s" and mixing and mixing.slowest_direction in DIRECTIONS:
+        within = "" if value.number else f"in {mixing.revolutions[-1]:.0f} revolutions "
+        return f"{within}(slowest: {DIRECTIONS[mixing.slowest_direction]})"
+    if key.removesuffix("_time_s") in DIRECTIONS and value.number:
+        return f"({value.number * speed_of(result):.0f} revolutions)"
+    return ""

@@ -67,6 +67,7 @@ class Result(ResultData):
         document = {
             "format": FORMAT,
             "version": self.version,
+            "date": self.date,
             "case": self.inputs,
             "defaults": self.defaults,
             "uncertainty": self.uncertainty,
@@ -117,6 +118,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
 
 _PARTS: dict[str, Any] = {
     "version": str,
+    "date": str | None,
     "case": dict[str, Any],
     "defaults": list[str],
     "uncertainty": dict[str, float],

@@ -41,6 +41,9 @@ def test_rounding_never_shrinks_an_error_bar_nor_moves_a_value_far(size, relativ
     {
         "Pa": "lbf/ft^2",
         "m": "inch",
+        "mm": "inch",
+        "m^3": "gallon",
+        "W/m^3": "hp/kilogallon",
         "m^2": "ft^2",
         "m/s": "ft/s",
         "m^3/s": "gallon/min",
@@ -64,6 +67,6 @@ def test_rounding_never_shrinks_an_error_bar_nor_moves_a_value_far(size, relativ
 def test_us_units_agree_with_pint(si, name):
     import pint
 
-    base = {"shaft W": "W", "temperature": "K"}.get(si, si)
+    base = {"shaft W": "W", "mm": "m", "temperature": "K"}.get(si, si)
     expected = pint.Quantity(300.0, base).m_as(name)
     assert unit_system("US")[si].of(300.0) == pytest.approx(expected, rel=1e-9)

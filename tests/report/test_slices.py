@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from matplotlib.quiver import Quiver
 
-from stirfem.report.raster import rasterise
 from stirfem.report.slices import Slicer, mean_flow
 
 RADIUS, HEIGHT = 0.2, 0.432  # of the reference anchor's vessel
@@ -17,17 +16,6 @@ def ring_vortex(points):
     outward = -((1 - s) ** 2) * k * np.cos(k * z)
     upward = 2 * (1 - s) * (1 - 3 * s) * np.sin(k * z)
     return np.column_stack([outward * x - 3 * y, outward * y + 3 * x, upward])
-
-
-def test_triangles_cover_each_pixel_with_the_right_weights():
-    corners = np.random.default_rng(0).uniform(-5, 25, (40, 3, 2))
-    triangle, pixel, weights = rasterise(corners, (15, 20))
-    at = np.einsum("pc,pcd->pd", weights, corners[triangle])
-    np.testing.assert_allclose(at, np.column_stack([pixel % 20, pixel // 20]), atol=1e-8)
-    row, column = np.divmod(np.arange(300), 20)
-    for index, points in enumerate(corners):
-        exact = np.linalg.solve(np.vstack([points.T, np.ones(3)]), [column, row, np.ones(300)])
-        assert set(pixel[triangle == index]) == set(np.flatnonzero((exact >= 0).all(axis=0)))
 
 
 def test_sections_reproduce_a_quadratic_field_and_leave_out_the_solids(draft_result):

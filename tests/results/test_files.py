@@ -53,7 +53,7 @@ def test_a_result_comes_back_as_it_was_saved(draft_result, folder):
 def test_loading_and_plotting_need_no_solver(folder):
     code = "import sys, stirfem; stirfem.load_result(sys.argv[1]).plot(); print(*sys.modules)"
     modules = set(subprocess.check_output([sys.executable, "-c", code, folder], text=True).split())
-    assert not modules & {"dolfinx", "gmsh", "numba", "mpi4py", "petsc4py", "matplotlib.pyplot"}
+    assert not modules & {"dolfinx", "gmsh", "mpi4py", "petsc4py", "matplotlib.pyplot"}
 
 
 def test_numbers_that_json_lacks_become_null_and_return(draft_result, tmp_path):

@@ -47,3 +47,8 @@ def test_a_time_not_reached_differs_from_one_not_sought(batch):
         ["not reached", "179 ± 5", "–"],
         ["not reached", "–", "–"],
     ]
+
+
+def test_a_table_of_batches_says_that_its_torque_is_the_last(batch):
+    labels = [quantity.label for quantity in columns_of([batch], ["peak_torque_N_m", "torque_N_m"])]
+    assert labels == ["Torque at the end"]

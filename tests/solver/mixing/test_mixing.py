@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from stirfem import load_result
 from stirfem.cases.reader import load_case
 from stirfem.cases.vessel import Vessel
 from stirfem.geometries.mesh.locate import Locator
@@ -16,13 +17,14 @@ from stirfem.solver.flow.quantities import nodal_fields
 from stirfem.solver.mixing import decay as mixing_decay
 from stirfem.solver.mixing.analysis import analyse_mixing
 from stirfem.solver.mixing.decay import ZONES, Decay, census, dye_variance, zone_of
+from stirfem.solver.mixing.results import DIRECTIONS, Reading, with_times
 from stirfem.solver.mixing.tracers import journeys, poincare_section, scatter
 from stirfem.solver.particles.field import MeshSampler, field_of_function
 from stirfem.solver.particles.nodal import NodalFlow
 from stirfem.solver.progress import silent
 from stirfem.solver.workspace import Workspace
 from stirfem.validation.exact import simple_meshes
-from tests.conftest import EXAMPLES
+from tests.conftest import EXAMPLES, ROOT
 
 VESSEL = Vessel(diameter=0.4, liquid_height=0.5)
 INNER, SPEED = 0.08, 0.5
@@ -54,9 +56,37 @@ def test_the_time_is_read_off_a_noisy_curve():
     turns = np.arange(60.0)
     variance = np.exp(-turns / 10) + 0.002 * np.random.default_rng(0).standard_normal(60)
     decay = Decay(turns, variance[:, None], tracers=50_000)
-    assert decay.time_to(0.05, -1) < 10 * math.log(20) < decay.time_to(0.05, 1)
-    assert decay.time_to(0.05) == pytest.approx(10 * math.log(20), rel=0.03)
-    assert Decay(turns[:20], variance[:20, None], 50_000).time_to(0.05) is None
+    (early,), (best,), (late,) = (decay.times_to(0.05, noise) for noise in (-1, 0, 1))
+    assert early < 10 * math.log(20) < late
+    assert best == pytest.approx(10 * math.log(20), rel=0.03)
+    assert Decay(turns[:20], variance[:20, None], 50_000).times_to(0.05) == [None]
+
+
+def led_by_slowest(*readings):
+    stored = load_result(ROOT / "tests" / "data" / "result-format-1").mixing
+    named = {name: Reading(*reading) for name, reading in zip(DIRECTIONS, readings, strict=True)}
+    return with_times(stored, named, speed=0.5, power=3.0)
+
+
+def test_the_slowest_direction_leads_with_its_own_bar():
+    result, errors = led_by_slowest((22, 0.3), (190, 0.1), (46, 0.2))
+    assert (result.slowest_direction, result.mixing_revolutions) == ("inner_outer", 190)
+    assert (result.mixing_time_s, result.mixing_energy_J) == (380, 1140)
+    assert (result.top_bottom_time_s, result.side_side_time_s) == (44, 92)
+    assert result.segregation == result.segregation_inner_outer
+    assert errors["mixing_time_s"] == pytest.approx(0.1) and errors["top_bottom_time_s"] == 0.3
+
+
+@pytest.mark.parametrize(("other", "error"), [((90, 0.5), 0.35), ((20, 1.0), 1.0)])
+def test_the_bar_covers_a_direction_that_may_be_slower(other, error):
+    result, errors = led_by_slowest((100, 0.1), other, (10, 0.1))
+    assert result.mixing_revolutions == 100 and errors["mixing_time_s"] == pytest.approx(error)
+
+
+def test_one_direction_that_never_mixes_leaves_no_mixing_time():
+    result, errors = led_by_slowest((22, 0.3), (46, 0.2), (None, None))
+    assert result.mixing_time_s is result.mixing_revolutions is result.mixing_energy_J is None
+    assert result.slowest_direction == "side_side" and "mixing_time_s" not in errors
 
 
 def couette_turns(r):
@@ -133,8 +163,9 @@ def solved(name):
     return case, finest, nodal_fields(problems[1])["shear_rate"], coarser
 
 
-def analysed(name):
+def analysed(name, **mixing):
     case, finest, shear_rate, coarser = solved(name)
+    case = case.with_values({"mixing": mixing})
     return analyse_mixing(case, finest, (finest.mesh, shear_rate), power=7.0, coarser=coarser)
 
 
@@ -153,23 +184,34 @@ def test_tracers_stay_evenly_spread_through_the_liquid():
     assert 1 - sampler.locator(moved).found.mean() < solid + 2 * math.sqrt(solid / len(moved))
 
 
-def test_a_ribbon_mixes_top_with_bottom():
+def test_a_ribbon_mixes_top_with_bottom_but_not_the_core_of_its_vortex():
     result, uncertainty, warnings = analysed("ribbon")
-    speed = solved("ribbon")[0].impeller.speed
-    assert 20 < result.mixing_revolutions < 80
-    assert result.mixing_time_s == pytest.approx(result.mixing_revolutions / speed)
-    assert result.mixing_energy_J == pytest.approx(7 * result.mixing_time_s)
-    assert 0.02 < uncertainty["mixing_time_s"] < 0.5
-    assert result.circulation_time_s < result.mixing_time_s / 2
+    assert 30 < result.top_bottom_time_s * solved("ribbon")[0].impeller.speed < 60
+    assert 0.02 < uncertainty["top_bottom_time_s"] < 0.5
+    assert result.side_side_time_s < result.top_bottom_time_s
+    assert result.mixing_time_s is result.inner_outer_time_s is None
+    assert result.slowest_direction == "inner_outer"
+    assert result.circulation_time_s < result.top_bottom_time_s / 2
     assert result.segregated_share < 0.2
     assert (result.segregation[0], result.revolutions[-1]) == (1, 200)
     assert sum(result.shear_rate_volume_share) == pytest.approx(1)
-    assert any("circulates on its own" in warning for warning in warnings)
+    assert "no mixing time: inner and outer get to about" in warnings[0]
+
+
+@pytest.mark.slow
+def test_a_looser_goal_is_reached_in_every_direction():
+    result, uncertainty, _ = analysed("ribbon", homogeneity=0.8, revolutions=40)
+    times = [getattr(result, f"{name}_time_s") for name in DIRECTIONS]
+    assert result.mixing_time_s == max(times) > 1.5 * min(times)
+    assert np.interp(result.mixing_revolutions, result.revolutions, result.segregation) == (
+        pytest.approx(0.2, abs=0.02)
+    )
+    assert 0 < uncertainty["mixing_time_s"] < 0.5
 
 
 def test_an_anchor_hardly_does():
-    result, uncertainty, warnings = analysed("anchor")
+    result, uncertainty, warnings = analysed("anchor", revolutions=50)
     assert result.mixing_time_s is result.mixing_energy_J is result.circulation_time_s is None
     assert result.segregation[-1] > 0.8 and result.segregated_share > 0.9
     assert "mixing_time_s" not in uncertainty
-    assert "does not reach 95% homogeneity in 200 revolutions" in warnings[0]
+    assert "does not reach 95% homogeneity in 50 revolutions" in warnings[0]
