@@ -133,9 +133,10 @@ def test_tick_labels_of_the_profiles_stand_apart(scale):
 
 def test_the_distance_from_measurements_is_that_of_the_validation():
     page = (ROOT / "docs" / "methods" / "validation.md").read_text("utf-8")
-    table = re.search(r"<!-- scores -->\s*((?:\|.*\n)+)", page)[1].splitlines()
-    header, _, *cells = ([cell.strip() for cell in row.split("|")] for row in table)
-    rows = [dict(zip(header, row, strict=True)) for row in cells]
+    rows = []
+    for table in re.findall(r"^\| Quantity \| Against .*\n(?:\|.*\n)+", page, re.MULTILINE):
+        header, _, *cells = ([c.strip() for c in row.split("|")] for row in table.splitlines())
+        rows += [dict(zip(header, row, strict=True)) for row in cells]
     for score in measured.SCORES:
         (row,) = (r for r in rows if (r["Quantity"], r["Against"]) == score[:2])
         published = [float(row[name].rstrip("%")) / 100 for name in ("Mean error", "Bias", "Worst")]
