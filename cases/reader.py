@@ -8,13 +8,11 @@ from typing import Any
 
 from .case import Case, set_values
 from .errors import InputError
-from .text import IN_DOUBT, decode, is_guessed, read_bytes
+from .text import decode, read_bytes
 
 LIMIT_MB = 1
 # The parser's time grows with the square of a dotted key's length.
 _DEEP_KEY = re.compile(r"""\.(?:[\w"' -]{1,60}+\.){50}""")
-# A wrong code page does no harm in a comment, and gets a unit refused. It would garble a name.
-_NAME_BEYOND_ASCII = re.compile(r"""(name|file)["' \t]*=\s*["']+[ !#-&(-~]*[^\0-\x7f]""")
 
 
 def load_case(path: str | Path, values: Mapping[str, Any] | None = None) -> Case:
@@ -28,8 +26,10 @@ def load_case(path: str | Path, values: Mapping[str, Any] | None = None) -> Case
 def read_document(path: str | Path, values: Mapping[str, Any] | None = None) -> dict[str, Any]:
     """The tables of a case file, not yet validated."""
     path = Path(path)
-    content = read_bytes(path, LIMIT_MB)
-    text = decode(content, str(path)).replace("\u00a0", " ")
+    text = decode(read_bytes(path, LIMIT_MB), "UTF-8", path, "Save the case file as UTF-8.")
+    if "\0" in text:
+        raise InputError(f"{path} holds zero bytes, as UTF-16 does. Save the case file as UTF-8.")
+    text = re.sub("\r\n?", "\n", text).replace("\u00a0", " ")
     text = re.sub(r"\A\s*```\w*$|^```\s*\Z", "", text, flags=re.MULTILINE)  # copied from a page
     try:
         if _DEEP_KEY.search(text):
@@ -44,8 +44,6 @@ def read_document(path: str | Path, values: Mapping[str, Any] | None = None) -> 
         raise InputError(f"{path} is not valid TOML: {error}. {_remedy(text, error)}") from None
     except (RecursionError, ValueError):
         raise InputError(f"{path} holds a value too long or too deep to be a case's.") from None
-    if _NAME_BEYOND_ASCII.search(text) and is_guessed(content):
-        raise InputError(f"{path} {IN_DOUBT}")
     for table in part_tables(document):
         if isinstance(table.get("file"), str):
             table["file"] = str(path.absolute().parent / table["file"].replace("\\", "/"))

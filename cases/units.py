@@ -111,7 +111,10 @@ def to_si(number: Any, unit: str, dimension: Dimension) -> Any:
     tidied = tidy(unit[:_LONGEST])
     wrong = f'"{unit[:40]}" is not a unit of {dimension.name}.'
     if dimension is TEMPERATURE or dimension is INTERVAL:
-        name = re.sub(r"^(delta_)?(°|deg(rees?)?)[ _]?", "", tidied.lower())
+        name, is_difference = re.subn(r"^(delta|δ|∆)[ _]?", "", tidied.lower())
+        if is_difference and dimension is TEMPERATURE:
+            raise InputError(f"{wrong} It is one of temperature difference. Use degC, K or degF.")
+        name = re.sub(r"^(°|deg(rees?)?)[ _]?", "", name)
         if name not in _KELVIN_SCALE_AND_OFFSET:
             raise InputError(f"{wrong} Use degC, K or degF.")
         scale, offset = _KELVIN_SCALE_AND_OFFSET[name]
@@ -144,14 +147,17 @@ def _factor(unit: str, dimension: Dimension) -> float | None:
         unit = re.sub(r"^(lb|kg|g)(?= s/)", r"\1f", unit)
     if unit == dimension.si or unit in dimension.common:
         return dimension.common.get(unit, 1.0)
-    # Pint counts angles and percentages as pure numbers, so it would take rpm for a shear rate.
-    is_angle = re.search(r"\b(deg|rad|rp[ms]|rev|turn|cycle)(?!R)", unit)
-    if (dimension is FRACTION and unit != "ppm") or bool(is_angle) != (dimension is ANGLE):
+    if dimension is FRACTION and unit != "ppm":
         return None
     registry = _registry()
     try:
-        factor = registry.Quantity(1.0, registry.parse_units(unit)).m_as(dimension.si)
+        one = registry.Quantity(1.0, registry.parse_units(unit))
+        factor = one.m_as(dimension.si)
     except Exception:  # pint's parser raises many unrelated types
+        return None
+    # Pint converts angles and counts to pure numbers, so it would take rpm for a shear rate.
+    # Its root units still show them.
+    if one.to_root_units().units != registry.get_root_units(dimension.si)[1]:
         return None
     for word in re.findall(_WORD, unit):
         _check_prefix(word, dimension)

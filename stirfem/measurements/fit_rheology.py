@@ -15,17 +15,19 @@ from stirfem.cases.errors import InputError
 from stirfem.cases.viscosity import ViscosityLaw
 from stirfem.report.text import format_table, printable
 
-from .rheology.cautions import POOR_FIT
+from .notes import Notes
+from .rheology.checks import POOR_FIT, poor_fit, require_one_liquid
 from .rheology.cleaning import leave_out
 from .rheology.curve import Curve
 from .rheology.fit import Candidate, fit_curves, law_name, prepare
-from .rheology.notes import Notes
 from .rheology.reading import read_curves
 from .rheology.viscometer import Spindle
+from .tables import Options
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+LIMIT_ROWS = 100_000
 File = str | os.PathLike[str]
 _UNITS = {
     "viscosity": "Pa s",
@@ -142,6 +144,8 @@ def fit_rheology(
     max_rate: float | str | None = None,
     spindle: Mapping[str, float | str] | None = None,
     keep_all: bool = False,
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> RheologyFit:
     """Fit every law to the flow curves in `files`, or to arrays of `shear_rate` and `stress` in SI.
 
@@ -149,7 +153,7 @@ def fit_rheology(
     gives one for each file, such as "40 degC", and `curves` picks curves by number, from 1.
     For files of torque against speed, `spindle` has the keys diameter, length and, optionally,
     cup_diameter and full_scale_torque. `keep_all` keeps start-up points, outliers and
-    doubtful steps.
+    doubtful steps. `encoding` and `decimal` are for files that do not show their own.
     """
     model = None if model is None else law_name(model)
     paths = [Path(file) for file in ([files] if isinstance(files, str | os.PathLike) else files)]
@@ -159,18 +163,24 @@ def fit_rheology(
         raise InputError(f"spindle: {error}") from None
     notes = Notes()
     if shear_rate is None and stress is None and paths:
-        found = _read(paths, temperatures, geometry, keep_all, notes)
+        options = Options(encoding, decimal, LIMIT_ROWS)
+        found = _read(paths, options, temperatures, geometry, keep_all, notes)
     elif paths or geometry:
         raise InputError("give either files or the arrays shear_rate and stress.")
     else:
         found = [_from_arrays(shear_rate, stress)]
     found = _select(prepare(found, keep_all, notes), curves, min_rate, max_rate, notes)
+    if not curves:
+        require_one_liquid(found)
     fitted, candidates = fit_curves(found, model, geometry, keep_all, notes)
-    return RheologyFit(fitted, candidates, notes.messages())
+    best = candidates[0]
+    warnings = [*poor_fit(best.model, best.rms_error, fitted), *notes.messages()]
+    return RheologyFit(fitted, candidates, warnings)
 
 
 def _read(
     paths: list[Path],
+    options: Options,
     temperatures: Sequence[str],
     spindle: Spindle | None,
     keep_all: bool,
@@ -180,7 +190,7 @@ def _read(
         raise InputError(f"give one temperature for each of the {len(paths)} files, or none.")
     curves = []
     for index, path in enumerate(paths):
-        for curve in read_curves(path, spindle, notes, keep_all):
+        for curve in read_curves(path, options, spindle, notes, keep_all):
             if len(paths) > 1 and not curve.name.startswith(path.name[:80]):
                 curve = replace(curve, name=f"{path.name}, {curve.name}")
             if temperatures:
@@ -198,7 +208,7 @@ def _from_arrays(shear_rate: ArrayLike | None, stress: ArrayLike | None) -> Curv
     if points.ndim != 2:
         raise InputError("give files, or shear_rate and stress as two arrays of equal length.")
     places = np.array([f"point {number + 1}" for number in range(len(rates))], dtype=object)
-    return Curve("points", rates, stresses, places)
+    return Curve("points", rates, stresses, places, *np.full((2, len(rates)), np.nan))
 
 
 def _quantity(name: str, value: float | str, dimension: units.Dimension) -> float:

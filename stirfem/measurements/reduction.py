@@ -1,7 +1,8 @@
 """Users' own readings reduced to Po, Re, Kp, ks, h and Nu. Arrays are SI, speeds in rev/s."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,10 +13,14 @@ from stirfem.cases.viscosity import Newtonian, ViscosityLaw
 from stirfem.correlations.conditions import OperatingConditions
 from stirfem.correlations.heat_balance import heated_area
 
+from .film import SMALLEST_DIFFERENCE_K, Film
 from .fitting import positive, student_t
+from .recognition import ColumnUse
+from .screening import Rows, jumps_at_the_ends, spikes
 
 LAMINAR_REYNOLDS = 10.0  # Kp is constant below it for every kind of impeller
-SMALLEST_DIFFERENCE_K = 1.0  # below it the thermocouples' error outweighs the reading
+THERMOMETER_ERROR_K = 0.5  # a type T thermocouple's, of class 1
+_LEAST_SCATTER_K = 0.05  # of readings that are rounded to 0.1 K
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,8 @@ class Reduction:
     columns: dict[str, np.ndarray]
     summary: dict[str, float]
     warnings: tuple[str, ...]
+    table: ColumnUse | None = None
+    """Which columns were used, if the readings came from a file."""
 
 
 def reduce_torque(
@@ -35,16 +42,17 @@ def reduce_torque(
     viscosity: ArrayLike | None = None,
     temperature: ArrayLike | None = None,
     kp: float | None = None,
+    places: Sequence[str] = (),
 ) -> Reduction:
     """Po, Re and Kp for a Newtonian liquid; otherwise ks, by the Metzner-Otto method.
 
     `viscosity` replaces the case's with a Newtonian one for each reading. `kp` is the same
-    impeller's in a Newtonian liquid, which ks needs.
+    impeller's in a Newtonian liquid, which ks needs. `places` names the readings in warnings.
     """
     fluid, diameter = case.fluid.effective(), case.impeller.reference_diameter
-    speeds = positive(speed, "speed")
-    torques = positive(torque, "torque", speeds.size)
-    kelvin = fluid.temperature if temperature is None else _each(temperature, "temperature", speeds)
+    rows = Rows(np.size(speed), places)
+    speeds, torques = rows.positive(speed, "speed"), rows.positive(torque, "torque")
+    kelvin = fluid.temperature if temperature is None else rows.kelvin(temperature, "temperature")
     kp_times_viscosity = 2 * math.pi * torques / (speeds * diameter**3)
     finds_ks = viscosity is None and not isinstance(fluid.viscosity, Newtonian)
     if finds_ks != (kp is not None):
@@ -59,7 +67,7 @@ def reduce_torque(
     elif viscosity is None:
         viscosities = fluid.viscosity.at(speeds, kelvin)
     else:
-        viscosities = _each(viscosity, "viscosity", speeds)
+        viscosities = rows.positive(viscosity, "viscosity")
     reynolds = fluid.density * speeds * diameter**2 / viscosities
     columns = {
         "speed_rps": speeds,
@@ -70,18 +78,17 @@ def reduce_torque(
         "power_number": kp_times_viscosity / viscosities / reynolds,
     }
     name = "ks" if finds_ks else "kp"
-    warnings = []
     if finds_ks:
         on_curve = viscosities / fluid.viscosity.temperature_factor(kelvin)
         columns["ks"] = _shear_rate(fluid.viscosity, on_curve) / speeds
-        warnings += _about(
-            np.isnan(columns["ks"]), "no ks, as the flow curve never has that viscosity"
-        )
+        rows.remark(np.isnan(columns["ks"]), "no ks, as the flow curve never has that viscosity")
     else:
         columns["kp"] = kp_times_viscosity / viscosities
-    laminar = reynolds <= LAMINAR_REYNOLDS
-    warnings += _about(~laminar, f"not in the mean {name}, as Re is over {LAMINAR_REYNOLDS:g}")
-    return Reduction(columns, _mean(name, columns[name][laminar]), tuple(warnings))
+    rows.remark(
+        reynolds > LAMINAR_REYNOLDS, f"not in the mean {name}, as Re is over {LAMINAR_REYNOLDS:g}"
+    )
+    summary = _mean(name, columns[name][rows.usable & (reynolds <= LAMINAR_REYNOLDS)])
+    return _result(rows, columns, summary)
 
 
 def _shear_rate(law: ViscosityLaw, viscosities: np.ndarray) -> np.ndarray:
@@ -108,20 +115,25 @@ def reduce_steady(
     stirring_power: ArrayLike = 0.0,
     resistance: float = 0.0,
     area: float | None = None,
+    thermometer_error: float = THERMOMETER_ERROR_K,
+    places: Sequence[str] = (),
 ) -> Reduction:
     """h and Nu of steady runs. `heat` is the heater's or cooler's duty, whatever its sign.
 
-    `resistance` lies between the wetted surface and the point where `wall` was measured.
+    `resistance` lies between the wetted surface and the point where `wall` was measured. The
+    interval of h allows for `thermometer_error` in each of the two temperatures.
     """
-    bulks = positive(bulk, "the bulk temperature")
-    difference = bulks - _each(wall, "the wall temperature", bulks)
-    duty = np.sign(difference) * np.abs(np.asarray(heat, dtype=float))
-    flux = (duty + np.asarray(stirring_power)) / _area(case, area)
-    columns, warnings = _coefficients(case, flux, bulks, difference, resistance)
-    speeds = _each(case.impeller.speed if speed is None else speed, "speed", bulks)
+    rows = Rows(np.size(bulk), places)
+    bulks = rows.kelvin(bulk, "bulk temperature")
+    difference = bulks - rows.kelvin(wall, "wall temperature")
+    duty = np.sign(difference) * np.abs(rows.finite(heat, "heat"))
+    flux = (duty + rows.finite(stirring_power, "stirring power")) / _area(case, area)
+    speeds = rows.positive(case.impeller.speed if speed is None else speed, "speed")
+    film = Film(case, resistance, thermometer_error)
+    columns = film.of_each(rows, flux, 0.0, bulks, difference)
     surfaces = np.where(np.isnan(columns["nusselt"]), bulks, bulks - difference + flux * resistance)
-    columns = {"speed_rps": speeds, **columns, **_groups(case, speeds, bulks, surfaces)}
-    return Reduction(columns, {}, tuple(warnings))
+    groups = _groups(case, rows.usable, speeds, bulks, surfaces)
+    return _result(rows, {"speed_rps": speeds, **columns, **groups}, {})
 
 
 def reduce_batch(
@@ -134,100 +146,110 @@ def reduce_batch(
     resistance: float = 0.0,
     area: float | None = None,
     mass: float | None = None,
+    thermometer_error: float = THERMOMETER_ERROR_K,
+    places: Sequence[str] = (),
 ) -> Reduction:
-    """h and Nu over each interval of a heating or cooling record, and over the whole of it."""
+    """h and Nu over each interval of a heating or cooling record, and over the whole of it.
+
+    Their intervals allow for `thermometer_error`, and for the scatter of the readings.
+    """
     fluid = case.fluid.effective()
     if not fluid.heat_capacity:
         raise InputError("fluid.heat_capacity: a batch record needs it. Add this key.")
-    times = np.asarray(time, dtype=float).ravel()
-    if times.size < 2:
-        raise InputError("A batch record needs at least two readings. Add rows.")
-    bulks = _each(bulk, "the bulk temperature", times)
-    steps = positive(np.diff(times), "the step from each time to the next")
     mass = fluid.density * case.vessel.volume if mass is None else positive(mass, "the mass")[0]
-    stored = mass * fluid.heat_capacity * np.diff(bulks) / steps
-    power = _middles(np.broadcast_to(np.asarray(stirring_power, dtype=float), times.shape))
-    flux = (power - stored) / _area(case, area)
-    difference = _log_mean(bulks - _each(wall, "the wall temperature", times))
-    weights = steps * np.sign(difference) * (np.abs(difference) >= SMALLEST_DIFFERENCE_K)
-    columns, warnings = _coefficients(
-        case, flux, _middles(bulks), difference, resistance, "Interval"
-    )
+    area = _area(case, area)
+    capacity = mass * fluid.heat_capacity / area
+    rows = Rows(np.size(time), places)
+    times, bulks, walls, power = _record(rows, time, bulk, wall, stirring_power)
+    steps, difference = np.diff(times), _log_mean(bulks - walls)
+    flux = _middles(power) / area - capacity * np.diff(bulks) / steps
+    signs = np.sign(difference) * (np.abs(difference) >= SMALLEST_DIFFERENCE_K)
     # Summing heat and driving force first cancels the noise of closely spaced readings.
-    apparent = (weights @ flux) / (weights @ difference)
-    if not 0 < apparent * max(resistance, 1e-300) < 1:
+    duration = max(steps @ np.abs(signs), 1e-300)
+    mean_flux, mean_difference = np.array([[flux], [difference]]) @ (steps * signs / duration)
+    unexplained = (flux - difference * mean_flux / np.maximum(mean_difference, 1e-300)) * steps
+    heat_error = capacity * _scatter(unexplained / capacity)
+    intervals = Rows(steps.size, rows.places[rows.usable][1:], rows.notes)
+    film = Film(case, resistance, thermometer_error)
+    each = film.of_each(intervals, flux, 2**0.5 * heat_error / steps, _middles(bulks), difference)
+    # A reading's error cancels between its two intervals, unless they count differently.
+    mean_error = heat_error * np.linalg.norm(np.diff(signs, prepend=0, append=0)) / duration
+    summary = film.coefficients(mean_flux, mean_error, mean_difference)
+    if np.isnan(summary["h_W_m2K"]).all():
         raise InputError(
             "Over the whole record, heat flows against the temperature difference or faster than "
             "the resistance allows. Check that the bulk and wall columns are not swapped."
         )
-    film = float(apparent / (1 - apparent * resistance))
-    summary = {"h_W_m2K": film, "nusselt": film * _nusselt_per_film(case)}
     if resistance:
-        summary["overall_W_m2K"] = float(apparent)
-    return Reduction({"time_s": _middles(times), **columns}, summary, tuple(warnings))
+        overall = replace(film, resistance=0).coefficients(mean_flux, mean_error, mean_difference)
+        summary |= {f"overall{name[1:]}": x for name, x in overall.items() if name[0] == "h"}
+    columns = {"time_s": _middles(times), **each}
+    return _result(intervals, columns, {name: x.item() for name, x in summary.items()})
 
 
-def _coefficients(
-    case: Case,
-    flux: np.ndarray,
-    bulk: np.ndarray,
-    difference: np.ndarray,
-    resistance: float,
-    noun: str = "Reading",
-) -> tuple[dict[str, np.ndarray], list[str]]:
-    if not 0 <= resistance < math.inf:
-        raise InputError("The resistance must be zero or more.")
-    small = np.abs(difference) < SMALLEST_DIFFERENCE_K
-    across_film = np.where(small, np.nan, difference - flux * resistance)
-    possible = flux * across_film > 0
-    if not possible.any():
+def _record(
+    rows: Rows, time: ArrayLike, bulk: ArrayLike, wall: ArrayLike, power: ArrayLike
+) -> np.ndarray:
+    """These four, without the readings that cannot be true."""
+    record = np.array(
+        [
+            rows.screen(time, "time", np.isfinite),
+            rows.kelvin(bulk, "bulk temperature"),
+            rows.kelvin(wall, "wall temperature"),
+            rows.finite(power, "stirring power"),
+        ]
+    )
+    if rows.usable.sum() < 2:
         raise InputError(
-            f"No reading gives a coefficient. That takes at least {SMALLEST_DIFFERENCE_K:g} K "
-            "between bulk and wall, and heat that flows from the warmer to the cooler. Check the "
-            "columns and the resistance."
+            " ".join(["A batch record needs at least two readings.", *rows.notes.messages()])
         )
-    film = flux / np.where(possible, across_film, np.nan)
-    columns = {
-        "bulk_temperature_K": bulk,
-        "wall_heat_flux_W_m2": flux,
-        "h_W_m2K": film,
-        "nusselt": film * _nusselt_per_film(case),
-    }
-    return columns, [
-        *_about(small, f"no h, as bulk and wall are within {SMALLEST_DIFFERENCE_K:g} K", noun),
-        *_about(~small & ~possible, "no h, as the heat does not follow the temperatures", noun),
-    ]
+    times, bulks, walls, _ = record[:, rows.usable]
+    if (late := rows.places[rows.usable][1:][np.diff(times) <= 0]).size:
+        raise InputError(f"{late[0]}: the time does not advance. Sort the rows or remove this one.")
+    jumps = np.zeros_like(rows.usable)
+    jumps[rows.usable] = spikes(bulks) | spikes(walls)
+    rest = rows.usable & ~jumps
+    jumps[rest] = jumps_at_the_ends(*record[:2, rest])
+    rows.leave_out(jumps, "as a temperature jumps away from its neighbours")
+    return record[:, rows.usable]
+
+
+def _scatter(unexplained: np.ndarray) -> float:
+    """The 95% error of one reading, from each interval's change that a constant h does not give.
+
+    Their differences are free of any slow drift in h, and have six times a reading's variance.
+    """
+    if unexplained.size < 2:
+        return _LEAST_SCATTER_K
+    deviation = math.sqrt(np.mean(np.diff(unexplained) ** 2) / 6)
+    return max(_LEAST_SCATTER_K, student_t(unexplained.size - 1) * deviation)
+
+
+def _result(rows: Rows, columns: dict[str, np.ndarray], summary: dict[str, float]) -> Reduction:
+    columns = {name: np.where(rows.usable, values, np.nan) for name, values in columns.items()}
+    return Reduction(columns, summary, tuple(rows.notes.messages()))
 
 
 def _groups(
-    case: Case, speeds: np.ndarray, bulks: np.ndarray, walls: np.ndarray
+    case: Case, usable: np.ndarray, speeds: np.ndarray, bulks: np.ndarray, walls: np.ndarray
 ) -> dict[str, np.ndarray]:
     """Re, Pr and V of each run, as an estimate would take them."""
     conditions = {
         speed: OperatingConditions(
             case.model_copy(update={"impeller": case.impeller.model_copy(update={"speed": speed})})
         )
-        for speed in set(speeds)
+        for speed in set(speeds[usable])
     }
-    runs = [conditions[n].groups(b, w) for n, b, w in zip(speeds, bulks, walls, strict=True)]
-    names = [name for name in ("reynolds", "prandtl", "viscosity_ratio") if name in runs[0]]
-    return {name: np.array([run[name] for run in runs]) for name in names}
-
-
-def _nusselt_per_film(case: Case) -> float:
-    conductivity = case.fluid.effective().conductivity
-    if not conductivity:
-        raise InputError("fluid.conductivity: the Nusselt number needs it. Add this key.")
-    return case.vessel.diameter / conductivity
+    runs = {i: conditions[speeds[i]].groups(bulks[i], walls[i]) for i in np.flatnonzero(usable)}
+    return {
+        name: np.array([runs[i][name] if usable[i] else np.nan for i in range(usable.size)])
+        for name in ("reynolds", "prandtl", "viscosity_ratio")
+        if name in next(iter(runs.values()))
+    }
 
 
 def _area(case: Case, area: float | None) -> float:
     return heated_area(case) if area is None else float(positive(area, "the area")[0])
-
-
-def _each(values: ArrayLike, name: str, like: np.ndarray) -> np.ndarray:
-    """A positive value for each reading, from a column or from one number."""
-    return positive(np.full(like.size, values) if np.ndim(values) == 0 else values, name, like.size)
 
 
 def _middles(values: np.ndarray) -> np.ndarray:
@@ -250,11 +272,3 @@ def _mean(name: str, values: np.ndarray) -> dict[str, float]:
     mean = float(values.mean())
     margin = student_t(values.size - 1) * float(values.std(ddof=1)) / math.sqrt(values.size)
     return {name: mean, f"{name}_low": mean - margin, f"{name}_high": mean + margin}
-
-
-def _about(chosen: np.ndarray, remark: str, noun: str = "Reading") -> list[str]:
-    """A warning that numbers the chosen readings, or none if there are none."""
-    numbers = [str(index + 1) for index in np.flatnonzero(chosen)]
-    more = f" and {len(numbers) - 12} more" if len(numbers) > 12 else ""
-    plural = "s" if len(numbers) > 1 else ""
-    return [f"{noun}{plural} {', '.join(numbers[:12])}{more}: {remark}."] if numbers else []

@@ -1,113 +1,168 @@
-"""Tables of torques or temperatures from a user's rig: the columns needed, and their names."""
+"""Tables of torques or temperatures from a user's rig, and the quantities that they may hold."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from stirfem.cases import units
 from stirfem.cases.case import Case
 from stirfem.cases.errors import InputError
+from stirfem.cases.viscosity import Newtonian
+from stirfem.correlations.heat_balance import heated_area
 
-from .reduction import Reduction, reduce_batch, reduce_steady, reduce_torque
-from .tables import Block, Column, read_table
+from .recognition import Quantity, Readings
+from .reduction import THERMOMETER_ERROR_K, Reduction, reduce_batch, reduce_steady, reduce_torque
+from .tables import Options, read_table
 
-SPEED = (
-    *("speed", "impeller speed", "stirrer speed", "rotational speed", "N", "rpm", "Drehzahl"),
-    *("转速", "搅拌转速", "轉速", "回転数", "回転速度"),
+THE_CASES = "the case's"
+_OUTSIDE = r"t?wall|tw|wand\w*|t?jacket|tj|mantel\w*|service|coolant|bath"
+
+SPEED = Quantity(
+    "speed",
+    units.SPEED,
+    ("impeller speed", "N", "rpm", "转速", "搅拌转速", "轉速", "回転数", "回転速度"),
+    r"speed|rpm|\w*drehzahl",
+    by_unit=True,
 )
-TORQUE = ("torque", "shaft torque", "M", "Drehmoment", "扭矩", "转矩", "トルク")
-VISCOSITY = ("viscosity", "dynamic viscosity", "mu", "粘度", "黏度")
-TEMPERATURE = ("temperature", "temp", "T", "温度", "溫度")
-TIME = ("time", "elapsed time", "elapsed", "t", "Zeit", "时间", "時間")
-HEAT = ("heat", "heat duty", "duty", "heater power", "heat input", "heat flow", "Q")
-STIRRING = ("stirring power", "shaft power", "impeller power", "agitator power")
+TORQUE = Quantity(
+    "torque", units.TORQUE, ("M", "扭矩", "转矩", "トルク"), r"torque|\w*moment", by_unit=True
+)
+VISCOSITY = Quantity(
+    "viscosity", units.VISCOSITY, ("mu", "粘度", "黏度"), r"vis[ck]\w*", "wall|ratio", by_unit=True
+)
+TIME = Quantity(
+    "time", units.TIME, ("elapsed time", "t", "时间", "時間"), r"time|elapsed|\w*zeit", by_unit=True
+)
+BULK = Quantity(
+    "bulk",
+    units.TEMPERATURE,
+    (
+        "bulk temperature",
+        "batch temperature",
+        "T bulk",
+        "Tr",
+        "temperature",
+        "temp",
+        "T",
+        "温度",
+        "溫度",
+    ),
+    r"bulk|reactor|batch|liquid|product",
+    rf"{_OUTSIDE}|in|out|inlet|outlet|heater",
+    by_unit=True,
+)
+TEMPERATURE = replace(BULK, name="temperature")
+WALL = Quantity("wall", units.TEMPERATURE, ("wall temperature",), r"t?wall|tw|wand\w*")
+JACKET = Quantity("jacket", units.TEMPERATURE, ("jacket temperature",), _OUTSIDE)
+STIRRING = Quantity(
+    "stirring", units.POWER, ("stirring power",), r"(stirr\w+|shaft|impeller|agitator) power"
+)
+HEAT = Quantity("heat", units.POWER, ("Q",), r"heat(er|ing)?|duty|heiz\w*", "stirring|shaft")
+# These come from the case or an option. A column may only agree.
+DENSITY = Quantity("density", units.DENSITY, by_unit=True)
+DIAMETER = Quantity("diameter", units.LENGTH, ("D",), "diameter", "vessel|tank|shaft")
+MASS = Quantity("mass", units.MASS, by_unit=True)
+AREA = Quantity("area", units.AREA, by_unit=True)
+HEAT_CAPACITY = Quantity("heat_capacity", units.HEAT_CAPACITY, by_unit=True)
+CONDUCTIVITY = Quantity("conductivity", units.CONDUCTIVITY, by_unit=True)
 
 
-def _temperature_of(*places: str) -> tuple[str, ...]:
-    forms = ("{} temperature", "{}", "{} temp", "T {}")
-    return tuple(form.format(place) for place in places for form in forms)
-
-
-BULK = (*_temperature_of("bulk", "batch", "liquid", "product"), *TEMPERATURE)
-WALL = _temperature_of("wall")
-JACKET = _temperature_of("jacket", "service", "coolant")
-
-
-def reduce_torque_table(path: str | Path, case: Case, kp: float | None = None) -> Reduction:
+def reduce_torque_table(
+    path: str | Path,
+    case: Case,
+    kp: float | None,
+    columns: Mapping[str, str],
+    options: Options,
+) -> Reduction:
     """`reduce_torque` on a file with speed and torque, and perhaps viscosity or temperature."""
-    block = read_table(path, SPEED, TORQUE)
-    viscosity = block.find(*VISCOSITY)
+    block = read_table(path, _names(SPEED), _names(TORQUE), options=options)
+    table = Readings(block, (SPEED, TORQUE, VISCOSITY, TEMPERATURE, DENSITY, DIAMETER), columns)
+    speed, torque = (table.si(quantity, table.require(quantity)) for quantity in (SPEED, TORQUE))
+    finds_ks = kp is not None and not isinstance(case.fluid.viscosity, Newtonian)
+    viscosity = None if finds_ks else _optional(table, VISCOSITY, THE_CASES)
     varies = viscosity is None and case.fluid.viscosity.temperature
+    temperature = _optional(table, TEMPERATURE, THE_CASES) if varies else None
+    table.confirm(DENSITY, case.fluid.effective().density)
+    table.confirm(DIAMETER, case.impeller.reference_diameter)
+    use = table.finish()
     reduction = reduce_torque(
         case,
-        _speeds(block.require(*SPEED)),
-        _positive(block.require(*TORQUE), units.TORQUE),
-        viscosity=_positive(viscosity, units.VISCOSITY),
-        temperature=_positive(block.find(*TEMPERATURE), units.TEMPERATURE) if varies else None,
+        speed,
+        torque,
+        viscosity=viscosity,
+        temperature=temperature,
         kp=kp,
+        places=block.places,
     )
-    notes = (*case.fluid.doubtful_properties(), *block.skipped)
-    return replace(reduction, warnings=(*notes, *reduction.warnings))
+    warnings = (*case.fluid.doubtful_properties(), *table.notes.messages(), *reduction.warnings)
+    return replace(reduction, warnings=warnings, table=use)
 
 
 def reduce_heat_table(
     path: str | Path,
     case: Case,
+    columns: Mapping[str, str],
+    options: Options,
     *,
     stirring_power: float | None = None,
     resistance: float | None = None,
     area: float | None = None,
     mass: float | None = None,
+    thermometer_error: float = THERMOMETER_ERROR_K,
 ) -> Reduction:
     """`reduce_steady` on a file with a heat column, and `reduce_batch` on one with only time."""
-    block = read_table(path, BULK)
-    bulk = _positive(block.require(*BULK), units.TEMPERATURE)
-    wall, resistance = _outer_temperature(block, case, resistance)
-    notes = [*case.fluid.doubtful_properties(), *block.skipped]
-    power: Any = stirring_power
-    if power is None and (column := block.find(*STIRRING)):
-        power = column.si(units.POWER)
-    elif power is None:
-        power = 0.0
-        notes.append("The heat of stirring is taken as zero. Give it with --stirring-power.")
-    shared = {"stirring_power": power, "resistance": resistance, "area": area}
-    if heat := block.find(*HEAT):
-        if block.find(*TIME):
-            notes.append("With a heat column, each row is taken as a steady run; time is not used.")
-        speed = block.find(*SPEED)
-        reduction = reduce_steady(
-            case,
-            heat.si(units.POWER),
-            bulk,
-            wall,
-            speed=_speeds(speed) if speed else None,
-            **shared,
-        )
-    elif time := block.find(*TIME):
-        times = time.si(units.TIME)
-        if (backwards := np.flatnonzero(np.diff(times) <= 0)).size:
-            place = block.places[backwards[0] + 1]
+    block = read_table(path, _names(BULK), options=options)
+    fixed = (MASS, AREA, DENSITY, HEAT_CAPACITY, CONDUCTIVITY)
+    table = Readings(block, (TIME, BULK, WALL, JACKET, HEAT, STIRRING, SPEED, *fixed), columns)
+    wall, resistance = _outer_temperature(table, case, resistance)
+    bulk = table.si(BULK, table.require(BULK))
+    power = _optional(table, STIRRING, "zero") if stirring_power is None else stirring_power
+    if power is None:
+        table.notes.add("The heat of stirring is taken as zero. Give it with --stirring-power.")
+    fluid = case.fluid.effective()
+    table.confirm(AREA, area or heated_area(case))
+    table.confirm(DENSITY, fluid.density)
+    table.confirm(HEAT_CAPACITY, fluid.heat_capacity)
+    table.confirm(CONDUCTIVITY, fluid.conductivity)
+    shared: dict[str, Any] = {
+        "stirring_power": 0.0 if power is None else power,
+        "resistance": resistance,
+        "area": area,
+        "thermometer_error": thermometer_error,
+        "places": block.places,
+    }
+    if (heat := _optional(table, HEAT, "zero")) is not None:
+        if any(map(TIME.fits, block.columns)):
+            table.notes.add("With a heat column, each row is taken as a steady run.")
+        speed = _optional(table, SPEED, THE_CASES)
+        use = table.finish()
+        reduction = reduce_steady(case, heat, bulk, wall, speed=speed, **shared)
+    else:
+        time = table.find(TIME)
+        times = time and table.seconds(time)
+        table.confirm(MASS, mass or fluid.density * case.vessel.volume)
+        use = table.finish()
+        if times is None:
             raise InputError(
-                f"{place}: the time does not advance. Sort the rows or remove this one."
+                f"{block.place}: a batch record needs --column time=HEADING, and steady runs need "
+                f"--column heat=HEADING. {block.contents}"
             )
         reduction = reduce_batch(case, times, bulk, wall, mass=mass, **shared)
-    else:
-        raise InputError(
-            f'{block.place}: no column is named "time" (for a batch record) or "heat" (for steady '
-            "runs). Add or rename one."
-        )
-    return replace(reduction, warnings=(*notes, *reduction.warnings))
+    warnings = (*case.fluid.doubtful_properties(), *table.notes.messages(), *reduction.warnings)
+    return replace(reduction, warnings=warnings, table=use)
 
 
-def _outer_temperature(block: Block, case: Case, resistance: float | None) -> tuple[Any, float]:
+def _outer_temperature(table: Readings, case: Case, resistance: float | None) -> tuple[Any, float]:
     """The temperature beyond the liquid's film, and the resistance between it and the liquid."""
-    if wall := block.find(*WALL):
-        return _positive(wall, units.TEMPERATURE), resistance or 0.0
-    jacket = block.find(*JACKET)
+    if not table.is_chosen(JACKET) and (wall := table.find(WALL)):
+        return table.si(WALL, wall), resistance or 0.0
+    jacket = table.find(JACKET)
     if jacket is None:
-        block.require(*WALL)
+        raise InputError(
+            f"{table.block.place}: give the temperature outside the liquid, with --column "
+            f'wall="HEADING" or --column jacket="HEADING". {table.block.contents}'
+        )
     if resistance is None and case.heat and case.heat.jacket:
         resistance = case.heat.jacket.resistance
     if resistance is None:
@@ -115,24 +170,13 @@ def _outer_temperature(block: Block, case: Case, resistance: float | None) -> tu
             "A jacket temperature needs the resistance of the wall and the jacket's film. Give "
             "--resistance or [heat.jacket]; with --resistance 0, h is the overall coefficient."
         )
-    return _positive(jacket, units.TEMPERATURE), resistance
+    return table.si(JACKET, jacket), resistance
 
 
-def _speeds(column: Column) -> Any:
-    return _positive(column, units.SPEED, "rpm" if column.name.lower() == "rpm" else "")
+def _names(quantity: Quantity) -> tuple[str, ...]:
+    return quantity.name, *quantity.names
 
 
-def _positive(column: Column | None, dimension: units.Dimension, default_unit: str = "") -> Any:
-    if column is None:
-        return None
-    return require_positive(column, column.si(dimension, default_unit=default_unit))
-
-
-def require_positive(column: Column, values: np.ndarray) -> np.ndarray:
-    """The values, or an error that names the line of the first that is zero or less."""
-    if (wrong := np.flatnonzero(values <= 0)).size:
-        raise InputError(
-            f'{column.places[wrong[0]]}, column "{column.heading[:60]}": {column.cells[wrong[0]]} '
-            "is too low: it must be above zero. Correct or remove the row."
-        )
-    return values
+def _optional(table: Readings, quantity: Quantity, otherwise: str) -> Any:
+    column = table.find(quantity, otherwise)
+    return table.si(quantity, column) if column else None

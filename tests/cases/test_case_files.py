@@ -62,10 +62,9 @@ def test_values_are_si_and_survive_a_round_trip(load):
 
 
 SAVED = {
-    **{name: CASE.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "cp1252", "cp850")},
+    "byte-order-mark": CASE.encode("utf-8-sig"),
     "crlf": CASE.replace("\n", "\r\n"),
     "cr": CASE.replace("\n", "\r"),
-    "stray-byte": CASE.encode().replace("ü".encode(), b"\xfc"),
     "no-break-spaces": CASE.replace(" ", "\u00a0"),
     "code-fence": f"```toml\n{CASE}```\n",
     "capitals": CASE.replace("ribbon", "RIBBON").replace("flat", " Flat").replace("rpm", "RPM"),
@@ -110,12 +109,10 @@ def test_errors_name_the_key_or_line_and_the_remedy(load, old, new, message):
         load(CASE.replace(old, new, 1))
 
 
-def test_a_name_in_a_code_page_is_read_rightly_or_refused(load):
-    plain = CASE.replace("³", "3").replace("µ", "u")
-    assert load(("# Мешалка\n" + plain.replace("ü", "u")).encode("cp1251")).name == "Ruhrkessel"
-    assert load(plain.replace("Rührkessel", "搅拌试验").encode("gbk")).name == "搅拌试验"
-    with pytest.raises(InputError, match="Save as UTF-8"):
-        load(plain.replace("Rührkessel", "丙").replace("°", "deg").replace("·", " ").encode("gbk"))
+@pytest.mark.parametrize("encoding", ["cp1252", "cp850", "utf-16", "utf-16-le"])
+def test_a_case_in_another_encoding_is_refused(load, encoding):
+    with pytest.raises(InputError, match="line 1 is not UTF-8.*Save the case file as UTF-8"):
+        load(CASE.encode(encoding))
 
 
 def test_unreadable_paths(tmp_path):

@@ -9,6 +9,8 @@ from stirfem.cases.errors import InputError
 
 DIMENSIONS = [value for value in vars(u).values() if isinstance(value, u.Dimension)]
 BTU, FOOT, POUND, GRAVITY = 1055.056, 0.3048, 0.45359237, 9.80665
+ROTATIONS = ["rpm", "krpm", "mrad/s", "kilorevolution/min", "arcmin/s", "circle/s", "grade/s"]
+DIFFERENCES = ["delta_degC", "delta_degF", "Δ°C", "∆K", "Delta K", "delta_degree_Celsius"]
 
 SPELLINGS = [
     (u.LENGTH, 1e-6, "µm", "μm", "um", "microns"),
@@ -85,7 +87,8 @@ SPELLINGS = [
     (u.RESISTANCE, 3600 * FOOT**2 / 1.8 / BTU, "h ft² °F/Btu"),
     (u.PER_KELVIN, 1, "1/K", "/K", "1/°C", "K-1", "K⁻¹", "°C⁻¹"),
     (u.PER_KELVIN, 1.8, "1/degF", "/°F"),
-    (u.INTERVAL, 5 / 9, "degF", "°F"),
+    (u.INTERVAL, 5 / 9, "degF", "°F", "delta_degF", "Δ°F"),
+    (u.ANGLE, 1e-3, "mrad"),
     (u.ANGLE, math.pi / 180, "deg", "°", "degrees"),
     (u.FRACTION, 0.01, "%", "percent"),
     (u.SPEED, 1, "rps", "Hz", "HZ", "rev/s", "rev/sec"),
@@ -152,7 +155,10 @@ def test_examples_read_without_pint(monkeypatch):
         ("3 kg/hs", u.MASS_FLOW, "ambiguous.*hectosecond"),
         ("3 MP", u.VISCOSITY, "ambiguous.*megapoise"),
         ("3 1/s", u.SPEED, "revolutions or radians"),
-        ("3 rpm", u.RATE, "not a unit"),
+        *[(f"3 {unit}", u.RATE, "not a unit") for unit in ROTATIONS],
+        *[(f"5 {unit}", u.TEMPERATURE, "difference") for unit in DIFFERENCES],
+        ("3 N m/mrad", u.TORQUE, "not a unit"),
+        ("3 sr", u.ANGLE, "not a unit"),
         ("3 deg", u.FRACTION, "not a unit"),
         ("3 %", u.ANGLE, "not a unit"),
         ("3 kg", u.LENGTH, "not a unit of length"),

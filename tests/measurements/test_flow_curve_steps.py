@@ -5,8 +5,9 @@ import openpyxl
 import pytest
 
 from stirfem import InputError, fit_rheology
-from stirfem.measurements.rheology.notes import Notes
-from stirfem.measurements.rheology.reading import read_curves
+from stirfem.measurements.notes import Notes
+from stirfem.measurements.rheology import reading
+from stirfem.measurements.tables import Options
 
 RATES = np.array([0.1, 0.3, 1, 3, 10, 30, 100, 300])
 LAW = {"consistency": 4, "flow_index": 0.5}
@@ -35,10 +36,14 @@ def save(tmp_path):
     return save
 
 
+def read_curves(path, notes=None, keep_all=False, encoding=None):
+    return reading.read_curves(path, Options(encoding), None, notes or Notes(), keep_all)
+
+
 def points(path):
     """The rates and stresses that are taken from the file, and the warnings."""
     notes = Notes()
-    curves = read_curves(path, None, notes)
+    curves = read_curves(path, notes)
     rate, found = (
         np.concatenate([getattr(c, name) for c in curves]) for name in ("rate", "stress")
     )
@@ -84,7 +89,7 @@ def test_a_spin_up_alone_is_refused(save):
 def test_a_step_is_told_by_its_name_unless_all_is_kept(save):
     path = save(f"Stress growth - 1\n{HEADER}{sweep(0, 2)}Sweep after rest - 2\n{HEADER}{sweep()}")
     assert points(path)[1] == pytest.approx(stress(RATES))
-    assert len(read_curves(path, None, Notes(), keep_all=True)) == 2
+    assert len(read_curves(path, keep_all=True)) == 2
 
 
 @pytest.mark.parametrize(("first", "mark"), [("SegIndex", "|"), ("", "|"), ("", "-")])
@@ -137,13 +142,13 @@ def test_rounded_rates_are_no_hold(save):
 def test_short_sweeps_between_holds_that_are_sampled_seldom(save):
     rates = np.tile([*[100] * 8, *[150] * 3, *[125] * 3], 4)[:-6]
     clock = np.cumsum(np.where(rates == 100, 60, 10))
-    curves = read_curves(save(HEADER + lines(clock, rates, stress(rates))), None, Notes())
+    curves = read_curves(save(HEADER + lines(clock, rates, stress(rates))))
     assert [list(curve.rate) for curve in curves] == [[*[150] * 3, *[125] * 3, 100]] * 3
 
 
 def test_a_sweep_that_warms_up_stays_one_curve(save):
     rows = lines([29, 31, 32, 34], DOWN[:4], stress(DOWN[:4])) + ",,,0.5\n"
-    (curve,) = read_curves(save(f"T [°C],rate [1/s],stress [Pa],n\n{rows}"), None, Notes())
+    (curve,) = read_curves(save(f"T [°C],rate [1/s],stress [Pa],n\n{rows}"))
     assert curve.temperature == pytest.approx(304.65)
 
 
@@ -194,7 +199,7 @@ SAMPLE = "Sample Temp [°C],rate [1/s],stress [Pa]\n" + lines(70, RATES, stress(
 
 @pytest.mark.parametrize("title", ["-- Calibration Data --\nSlope = 11.2", "Part 1"])
 def test_a_calibration_is_left_out_by_its_name_or_its_data(save, title):
-    (curve,) = read_curves(save(f"{title}\n{OIL}*****\nPart 2\n{SAMPLE}"), None, Notes())
+    (curve,) = read_curves(save(f"{title}\n{OIL}*****\nPart 2\n{SAMPLE}"))
     assert curve.stress == pytest.approx(stress(RATES)) and curve.temperature == 343.15
 
 
@@ -276,7 +281,7 @@ def test_a_file_s_name_gives_no_temperature_where_its_tests_state_their_own(save
     assert fit.law.at(1, np.array([313.15, 333.15])) == pytest.approx([4, 4 * factor(60)], 1e-4)
     assert [curve.number for curve in fit.curves] == [1, 2, 4, 5]
     assert len({curve.name for curve in fit.curves}) == 4
-    assert '"Gel" (--curve 3) states no temperature' in fit.warnings[0]
+    assert '"Gel" (--curve 3)' in fit.warnings[0] and "no temperature" in fit.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -308,8 +313,10 @@ def test_stress_in_dynes(save, header):
 )
 def test_chinese_and_japanese_exports(save, header, encoding):
     path = save((f"{header}\n" + lines(25, RATES, stress(RATES))).encode(encoding))
-    (curve,) = read_curves(path, None, Notes())
+    (curve,) = read_curves(path, encoding=encoding)
     assert curve.stress == pytest.approx(stress(RATES)) and curve.temperature == 298.15
+    with pytest.raises(InputError, match="line 1 lacks columns.*--encoding"):
+        read_curves(path)
 
 
 def test_a_temperature_without_a_unit_is_refused_only_in_a_series(save):
@@ -333,7 +340,7 @@ def test_torque_formatted_as_percent(tmp_path):
 
     book.active["B2"] = "0.1"  # text, which shows as it is
     book.save(tmp_path / "oil.xlsx")
-    with pytest.raises(InputError, match="row 2.*may be a fraction"):
+    with pytest.raises(InputError, match="only some cells"):
         fit_rheology(tmp_path / "oil.xlsx", spindle=spindle)
 
 

@@ -87,9 +87,38 @@ def test_an_exponential_batch_gives_its_coefficient(start):
     bulk = 320 + (start - 320) * np.exp(-overall * AREA * time / (965 * 1510 * case.vessel.volume))
     result = reduce_batch(case, time, bulk, 320, resistance=0.002)
     np.testing.assert_allclose(result.columns["h_W_m2K"], 60, rtol=1e-6)
-    assert result.summary == pytest.approx(
-        {"h_W_m2K": 60, "nusselt": 60 * 0.4 / 0.159, "overall_W_m2K": overall}
-    )
+    found = [result.summary[name] for name in ("h_W_m2K", "nusselt", "overall_W_m2K")]
+    assert found == pytest.approx([60, 60 * 0.4 / 0.159, overall])
+
+
+def test_the_intervals_of_h_hold_the_true_value_95_times_in_100():
+    case, time, random = load_case(RIG), np.linspace(0, 3000, 16), np.random.default_rng(0)
+    bulk = 300 + 40 * np.exp(-60 * AREA * time / (965 * 1510 * case.vessel.volume))
+    whole, each = [], []
+    for _ in range(300):
+        bulk_offset, wall_offset = random.normal(0, 0.5 / 1.96, 2)
+        read = bulk + bulk_offset + random.normal(0, 0.15, time.size)
+        result = reduce_batch(case, time, read, 300 + wall_offset)
+        for found, held in ((result.summary, whole), (result.columns, each)):
+            held.append((found["h_W_m2K_low"] < 60) & (found["h_W_m2K_high"] > 60))
+    assert [np.mean(whole), np.mean(each)] == pytest.approx([0.95, 0.95], abs=0.03)
+
+
+def test_the_interval_of_a_steady_h_follows_from_the_thermometers():
+    found = reduce_steady(load_case(RIG), [100], [310], 300, area=1, thermometer_error=1).columns
+    limits = [*found["h_W_m2K_low"], *found["h_W_m2K_high"]]
+    assert limits == pytest.approx([10 - 2**0.5, 10 + 2**0.5])
+
+
+@pytest.mark.parametrize("wrong", [10273.05, -726.0, math.nan, 273.15, 358.15])
+@pytest.mark.parametrize("row", [0, 3, 7])
+def test_an_impossible_temperature_is_left_out_and_named(wrong, row):
+    case, time = load_case(RIG), np.linspace(0, 700, 8)
+    bulk = 300 + 25 * np.exp(-60 * AREA * time / (965 * 1510 * case.vessel.volume))
+    bulk[row] = wrong
+    result = reduce_batch(case, time, bulk, 300)
+    assert result.summary["h_W_m2K"] == pytest.approx(60)
+    assert result.warnings[0].startswith(f"Reading {row + 1}: left out")
 
 
 def test_a_dense_record_read_to_a_tenth_of_a_kelvin_still_gives_its_coefficient():
@@ -159,8 +188,7 @@ def test_torque_tables_read_alike_however_they_were_saved(command):
     [
         ("reduce-torque", "speed,torque [N m]\n1,2\n", RIBBON, "no unit"),
         ("reduce-torque", "speed [1/s],torque [N m]\n1,2\n", RIBBON, "Use rpm, rps"),
-        ("reduce-torque", "speed [rpm],force [N]\n1,2\n", RIBBON, 'no column is named "torque"'),
-        ("reduce-torque", "speed [rpm],torque [N m]\n1,2\n0,0\n", RIBBON, "line 3"),
+        ("reduce-torque", "speed [rpm],force [N]\n1,2\n", RIBBON, "--column torque="),
         ("reduce-torque", "speed [rpm],torque [N m]\n1,2\n", THINNING, "--kp"),
         ("reduce-heat", "t [s],bulk [C],wall [C]\n0,50,20\n0,40,20\n", RIG, "line 3"),
         ("reduce-heat", "t [s],bulk [C],wall [C]\n0,50,20\n", RIG, "two readings"),
@@ -237,3 +265,84 @@ def test_a_sweeps_columns_change_the_case(command):
     text = "impeller.pitch [mm],flow.kp\n352,200\n176,300\n"
     rows = command("score-correlation", text, "shamlou_ribbon_kp", "--case", RIBBON)["rows"]
     assert rows[1]["predicted"] / rows[0]["predicted"] == pytest.approx(2**0.5332)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "speed [rpm],torque [N m],Visc [cP]",
+        "n [min-1],M [Nm],eta (mPa s)",
+        "Rührer [U/min],Welle [N m],Öl [cP]",
+        "转速(转/分),扭矩(N·m),粘度 [cP]",
+    ],
+)
+def test_columns_are_known_by_their_units(command, header):
+    text = f"Run No.,{header},Room [degC]\n1,6,{torque(240, 49, 0.1)},49000,21\n"
+    result = command("reduce-torque", text, "--case", RIBBON)
+    assert result["kp"] == pytest.approx(240)
+    assert list(result["columns"]["used"].values()) == header.split(",")
+    assert result["columns"]["unused"] == ["Run No.", "Room [degC]"]
+
+
+STEADY = "Heater [W],Reactor [degC],T_wall [degC]"
+
+
+@pytest.mark.parametrize("heading", ["Agitator", "Drive [%]", "Inverter [Hz]", "Pump [rpm]"])
+def test_the_case_is_no_fallback_while_a_column_could_be_the_speed(command, heading):
+    arguments = ("reduce-heat", f"{heading},{STEADY}\n30,519,80,24\n", "--case", RIG)
+    assert f'--column speed="{heading}"' in command(*arguments)
+    assert command(*arguments, "--column", "others=none")["rows"][0]["speed_rps"] == 0.104
+
+
+def test_a_column_may_be_named_and_given_a_unit(command):
+    arguments = ("reduce-heat", f"Agitator,{STEADY}\n30,519,80,24\n", "--case", RIG, "--column")
+    assert "no unit" in command(*arguments, "speed=Agitator")
+    (row,) = command(*arguments, "speed=Agitator [rpm]", "--stirring-power", "0 W")["rows"]
+    assert (row["speed_rps"], row["h_W_m2K"]) == pytest.approx((0.5, 519 / AREA / 56))
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "advice"),
+    [
+        ("reduce-heat", "t [s],P [W],bulk [C],wall [C]\n0,500,50,20\n9,500,49,20\n", "heat="),
+        ("reduce-heat", "t [s],T1 [C],T2 [C]\n0,50,20\n9,49,20\n", "wall="),
+        ("reduce-heat", "t [s],T1 [C],T2 [C],wall [C]\n0,50,9,20\n9,49,9,20\n", "bulk="),
+        ("reduce-heat", "t [s],m [kg],bulk [C],wall [C]\n0,5,50,20\n9,5,49,20\n", "mass="),
+        ("reduce-torque", "N [rpm],M [Nm],nu [cSt]\n6,14,50000\n", "viscosity="),
+        ("reduce-torque", "N [rpm],M [Nm],Oil [c P]\n6,14,50000\n", "viscosity="),
+        ("reduce-torque", "N [rpm],M [Nm],Bath [degC]\n6,14,60\n", "temperature="),
+        ("reduce-torque", "N [rpm],M [Nm],rho [g/cm3]\n6,14,1.26\n", "density="),
+    ],
+)
+def test_a_column_in_doubt_is_asked_about(command, name, text, advice):
+    options = ["--stirring-power", "0 W"] * (name == "reduce-heat")
+    assert f"--column {advice}" in command(name, text, "--case", RIG, *options)
+
+
+def test_a_score_does_not_pass_over_a_column_either(command):
+    name, rest = "shamlou_ribbon_between", ",bulk [C],wall [C],Nu\n30,80,24,60\n"
+    result = command("score-correlation", "Agitator speed [rpm]" + rest, name, "--case", RIG)
+    viscosity = 94.64 * math.exp(1880 * (1 / 353.15 - 1 / 298.15))
+    assert result["rows"][0]["reynolds"] == pytest.approx(965 * 0.5 * 0.352**2 / viscosity)
+    arguments = ("score-correlation", "Re_imp" + rest, name, "--case", RIG)
+    assert '--column reynolds="Re_imp"' in command(*arguments)
+    assert command(*arguments, "--column", "reynolds=Re_imp")["rows"][0]["reynolds"] == 30
+
+
+def test_a_loggers_record_with_dates_and_a_broken_sensor(command):
+    rate = 60 * AREA / (965 * 1510 * load_case(RIG).vessel.volume)
+    first, last = (24 + 30 * math.exp(-rate * time) for time in (0, 1800))
+    text = (
+        f"Date,Time,TI-101 [°C],Wall [°C]\n3/4/2026,11:40 PM,{first},24\n"
+        f"3/4/2026,11:50 PM,9999.9,24\n3/5/2026,12:00 AM,OPEN,24\n3/5/2026,12:10 AM,{last},24\n"
+    )
+    result = command("reduce-heat", text, "--case", RIG, "--stirring-power", "0 W")
+    assert result["h_W_m2K"] == pytest.approx(60)
+    assert "month first" in result["warnings"][0] and "lines 3-4: left out" in result["warnings"][1]
+
+
+def test_impossible_torques_are_left_out_and_named(command):
+    text = f"speed [rpm],torque [N cm]\n0,0\n6,{100 * torque(240, 98, 0.1)}\n9,99999\n12,\n"
+    result = command("reduce-torque", text, "--case", RIBBON)
+    assert result["kp"] == pytest.approx(240)
+    assert "line 2: left" in result["warnings"][0] and "lines 4-5: left" in result["warnings"][1]

@@ -1,7 +1,5 @@
 import json
 import math
-import subprocess
-import sys
 import tomllib
 
 import numpy as np
@@ -12,9 +10,7 @@ from pydantic import TypeAdapter
 from stirfem import InputError, fit_rheology
 from stirfem.cases.viscosity import AnyLaw
 from stirfem.cli import main
-from stirfem.measurements.rheology.notes import Notes
-from stirfem.measurements.rheology.reading import read_curves
-from stirfem.measurements.rheology.stated_temperatures import temperature_in
+from stirfem.measurements.rheology.curve_temperatures import temperature_in
 
 RATES = np.geomspace(0.1, 1000, 9)
 STRESSES = 12 * RATES**0.4
@@ -83,7 +79,7 @@ LAYOUTS = {
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_instrument_layouts(tmp_path, layout):
-    curves = read_curves(save(tmp_path, LAYOUTS[layout]), None, Notes())
+    curves = fit_rheology(save(tmp_path, LAYOUTS[layout])).curves
     assert len(curves) == (2 if layout in ("rheocompass", "side-by-side") else 1)
     for curve in curves:
         assert np.sort(curve.rate) == pytest.approx(RATES, 1e-5)
@@ -239,7 +235,7 @@ def test_spindle_in_a_bingham_liquid_that_yields_only_partly(tmp_path):
         ("rate,viscosity\n" + rows("{g},{v}"), [], "no unit is given"),
         ("rate,stress [Pa],viscosity [Pa s]\n" + rows("{g},{t},{mv}"), [], "Check the units"),
         ("speed [rpm],torque [Nm]\n" + rows("{g},{t}"), [], "--spindle-diameter"),
-        ("a,b\n1,2\n", [], 'it has "a", "b"'),
+        ("a,b\n1,2\n", [], 'It has "a", "b"'),
         (PLAIN, ["--model", "powr"], 'Did you mean "power_law"'),
         (PLAIN, ["--curve", "2"], "no curve 2"),
         (PLAIN, ["--temperature", "20"], "needs a unit"),
@@ -268,15 +264,44 @@ def test_command_prints_and_plots(tmp_path, capsys, monkeypatch):
     assert (tmp_path / "results/curve-fit.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_json_needs_no_solver(tmp_path):
-    script = (
-        "import sys; from stirfem.cli import main; main(sys.argv[1:]);"
-        "assert not {'dolfinx', 'gmsh', 'numba', 'matplotlib'} & set(sys.modules)"
-    )
-    command = [sys.executable, "-c", script, "fit-rheology", save(tmp_path, PLAIN), "--json"]
-    found = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
-    assert found["model"] == "power_law" and found["rms_error"] < 1e-6
-    assert found["parameters"] == pytest.approx({"consistency": 12, "flow_index": 0.4})
+def test_trios_json_with_several_steps(tmp_path):
+    def column(name, unit):
+        return {"DisplayName": name, "Unit": {"Name": unit}}
+
+    points = [
+        {"Results Step Id": step, "g": rate, "t": factor * stress}
+        for step, factor in (("a", 5), ("b", 1e-6))
+        for rate, stress in zip(RATES, STRESSES, strict=True)
+    ]
+    results = {
+        "ResultsSteps": [{"Id": "a", "Name": "Creep"}, {"Id": "b", "Name": "Flow sweep"}],
+        "ColumnHeaders": {"g": column("Shear rate", "1/s"), "t": column("Stress", "MPa")},
+        "Rows": points,
+    }
+    text = json.dumps({"Results": {"Processed": results}}, indent=1)
+    fit = fit_rheology(save(tmp_path, text, "gel.json"))
+    assert fit.parameters == pytest.approx({"consistency": 12, "flow_index": 0.4})
+    assert "rows 1-9" in fit.warnings[0]
+    with pytest.raises(InputError, match="not a whole TRIOS"):
+        fit_rheology(save(tmp_path, text[:200], "gel.json"))
+
+
+def test_liquids_named_in_any_column_are_kept_apart(tmp_path):
+    first, second = rows("paste,{g},{t}"), rows("oil 2,{g},{t}", stresses=3 * RATES)
+    path = save(tmp_path, f"maker,{HEADER}{first}{second}")
+    with pytest.raises(InputError, match="different liquids.*--curve 2 .*oil 2"):
+        fit_rheology(path)
+    assert fit_rheology(path, curves=[2]).parameters == pytest.approx({"viscosity": 3})
+    repeats = first + first.replace("paste", "again") + "oil 1,2,50\noil 2,3,51\n"
+    fit = fit_rheology(save(tmp_path, f"maker,{HEADER}{repeats}"))
+    assert fit.parameters == pytest.approx({"consistency": 12, "flow_index": 0.4})
+    assert len(fit.curves) == 2 and "lines 20-21" in fit.warnings[0]
+
+
+def test_a_title_may_begin_with_a_number(tmp_path):
+    cold, hot = (HEADER + rows("{g},{t}", stresses=STRESSES / ratio) for ratio in (1, 2))
+    law = fit_rheology(save(tmp_path, f"7,Gel 20degC,2\n{cold}\n8,Gel 50degC,2\n{hot}")).law
+    assert [law.at(1, 293.15), law.at(1, 323.15)] == pytest.approx([12, 6], 1e-4)
 
 
 def test_arrays_must_match():

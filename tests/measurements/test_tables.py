@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from stirfem.cases import units
 from stirfem.cases.errors import InputError
-from stirfem.measurements import rig_tables
-from stirfem.measurements.tables import csv_text, read_blocks, read_table, rows
+from stirfem.measurements.notes import Notes
+from stirfem.measurements.tables import Options, csv_text, files, read_blocks, read_table
 
 CLEAN = "speed [rpm],torque [N m]\n30,1.5\n60,1250.25\n"
 
@@ -30,8 +30,12 @@ def save(tmp_path_factory):
     return save
 
 
-def measured(path):
-    block = read_table(path, ["speed"], ["torque"])
+def said(block):
+    return block.report(Notes()).messages()
+
+
+def measured(path, **options):
+    block = read_table(path, ["speed"], ["torque"], options=Options(**options))
     speed, torque = block.require("speed").si(units.SPEED), block.require("torque").si(units.TORQUE)
     return [*speed, *torque]
 
@@ -39,12 +43,10 @@ def measured(path):
 @pytest.mark.parametrize(
     "content",
     [
-        *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")),
+        *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-32")),
         CLEAN.replace("N m", "N·m").encode("cp1252"),
-        CLEAN.replace("N m", "N·m").encode("mac-roman"),
         CLEAN.replace("\n", "\r"),
-        ("搅拌试验记录\n" + CLEAN.replace("N m", "N·m")).encode("gbk"),
-        ("Мешалка\n" + CLEAN.replace("N m", "N·m")).encode("cp1251"),
+        ("Мешалка\n" + CLEAN).encode("cp1251"),
         CLEAN.replace("[", "（").replace("]", "）"),
         CLEAN.replace(",", "\t"),
         CLEAN.replace(",", " , "),
@@ -75,14 +77,16 @@ def test_one_table_saved_in_many_ways(save, content):
         ("speed,torque\n", "holds no table"),
         (bytes(range(256)), "not a text file"),
         (b"PK\x03\x04 cut short", "cannot be read as a workbook"),
-        (CLEAN.replace("1250", "12\0\0\0"), "damaged"),
+        (CLEAN.replace("1250", "12\0\0\0"), "line 3.*damaged"),
+        (CLEAN.encode("utf-16-le"), "line 1.*--encoding"),
+        (CLEAN.replace("N m", "µN m").encode("cp850"), "line 1.*not a unit.*--encoding"),
+        (CLEAN.replace("N m", "μN·m").encode("gbk"), "line 1.*not a unit.*--encoding"),
+        ("speed [rpm]\ttorque [Nm]\n30\t1.500\n60\t2.500\n", "line 2.*ambiguous.*--decimal"),
         (CLEAN.replace("torque", "load"), 'line 1: no column is named "torque".*"load'),
         (CLEAN.replace(" [N m]", ""), 'line 1, column "torque": no unit'),
         (CLEAN.replace("rpm", "1/s"), "revolutions or radians"),
         (CLEAN.replace("]\n", "]\nrpm,mNm\n"), "given as both N m and mNm"),
         (CLEAN.replace("1.5", "ca. 1.5"), 'line 2.*"ca. 1.5" is not a number'),
-        (CLEAN.replace("1.5", "#DIV/0!"), "line 2.*not a number"),
-        (CLEAN.replace("1.5", ""), "line 2.*empty"),
         (CLEAN.replace("1.5", "1e999"), "line 2.*too large"),
         (CLEAN.replace("1250", "1,250"), "line 3: 3 cells under 2"),
         (CLEAN.replace("\n60", "\nstalled,jammed\n60"), 'line 3.*"stalled"'),
@@ -90,7 +94,7 @@ def test_one_table_saved_in_many_ways(save, content):
         (CLEAN + "fast,625\n", 'line 4.*"fast"'),
         ("speed [rpm];torque [Nm]\n30;1,500\n60;2,500\n", "line 2.*ambiguous.*1.5 or 1500"),
         ("speed [rpm];torque [Nm]\n30;1.500\n60;2.500\n", "line 2.*ambiguous"),
-        ("speed [rpm],torque [Nm],Torque [Nm]\n1,2,3\n", "both .* could be the torque"),
+        ("speed [rpm],torque [Nm],Torque [Nm]\n1,2,3\n", 'more than one column is named "torque"'),
         (CLEAN + "\nspeed [Hz],torque [N m]\n1,2\n", "two tables"),
     ],
 )
@@ -102,7 +106,63 @@ def test_bad_tables_are_refused_with_the_line_and_the_cause(save, content, reaso
 def test_lines_left_out_are_reported(save):
     block = read_table(save(CLEAN.replace("\n60", "\n# 45,3\n60") + "stalled,jammed\n"), ["speed"])
     assert len(block) == 2
-    assert ["line 3" in block.skipped[0], "line 5" in block.skipped[1]] == [True, True]
+    assert said(block)[0].endswith("lines 3, 5: left out, as text among the readings.")
+    block = read_table(save("15,0.7\n" + CLEAN + "#90,3\n"))
+    assert len(block) == 2 and "line 5" in said(block)[0] and "line 1" in said(block)[1]
+    assert len(read_table(save("run,x,y\n#1,1,2\n#2,2,3\n"))) == 2
+
+
+def test_the_decimal_mark_may_be_stated(save):
+    path = save("speed [rpm]\ttorque [Nm]\n30\t1.500\n")
+    assert [measured(path, decimal=mark)[1] for mark in ".,"] == [1.5, 1500]
+
+
+def test_a_stated_encoding_is_followed_or_refused(save):
+    text = CLEAN.replace("N m", "µN m")
+    for encoding in ("cp850", "mac-roman", "utf-16-le", "utf-8-sig"):
+        assert measured(save(text.encode(encoding)), encoding=encoding)[2] == pytest.approx(1.5e-6)
+    assert measured(save(text.encode("cp1252")))[2] == pytest.approx(1.5e-6)
+    for encoding, reason in (("utf-8", "line 1 is not utf-8"), ("base64", "unknown")):
+        with pytest.raises(InputError, match=f"{reason}.*--encoding"):
+            measured(save(text.encode("cp1252")), encoding=encoding)
+
+
+@pytest.mark.parametrize(
+    ("heading", "first", "second"),
+    [
+        ("time", "23:55:00", "00:05:00"),
+        ("time", "11:55 AM", "12:05 PM"),
+        ("time", "11:55:00 p.m.", "12:05:00 a.m."),
+        ("time [hh:mm]", "9:55", "10:05"),
+        ("time (mm:ss)", "55:30", "65:30"),
+        ("time", "25:00:00.5", "25:10:00.5"),
+        ("time", "2026-03-04T23:55:00Z", "2026-03-05T00:05:00Z"),
+        ("time", "2026-03-29T01:55:00+01:00", "2026-03-29T03:05:00+02:00"),
+        ("time", "2026-03-04 23:50:00", "2026-03-05"),
+        ("time", "04.03.2026 23:55", "05.03.2026 00:05"),
+        ("time", "3/4/26 11:55 PM", "3/5/26 12:05 AM"),
+        ("time", "12/03/2026 23:55", "13/03/2026 00:05"),
+        ("time", "04-Mar-2026 23:55:00", "05-Mar-2026 00:05:00"),
+        ("time", "Wed Mar 4 23:55:00 2026", "Thu Mar 5 00:05:00 2026"),
+        ("time", "2026/03/04 23:55:00", "2026/03/05 00:05:00"),
+    ],
+)
+def test_clocks_and_dates(save, heading, first, second):
+    column = read_table(save(f"{heading},x\n{first},1\n{second},2\n")).require("time")
+    assert list(column.seconds(Notes())) == [0, 600]
+
+
+def test_unclear_times_are_not_guessed_silently(save):
+    def seconds(text):
+        return read_table(save(text)).require("time").seconds(notes)[1]
+
+    notes, rows = Notes(), ",x\n03/04/2026 10:00,1\n04/04/2026 10:00,2\n"
+    assert seconds("time [mm/dd/yyyy]" + rows) == 31 * 86_400 and not notes.messages()
+    assert seconds("time" + rows) == 86_400 and "day first" in notes.messages()[0]
+    with pytest.raises(InputError, match=r"\[hh:mm\] or \[mm:ss\]"):
+        seconds("time,x\n10:00,1\n10:10,2\n")
+    with pytest.raises(InputError, match="line 3.*not a time"):
+        seconds("time,x\n10:00:00,1\nlater,2\n10:10:00,3\n")
 
 
 RUNS = "run,speed [rpm],torque [N m]\na,2,5.0\nb,4,10.3\nc,8,19.1\n"
@@ -122,21 +182,21 @@ RUNS = "run,speed [rpm],torque [N m]\na,2,5.0\nb,4,10.3\nc,8,19.1\n"
 def test_a_total_is_no_reading(save, last):
     block = read_table(save(RUNS + last))
     assert list(block.require("torque").numbers()) == [5.0, 10.3, 19.1]
-    assert "line 5" in block.skipped[0] and "a total" in block.skipped[0]
+    assert "line 5" in said(block)[0] and "a total" in said(block)[0]
 
 
 def test_rows_that_only_look_like_totals_stay(save):
     assert len(read_table(save(RUNS + "max,20,41.0\nmittel,6,14.9\nstd,5,12.4"))) == 6
     assert len(read_table(save("kind,x,y\nmean,1,2\nmean,3,4\n"))) == 2
     block = read_table(save(RUNS + ",14,34.4"))
-    assert len(block) == 4 and "line 5 equals the sum" in block.skipped[0]
+    assert len(block) == 4 and "line 5 equals the sum" in said(block)[0]
 
 
 def test_many_rows_left_out_make_one_warning(save):
     block = read_table(save(RUNS + "d,9,0,invalid\n" * 3 + "e,10,25\n4 (ungültig)\n"))
     assert list(block.require("speed").numbers()) == [2, 4, 8, 10]
-    (warning,) = block.skipped
-    assert warning.endswith("lines 5-7, 9: left out, as each is marked invalid.")
+    (warning,) = said(block)
+    assert warning.endswith("lines 5-7, 9: left out, as marked invalid.")
 
 
 @pytest.mark.parametrize(
@@ -183,32 +243,12 @@ def test_a_cell_formatted_as_percent_is_read_as_shown(tmp_path, kind, form, stor
 
 
 def test_percent_is_refused_where_formats_cannot_be_read(save, monkeypatch):
-    monkeypatch.setattr(rows.percent, "formatted_cells", lambda content: None)
     book = openpyxl.Workbook()
     for cells in [["speed", "load [%]"], [1, 0.12], [2, 0.24]]:
         book.active.append(cells)
-    with pytest.raises(InputError, match="percentages or fractions"):
+    monkeypatch.delattr(openpyxl, "load_workbook")
+    with pytest.raises(InputError, match="percent or fraction"):
         read_table(save(book)).require("load").numbers()
-
-
-@pytest.mark.parametrize(
-    ("header", "encoding"),
-    [
-        ("转速（转/分）,扭矩（N·m）", "gbk"),
-        ("轉速 (rpm),扭矩 (N m)", "big5"),
-        ("回転数 [rpm],トルク [N・m]", "cp932"),
-        ("回転数 [rpm],トルク [N・m]", "euc_jp"),
-    ],
-)
-def test_chinese_and_japanese_headings(save, header, encoding):
-    block = read_table(save(f"{header}\n30,1.5\n60,2\n".encode(encoding)))
-    assert list(block.require(*rig_tables.SPEED).si(units.SPEED)) == [0.5, 1]
-    assert list(block.require(*rig_tables.TORQUE).si(units.TORQUE)) == [1.5, 2]
-
-
-def test_a_missing_column_is_blamed_on_a_doubtful_code_page(save):
-    with pytest.raises(InputError, match="code page.*UTF-8"):
-        measured(save("speed [rpm],丙\n30,1.5\n".encode("gbk")))
 
 
 def test_blocks_keep_their_titles(save):
@@ -226,7 +266,7 @@ def test_workbook(save):
     sheet.append([None, 60, "2,5", datetime.timedelta(hours=25)])
     block = read_table(save(book), ["speed"])
     assert measured(save(book)) == [0.5, 1, 1.125, 2.5]
-    assert list(block.require("time").si(units.TIME)) == [90, 90_000]
+    assert list(block.require("time").seconds(Notes())) == [0, 89_910]
     assert block.places[0].endswith('sheet "Run", row 3')
     sheet["XFD1048576"] = 1
     with pytest.raises(InputError, match="limit of 5,000,000 cells"):
@@ -234,7 +274,10 @@ def test_workbook(save):
 
 
 def test_size_limit(save, monkeypatch):
-    monkeypatch.setattr(rows, "LIMIT_MB", 1e-5)
+    assert len(read_table(save(CLEAN + ",\n" * 9), options=Options(most_rows=3))) == 2
+    with pytest.raises(InputError, match="limit of 2 rows"):
+        read_blocks(save(CLEAN), Options(most_rows=2))
+    monkeypatch.setattr(files, "LIMIT_MB", 1e-5)
     with pytest.raises(InputError, match="over the limit"):
         read_blocks(save(CLEAN))
 
@@ -242,7 +285,8 @@ def test_size_limit(save, monkeypatch):
 def test_written_text_stays_text():
     texts = ["=1+1", "+A1", "-x", "@SUM(A1)", " =1", "\t=1", "a;=1"]
     written = csv_text([{"=name": text, "value": -1.5, "none": None} for text in texts])
-    header, *lines = csv.reader(io.StringIO(written))
+    assert written.encode().startswith(b"\xef\xbb\xbf")
+    header, *lines = csv.reader(io.StringIO(written[1:]))
     assert header == ["'=name", "value", "none"]
     assert all("'" in line[0] and line[1:] == ["-1.5", ""] for line in lines)
 
@@ -263,7 +307,7 @@ def test_numbers_are_read_rightly_or_called_ambiguous(save, pairs, style, form):
     try:
         found = [list(column.numbers()) for column in read_table(save("\n".join(lines))).columns]
     except InputError as error:
-        assert "ambiguous" in str(error) and (mark == "," or separator == ";")
+        assert "ambiguous" in str(error) and separator != ","
     else:
         assert found == [[float(row[index]) for row in cells] for index in (0, 1)]
 

@@ -10,6 +10,7 @@ from stirfem.cases.errors import InputError
 from stirfem.cases.files import write_atomically
 
 from .. import terminal
+from .measurements import Decimal, Encoding
 
 
 def _option(name: str, metavar: str, text: str) -> Any:
@@ -18,7 +19,8 @@ def _option(name: str, metavar: str, text: str) -> Any:
 
 def fit_rheology(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Flow curves, as text or workbooks.")
+        list[Path],
+        typer.Argument(metavar="FILE...", help="Flow curves, as text, JSON or workbooks."),
     ],
     model: Annotated[
         str | None,
@@ -59,6 +61,8 @@ def fit_rheology(
     full_scale_torque: Annotated[
         str | None, _option("--full-scale-torque", "TORQUE", "For torques given in percent.")
     ] = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
 ) -> None:
     """Fit viscosity laws to flow curves, and print a table for a case file."""
     from stirfem.measurements import fit_rheology as rheology
@@ -82,6 +86,8 @@ def fit_rheology(
         max_rate=max_rate,
         spindle={key: value for key, value in spindle.items() if value},
         keep_all=keep_all,
+        encoding=encoding,
+        decimal=decimal,
     )
     terminal.say(json.dumps(fit.as_dict(), indent=2) if as_json else repr(fit).rstrip())
     for warning in fit.warnings:

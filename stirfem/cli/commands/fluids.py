@@ -13,12 +13,12 @@ from .. import terminal
 def fluids(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A preset to show.")] = None,
 ) -> None:
-    """List the named fluids, or show one with its source and cautions."""
+    """List the named fluids, or show one with its source and warnings."""
     from stirfem.cases import presets
 
     if name is not None:
         preset = presets.describe(name)
-        remarks = [f"Source: {preset['source']}", *(f"Caution: {c}" for c in preset["cautions"])]
+        remarks = [f"Source: {preset['source']}", *(f"Warning: {c}" for c in preset["cautions"])]
         for remark in (f"{preset['description']}. Values are SI.", *remarks):
             terminal.say(textwrap.fill(remark, 100, initial_indent="# ", subsequent_indent="#   "))
         terminal.say("\n".join(_toml("fluid", preset["fluid"])))

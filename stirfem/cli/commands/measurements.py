@@ -17,6 +17,7 @@ from .options import Settings, read_case
 
 if TYPE_CHECKING:
     from stirfem.measurements.fitting import Score
+    from stirfem.measurements.recognition import ColumnUse
     from stirfem.measurements.reduction import Reduction
 
 MOST_ROWS_SHOWN = 60
@@ -27,6 +28,22 @@ Rig = Annotated[
 ]
 OutFile = Annotated[
     Path | None, typer.Option("--out", "-o", metavar="FILE", help="Also write the rows as CSV.")
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="QUANTITY=HEADING",
+        help='Say which column holds a quantity, as in speed="Agitator", or that none does, as in '
+        "speed=none. May be repeated.",
+    ),
+]
+Encoding = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The text's encoding. Default: Unicode or Windows-1252."),
+]
+Decimal = Annotated[
+    str | None, typer.Option(metavar=".|,", help="The decimal mark, if 1.500 is ambiguous.")
 ]
 
 
@@ -39,13 +56,17 @@ def reduce_torque(
     case_file: Rig,
     kp: Annotated[float | None, _amount("The impeller's Newtonian Kp, to find ks.")] = None,
     settings: Settings = None,
+    columns: Columns = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
     out: OutFile = None,
     as_json: AsJson = False,
 ) -> None:
     """Po, Re, and Kp or ks, from a table of speed and torque."""
-    from stirfem.measurements.rig_tables import reduce_torque_table
+    from stirfem.measurements.rig_tables import Options, reduce_torque_table
 
-    reduction = reduce_torque_table(table, read_case(case_file, settings), kp)
+    case, options = read_case(case_file, settings), Options(encoding, decimal)
+    reduction = reduce_torque_table(table, case, kp, _headings(columns), options)
     _show(reduction, _save(reduction.columns, out, table, case_file), as_json)
 
 
@@ -58,15 +79,19 @@ def reduce_heat(
     ] = None,
     area: Annotated[str | None, _amount("Heated area. Default: the case's.")] = None,
     mass: Annotated[str | None, _amount("Mass of the batch. Default: the case's.")] = None,
+    thermometer_error: Annotated[str, _amount("Of each, for the interval of h.")] = "0.5 K",
     settings: Settings = None,
+    columns: Columns = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
     out: OutFile = None,
     as_json: AsJson = False,
 ) -> None:
     """h and Nu, from a batch temperature record or from steady runs."""
     from stirfem.cases import units
-    from stirfem.measurements.rig_tables import reduce_heat_table
+    from stirfem.measurements.rig_tables import Options, reduce_heat_table
 
-    def parsed(option: str, text: str | None, dimension: units.Dimension) -> float | None:
+    def parsed(option: str, text: str | None, dimension: units.Dimension) -> Any:
         try:
             return None if text is None else units.parse_quantity(text, dimension)
         except InputError as error:
@@ -75,6 +100,9 @@ def reduce_heat(
     reduction = reduce_heat_table(
         table,
         read_case(case_file, settings),
+        _headings(columns),
+        Options(encoding, decimal),
+        thermometer_error=parsed("--thermometer-error", thermometer_error, units.INTERVAL),
         stirring_power=parsed("--stirring-power", stirring_power, units.POWER),
         resistance=parsed("--resistance", resistance, units.RESISTANCE),
         area=parsed("--area", area, units.AREA),
@@ -94,13 +122,16 @@ def fit_correlation(
             help="A variable; =POWER fixes its exponent. May be repeated.",
         ),
     ],
+    encoding: Encoding = None,
+    decimal: Decimal = None,
     as_json: AsJson = False,
 ) -> None:
     """A power law with confidence intervals, fitted to columns of a table."""
-    from stirfem.measurements.table_fits import fit_table
+    from stirfem.measurements.table_fits import Options, fit_table
 
     free = [name for name in x if "=" not in name]
-    fit, warnings = fit_table(table, y, free, _pairs("--x", [name for name in x if "=" in name]))
+    fixed = _pairs("--x", [name for name in x if "=" in name])
+    fit, warnings = fit_table(table, y, free, fixed, Options(encoding, decimal))
     if as_json:
         _print_json(asdict(fit), warnings)
         return
@@ -126,6 +157,9 @@ def score_correlation(
         list[str] | None,
         typer.Option(metavar="VARIABLE=VALUE", help="One value for all rows. May be repeated."),
     ] = None,
+    columns: Columns = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
     out: OutFile = None,
     as_json: AsJson = False,
 ) -> None:
@@ -134,19 +168,34 @@ def score_correlation(
     from stirfem.measurements.table_fits import score_table
 
     case = read_case(case_file, None) if case_file else None
-    result = score_table(table, name, measured=measured, case=case, constants=_pairs("--let", let))
+    result = score_table(
+        table,
+        name,
+        measured=measured,
+        case=case,
+        constants=_pairs("--let", let),
+        columns=_headings(columns),
+        encoding=encoding,
+        decimal=decimal,
+    )
     rows = _save(result.columns, out, table, case_file)
     if as_json:
         inside = asdict(result.in_range) if result.in_range else None
-        _print_json(
-            {"overall": asdict(result.overall), "in_range": inside, "rows": rows}, result.warnings
-        )
+        scores = {"overall": asdict(result.overall), "in_range": inside}
+        _print_json({**scores, "columns": asdict(result.table), "rows": rows}, result.warnings)
         return
-    _print_rows(rows)
+    _print_rows(rows, result.table)
     terminal.say(f"\nAll rows: {_describe(result.overall)}")
     terminal.say(f"In range: {_describe(result.in_range) if result.in_range else 'none.'}")
     terminal.say(f"On published measurements: {percent(find_correlation(name).error)}.")
     _warn(result.warnings)
+
+
+def _headings(texts: Sequence[str] | None) -> dict[str, str]:
+    pairs = [text.partition("=") for text in texts or []]
+    if not all(heading for _, _, heading in pairs):
+        raise InputError('--column: write a quantity and a heading, as in speed="Agitator".')
+    return {name.strip().lower(): heading.strip() for name, _, heading in pairs}
 
 
 def _pairs(option: str, texts: Sequence[str] | None) -> dict[str, float]:
@@ -182,11 +231,13 @@ def _save(
 
 
 def _show(reduction: "Reduction", rows: list[dict[str, Any]], as_json: bool) -> None:
-    summary = reduction.summary
+    summary, use = reduction.summary, reduction.table
+    assert use
     if as_json:
-        _print_json({**summary, "rows": rows}, reduction.warnings)
+        finite = {name: value if math.isfinite(value) else None for name, value in summary.items()}
+        _print_json({**finite, "columns": asdict(use), "rows": rows}, reduction.warnings)
         return
-    _print_rows(rows)
+    _print_rows(rows, use)
     terminal.say()
     for name, value in summary.items():
         if f"{name}_low" in summary:
@@ -197,7 +248,17 @@ def _show(reduction: "Reduction", rows: list[dict[str, Any]], as_json: bool) -> 
     _warn(reduction.warnings)
 
 
-def _print_rows(rows: list[dict[str, Any]]) -> None:
+def _print_rows(rows: list[dict[str, Any]], use: "ColumnUse") -> None:
+    lines = {
+        "Columns used: ": [f'"{heading}" as {name}' for name, heading in use.used.items()],
+        "Not used: ": [f'"{heading}"' for heading in use.unused],
+    }
+    for name, value in use.assumed.items():
+        lines.setdefault(f"Taken as {value}: ", []).append(name)
+    for label, items in lines.items():
+        if items:
+            terminal.say(terminal.wrap(f"{', '.join(items)}.", label))
+    terminal.say()
     shown = [[number, *row.values()] for number, row in enumerate(rows[:MOST_ROWS_SHOWN], 1)]
     terminal.print_table(["#", *rows[0]], shown)
     if len(rows) > len(shown):

@@ -3,5 +3,5 @@
 `reading` finds the curves in a file: `quantities` converts the columns, `steps` cuts a table up,
 and `behaviour` tells sweeps from the rest. `cleaning` leaves out what is not steady shear, `laws`
 fits each law, `temperature` fits the shift between curves, `fit` puts these together, and
-`cautions` says what is doubtful about the result.
+`checks` says what is doubtful about the result.
 """

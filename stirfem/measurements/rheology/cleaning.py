@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..notes import Notes
 from .curve import Curve
-from .notes import Notes
 
 
 def leave_out(curve: Curve, unwanted: np.ndarray, reason: str, notes: Notes) -> Curve:

@@ -1,11 +1,9 @@
 """A measured flow curve."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-
-from ..tables.left_out import where
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,9 +15,13 @@ class Curve:
     stress: np.ndarray
     places: np.ndarray
     """Where each point came from, for messages."""
+    time: np.ndarray
+    """The clock at each point, in seconds; NaN where there is none."""
+    kelvin: np.ndarray
+    """Likewise the thermometer."""
     temperature: float | None = None
-    time: np.ndarray = field(default_factory=lambda: np.empty(0))
-    """The clock at each point of a file, in seconds; NaN where the file has none."""
+    sample: str = ""
+    """The liquid's name, if a column gives it."""
     file: str = ""
     number: int = 0
     """What `--curve` calls it."""
@@ -37,7 +39,8 @@ class Curve:
             rate=self.rate[points],
             stress=self.stress[points],
             places=self.places[points],
-            time=self.time[points] if self.time.size else self.time,
+            time=self.time[points],
+            kelvin=self.kelvin[points],
         )
 
     def flowing(self) -> Self:
@@ -48,6 +51,3 @@ class Curve:
     def count_rates(self) -> int:
         """How many different shear rates it has, to within 1%."""
         return len(np.unique(np.round(np.log(self.flowing().rate), 2)))
-
-    def where(self) -> str:
-        return where(list(self.places))

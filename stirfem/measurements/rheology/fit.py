@@ -10,10 +10,10 @@ from stirfem.cases.errors import InputError
 from stirfem.cases.schema import choice, suggest
 from stirfem.cases.viscosity import ViscosityLaw
 
-from . import cautions, cleaning, laws
+from ..notes import Notes
+from . import checks, cleaning, laws
 from .curve import Curve
-from .notes import Notes
-from .stated_temperatures import temperature_levels
+from .curve_temperatures import temperature_levels
 from .temperature import fit_temperature_law
 from .viscometer import Spindle
 
@@ -71,7 +71,7 @@ def fit_curves(
     _check_enough(curves, notes)
     points = _Points(curves, spindle)
     for level in np.unique(points.curve_levels):
-        cautions.compare([curves[i] for i in np.flatnonzero(points.curve_levels == level)], notes)
+        checks.compare([curves[i] for i in np.flatnonzero(points.curve_levels == level)], notes)
     # The first pass finds the curves' shape, whatever their level at each temperature.
     fits = laws.fit_laws(points.rate, points.stress / points.rate, points.residuals)
     if not keep_all:
@@ -91,7 +91,7 @@ def fit_curves(
         factors = points.means(np.log(viscosity / shape(rate)))
         shared["temperature"] = fit_temperature_law(points.means(points.kelvin), factors)
         viscosity = viscosity / shared["temperature"].factor(points.kelvin)
-        cautions.check_temperatures(points.rate, points.kelvin, points.levels, factors, notes)
+        checks.check_temperatures(points.rate, points.kelvin, points.levels, factors, notes)
     if spindle or points.levels.any():
         fits = laws.fit_laws(rate, viscosity)
 
@@ -112,10 +112,9 @@ def fit_curves(
     elif model and model not in found:
         raise InputError(f"{len(rate)} points are too few for {model}. Choose a simpler law.")
     chosen = found.pop(model or laws.simplest(list(best.values())).model)
-    cautions.check_error(chosen.model, chosen.rms_error, curves, notes)
     if fit := best.get(chosen.model):
-        cautions.check_parameters(fit, notes)
-        cautions.check_floor(fit, curves, spindle, notes)
+        checks.check_parameters(fit, notes)
+        checks.check_floor(fit, curves, spindle, notes)
     return curves, [chosen, *sorted(found.values(), key=lambda other: other.rms_error)]
 
 
@@ -128,7 +127,7 @@ def _at_known_temperatures(curves: list[Curve], notes: Notes) -> list[Curve]:
     unknown = [curve for curve in curves if not curve.temperature and curve.file in files]
     for curve in unknown:
         step = f'"{curve.name}" (--curve {curve.number})'
-        notes.pass_over(step, "states no temperature, while the others differ in theirs")
+        notes.about(step, "Not used, as it states no temperature while the others do: {}.")
     return [curve for curve in curves if curve not in unknown]
 
 

@@ -47,7 +47,7 @@ STEP = _names(
     """action name, nom de l'action, Aktionsname, step name, test state, step, segment, interval,
     Abschnitt, cycle no"""
 )
-# Headings, as `headings.key` spells them, that count only if they part a hold from a sweep.
+# Headings, as `headings.key` spells them.
 _NUMBERED = r"( ?(no|nr|n|number|num|index|id|name|type|号))?"
 STEP_INDEX = re.compile(
     r"(test |meas )?(step|seg|segment|interval(le?)?|stage|phase|block|section|action|cycle"
@@ -55,6 +55,11 @@ STEP_INDEX = re.compile(
 )
 POINT_COUNTER = re.compile(rf"(meas )?(points?|pts?|messpunkte?|messpkt|punkt|no|nr){_NUMBERED}")
 SAMPLE = _names("sample, sample name, fluid, Probe, échantillon, 样品, 試料")
+# Columns of text that say nothing of which liquid a row is.
+REMARK = re.compile(
+    r"stat(us|e|ut)|flag|valid|exclu|reason|comment|note|remark|bemerk|direction|sweep|ramp|mode"
+    r"|date|time|zeit|unit|operator|user|spindle|model|range|observ|状态|状態|статус"
+)
 # Details above a table, as `headings.key` spells them.
 TEST_NAME = _names("test, versuch, essai, prueba, тест, 测试, テスト, name")
 RESULT_NAME = _names("result, ergebnis, resultat, resultado, результат, 结果, 結果")

@@ -10,11 +10,10 @@ from stirfem.cases import units
 from stirfem.cases.errors import InputError
 from stirfem.cases.unit_spellings import in_latin
 
+from ..notes import Notes
 from ..tables import Block, Column
-from ..tables.cells import reading
 from . import names
-from .notes import Notes
-from .stated_temperatures import without_temperature
+from .curve_temperatures import without_temperature
 from .viscometer import Spindle
 
 # Viscosity in cP times shear rate, over stress in these units.
@@ -53,7 +52,7 @@ def rates_and_stresses(
     if not rates and len(stresses) == len(viscosities) == 1:
         stress = _stress(stresses[0], block, notes)
         with np.errstate(all="ignore"):
-            yield "", stress / viscosities[0].si(units.VISCOSITY, allow_missing=True), stress
+            yield "", stress / viscosities[0].si(units.VISCOSITY), stress
     chosen = stresses if len(stresses) >= len(viscosities) else viscosities
     for index, column in enumerate(chosen if rates else ()):
         label = column.heading if len(chosen) > 1 else ""
@@ -61,13 +60,13 @@ def rates_and_stresses(
             label += f" (column {column.position + 1})"
         across = rates[index] if len(rates) == len(chosen) else beside(column, rates)
         if spindle:
-            speed = across.si(units.SPEED, default_unit=_own_unit(across), allow_missing=True)
+            speed = across.si(units.SPEED)
             torque = _torque(column, spindle, notes)
             yield label, spindle.newtonian_rate(speed), spindle.stress(torque)
             continue
-        rate = across.si(units.RATE, default_unit="1/s", allow_missing=True)
+        rate = across.si(units.RATE, default_unit="1/s")
         if chosen is viscosities:
-            yield label, rate, rate * column.si(units.VISCOSITY, allow_missing=True)
+            yield label, rate, rate * column.si(units.VISCOSITY)
             continue
         check = viscosities[index] if len(viscosities) == len(stresses) else None
         stress = _stress(column, block, notes, _unit_from_ratio(column, check, rate))
@@ -76,12 +75,8 @@ def rates_and_stresses(
         yield label, rate, stress
 
 
-def _own_unit(column: Column) -> str:
-    return "rpm" if column.name.lower() == "rpm" else ""
-
-
 def _stress(column: Column, block: Block, notes: Notes, likeliest: str = "") -> np.ndarray:
-    if not column.unit and not column.has_own_units():
+    if not column.unit and not column.own_unit:
         guess = f"{likeliest} is assumed, as the viscosity is then in cP" * bool(likeliest)
         if not likeliest and (likeliest := _unit_in_text(block)):
             guess = f"{likeliest} is assumed, as the text above names it"
@@ -89,7 +84,7 @@ def _stress(column: Column, block: Block, notes: Notes, likeliest: str = "") -> 
             f'{column.header_place}: "{column.heading}"',
             f"{{}} has no unit; {guess or 'Pa is assumed'}.",
         )
-    return column.si(units.STRESS, default_unit=likeliest or "Pa", allow_missing=True)
+    return column.si(units.STRESS, default_unit=likeliest or "Pa")
 
 
 def _unit_in_text(block: Block) -> str:
@@ -105,13 +100,13 @@ def _unit_in_text(block: Block) -> str:
 
 def _unit_from_ratio(stress: Column, viscosity: Column | None, rate: np.ndarray) -> str:
     """The unit of a bare stress, where a bare viscosity beside it rules out pascals."""
-    if not viscosity or any(c.unit or c.has_own_units() for c in (stress, viscosity)):
+    if not viscosity or any(c.unit or c.own_unit for c in (stress, viscosity)):
         return ""
     try:
-        implied = rate * viscosity.numbers(allow_missing=True)
+        implied = rate * viscosity.numbers()
     except InputError:
         return ""
-    ratio = _ratio(implied, stress.numbers(allow_missing=True))
+    ratio = _ratio(implied, stress.numbers())
     return next((unit for unit, own in _STRESS_UNITS.items() if abs(ratio / own - 1) < 0.05), "")
 
 
@@ -123,15 +118,14 @@ def _ratio(implied: np.ndarray, stress: np.ndarray) -> float:
 
 
 def _torque(column: Column, spindle: Spindle, notes: Notes) -> np.ndarray:
-    own_units = {found.unit for found in map(reading, column.cells) if found}
-    if not column.is_in_percent and own_units != {"%"}:
-        return column.si(units.TORQUE, allow_missing=True)
+    if not column.is_in_percent and column.own_unit != "%":
+        return column.si(units.TORQUE)
     if not spindle.full_scale_torque:
         raise InputError(
             f"{column.header_place}: the torque is in percent. Give the torque at 100%, as in "
             '--full-scale-torque "0.7187 mN m".'
         )
-    shares = column.numbers(allow_missing=True, as_fractions=True)
+    shares = column.numbers(as_fractions=True)
     if not (abs(shares) > 0.01).any():
         notes.about(
             f'{column.header_place}: "{column.heading}"',
@@ -143,7 +137,7 @@ def _torque(column: Column, spindle: Spindle, notes: Notes) -> np.ndarray:
 def _compare(column: Column, rate: np.ndarray, stress: np.ndarray, notes: Notes) -> None:
     """A viscosity column beside the stress shows up a wrong unit in any of the three."""
     try:
-        ratio = _ratio(rate * column.si(units.VISCOSITY, allow_missing=True), stress)
+        ratio = _ratio(rate * column.si(units.VISCOSITY), stress)
     except InputError as error:
         notes.add(f"{error} The stress is used, unchecked.")
         return
@@ -156,8 +150,7 @@ def _compare(column: Column, rate: np.ndarray, stress: np.ndarray, notes: Notes)
 
 def lacks(block: Block, spindle: Spindle | None) -> str:
     has_torque = block.find_all(*names.SPEED) and block.find_all(*names.TORQUE)
-    if has_torque and not spindle and not block.doubt:
+    if has_torque and not spindle:
         return f"{block.place} has speed and torque: give --spindle-diameter and --spindle-length."
     wanted = '"speed" and "torque"' if spindle else '"shear rate" and "stress" or "viscosity"'
-    present = ", ".join(f'"{column.heading[:30]}"' for column in block.columns[:8])
-    return f"{block.place} lacks columns named {wanted}; it has {present}. {block.doubt}".strip()
+    return f"{block.place} lacks columns named {wanted}. {block.contents}"

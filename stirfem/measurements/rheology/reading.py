@@ -1,24 +1,30 @@
 """Finding the flow curves among the steps, sheets and columns of a file."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from stirfem.cases.errors import InputError
 
-from ..tables import Block, read_blocks
-from ..tables.left_out import where
+from ..notes import Notes, listed, where
+from ..tables import Block, Options, read_blocks
 from . import behaviour, names, steps
 from .behaviour import CREEP, FALLING, HOLD, TRANSIENT
 from .curve import Curve
-from .notes import Notes, as_clause
+from .curve_temperatures import (
+    ignore_bare_temperatures,
+    measured_temperature,
+    read_temperatures,
+    temperature_in,
+)
 from .quantities import lacks, rates_and_stresses
-from .stated_temperatures import Thermometer, read_temperatures, temperature_in
 from .viscometer import Spindle
 
+_STRAY = "has too few points of its liquid"
 _CALIBRATION = "is a calibration"
 _NO_SWEEP = "is no sweep, by its name"
 _DOUBTFUL = (FALLING, _NO_SWEEP)  # such steps are fitted if the file has nothing better
@@ -28,27 +34,24 @@ _DOUBTFUL = (FALLING, _NO_SWEEP)  # such steps are fitted if the file has nothin
 class _Step:
     curve: Curve
     block: Block
-    thermometer: Thermometer
     fault: str
     """Why it is no flow curve; empty if it is one."""
     is_calibration: bool
+    lacks_unit: str
+    """The message for a column of temperatures without a unit."""
 
 
 def read_curves(
-    path: Path, spindle: Spindle | None, notes: Notes, keep_all: bool = False
+    path: Path, options: Options, spindle: Spindle | None, notes: Notes, keep_all: bool
 ) -> list[Curve]:
     """The flow curves in a file. Whatever is passed over is added to `notes`."""
-    blocks = read_blocks(path)
-    passed: dict[str, dict[str, list[str]]] = {}  # the places, by fault and by name
-
-    def pass_over(fault: str, name: str, places: Sequence[str]) -> None:
-        passed.setdefault(fault, {}).setdefault(name, []).extend(places)
-
+    blocks = read_blocks(path, options)
+    passed: list[tuple[str, str, Any]] = []  # the fault, the name and the places
     found: list[_Step] = []
     lacking = []
     for block in blocks:
         if fault := _other_test(block):
-            pass_over(fault, block.title[:60], [block.place])
+            passed.append((fault, block.title[:60], block.places))
         elif own := list(_steps(block, path, spindle, notes, keep_all)):
             found += own
         elif block.is_numeric:
@@ -56,26 +59,25 @@ def read_curves(
     if not keep_all:
         _mark_calibrations(found)
     chosen = _choose(found, path, notes, keep_all)
-    for step in found:
-        if step not in chosen:
-            pass_over(step.fault, step.curve.name, list(step.curve.places))
+    passed += [(s.fault, s.curve.name, s.curve.places) for s in found if s not in chosen]
+    reasons = []
+    for fault in dict.fromkeys(fault for fault, _, _ in passed):
+        alike = [(f'"{name}"', places) for own, name, places in passed if own == fault]
+        titles = listed(list(dict.fromkeys(name for name, _ in alike)))
+        lines = where(place for _, places in alike for place in places)
+        reasons.append(f"{'each of ' * (len(alike) > 1)}{titles} ({lines}) {fault}")
     if not chosen:
-        reasons = [as_clause(_titles(unused)[:3], fault) for fault, unused in passed.items()]
         if not found and (lacking or not passed):
-            reasons.append(lacks(max(lacking or blocks, key=Block.count_numbers), spindle))
+            reasons.insert(0, lacks(max(lacking or blocks, key=len), spindle).removesuffix("."))
         raise InputError(
             f"{path} holds no flow curve (stress or viscosity against a changing, steady shear "
-            f"rate): {'; '.join(reasons).removesuffix('.')}."
+            f"rate): {'; '.join(reasons)}."
         )
-    for fault, unused in passed.items():
-        for title in _titles(unused):
-            notes.pass_over(title, fault)
-    notes.leave_out([block.place for block in lacking], "as a table without a flow curve's columns")
+    for reason in reasons:
+        notes.add(f"Not used: {reason}.")
+    for block in lacking:
+        notes.leave_out(block.places, "as a table without a flow curve's columns")
     return _with_temperatures(chosen, path, notes)
-
-
-def _titles(places: dict[str, list[str]]) -> list[str]:
-    return [f'"{name}" ({where(own)})' if name else where(own) for name, own in places.items()]
 
 
 def _other_test(block: Block) -> str:
@@ -96,11 +98,9 @@ def _steps(
     pairs = list(rates_and_stresses(block, spindle, notes))
     if not pairs:
         return
-    notes.rows += block.left_out
-    for remark in block.remarks:
-        notes.add(remark)
+    block.report(notes)
     other = steps.oscillating(block) | steps.other_actions(block)
-    clock, thermometer = steps.read_clock(block), read_temperatures(block, notes)
+    clock, (kelvin, lacks_unit) = steps.read_clock(block), read_temperatures(block, notes)
     test, result = (_detail(block, keys) for keys in (names.TEST_NAME, names.RESULT_NAME))
     title = block.title if block.title != block.sheet or not test else ""
     heading = _heading(block)
@@ -110,31 +110,32 @@ def _steps(
     for column, rate, stress in pairs:
         texts = (column, title, test, " ; ".join(block.above[-10:]))
         stated = next(filter(None, map(temperature_in, texts)), None)
-        for label, rows in steps.by_label(block, other, clock, rate):
+        for sample, label, rows in steps.by_label(block, other, clock, rate):
+            label = f"{sample} {label}".strip()
             name = _name(test, result, shown or ("" if test else path.name), column, label)
-            if block.doubt and not name.replace(path.name, "").isascii():
-                notes.add(f"The curves' names may be garbled: {block.doubt}")
             temperature = temperature_in(label) or stated
-            whole = Curve(name, rate, stress, places, temperature, clock, str(path)).only(rows)
+            whole = Curve(name, rate, stress, places, clock, kelvin, temperature, sample, str(path))
+            whole = whole.only(rows)
             is_calibration = is_calibration_table or names.is_calibration(label)
             is_named = names.is_no_sweep(f"{label} {title if _is_step(block) else ''}")
             is_other = other[rows].all()
-            for points, found in _parts(whole, thermometer.only(rows), keep_all or is_other):
+            for points, found in _parts(whole, keep_all or is_other):
                 curve = whole.only(points)
                 if is_other:
                     fault = "is an oscillatory or other test"
                 else:
                     fault = behaviour.unlike_a_sweep(curve) or _NO_SWEEP * is_named
                     fault = found if found and fault != behaviour.REST else fault
-                yield _Step(curve, block, thermometer.only(rows[points]), fault, is_calibration)
+                    fault = fault or _STRAY * bool(sample and len(rows) < 3)
+                yield _Step(curve, block, fault, is_calibration, lacks_unit)
 
 
-def _parts(step: Curve, thermometer: Thermometer, whole: bool) -> Iterator[tuple[np.ndarray, str]]:
+def _parts(step: Curve, whole: bool) -> Iterator[tuple[np.ndarray, str]]:
     """The points of each hold, and of each sweep at each temperature; and why some are no sweep."""
     stretches = [] if whole else behaviour.sweeps_and_holds(step)
     for stretch, fault in stretches or [(slice(None), "")]:
         points = np.arange(len(step))[stretch]
-        levels = steps.by_temperature(thermometer.values[points], step.rate[points])
+        levels = steps.by_temperature(step.kelvin[points], step.rate[points])
         for level in [slice(None)] if fault else levels:
             yield points[level], fault
 
@@ -187,7 +188,7 @@ def _choose(found: list[_Step], path: Path, notes: Notes, keep_all: bool) -> lis
     if np.count_nonzero(np.diff(np.sort(rates)) > 0.05) >= 2:
         notes.add(f"{path}: each step holds one shear rate, so only its last point is used.")
         for step, end in zip(holds, ends, strict=True):
-            step.curve, step.thermometer = end, step.thermometer.only(slice(-3, None))
+            step.curve = end
         return [step for step in found if step in holds or step in sweeps]
     doubtful = [step for step in found if step.fault in _DOUBTFUL and step not in sweeps]
     for step in doubtful:
@@ -199,9 +200,10 @@ def _choose(found: list[_Step], path: Path, notes: Notes, keep_all: bool) -> lis
 
 def _with_temperatures(chosen: list[_Step], path: Path, notes: Notes) -> list[Curve]:
     """A sheet's or a file's name gives the temperature, unless other curves show it to be wrong."""
-    Thermometer.check_units([step.thermometer for step in chosen], notes)
+    if bare := [step for step in chosen if step.lacks_unit]:
+        ignore_bare_temperatures([step.curve for step in bare], bare[0].lacks_unit, notes)
     for step in chosen:
-        measured = step.thermometer.level(step.curve.name, notes)
+        measured = None if step.lacks_unit else measured_temperature(step.curve, notes)
         step.curve = replace(step.curve, temperature=measured or step.curve.temperature)
     for scope in (lambda step: step.block.sheet, lambda step: path.stem):
         for name in set(map(scope, chosen)):

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stirfem.cases import units
 from stirfem.cases.errors import InputError
 
+from ..notes import Notes
 from ..tables import Block, Column
-from ..tables.cells import reading
-from ..tables.headings import key
+from ..tables.cells import is_missing, reading
+from ..tables.headings import key, looks_like_unit
 from . import names
-from .stated_temperatures import temperature_levels
+from .curve_temperatures import temperature_levels
 
 
 def oscillating(block: Block) -> np.ndarray:
@@ -38,7 +38,7 @@ def read_clock(block: Block) -> np.ndarray:
     """Seconds, or NaN. The clock only helps to tell steps apart, so a bad one is no error."""
     for column in block.find_all(*names.TIME)[:1]:
         try:
-            return column.si(units.TIME, allow_missing=True)
+            return column.seconds(Notes())
         except InputError:
             break
     return np.full(len(block), np.nan)
@@ -46,23 +46,45 @@ def read_clock(block: Block) -> np.ndarray:
 
 def by_label(
     block: Block, other: np.ndarray, clock: np.ndarray, rate: np.ndarray
-) -> Iterator[tuple[str, np.ndarray]]:
-    """The name and the rows of each step or sample."""
-    named = [
-        _filled_down(column)
-        for synonyms in (names.STEP, names.SAMPLE)
-        for column in block.find_all(*synonyms)[:1]
-    ]
+) -> Iterator[tuple[str, str, np.ndarray]]:
+    """The sample, the step's name and the rows of each step."""
     # A "step" column may just count the rows.
-    named = [texts for texts in (_segments(block), *named) if 1 < len(set(texts)) <= len(block) / 2]
-    named += [texts for texts in _other_indices(block, named) if _parts_a_hold(texts, rate)][:1]
-    groups: dict[tuple[str, bool], list[int]] = {}
+    named = [*map(_filled_down, block.find_all(*names.STEP)[:1]), _segments(block)]
+    labels = [texts for texts in named if 1 < len(set(texts)) <= len(block) / 2]
+    labels += [] if labels else [t for t in _indices(block) if _parts_a_hold(t, rate)][:1]
+    samples = _samples(block)
+    groups: dict[tuple[str, str, bool], list[int]] = {}
     for row in range(len(block)):
-        label = " ".join(texts[row] for texts in named).strip()
-        groups.setdefault((label, other[row]), []).append(row)
-    for (label, _), members in groups.items():
+        label = " ".join(texts[row] for texts in labels).strip()
+        groups.setdefault((samples[row], label, other[row]), []).append(row)
+    for (sample, label, _), members in groups.items():
         for rows in _between_restarts(np.array(members), clock, rate):
-            yield label, rows
+            yield sample, label, rows
+
+
+def _samples(block: Block) -> list[str]:
+    """Each row's liquid, from the columns that are named so or hold names of any kind."""
+    named = block.find_all(*names.SAMPLE)[:1]
+    steps = {column.position for column in (*named, *block.find_all(*names.STEP))}
+    columns = [*map(_filled_down, named)] + [
+        _filled_down(column)
+        for column in block.columns
+        if column.position not in steps and _holds_names(column)
+    ]
+    spelt: dict[str, str] = {}  # as first written
+    columns = [[spelt.setdefault(t.lower().rstrip("."), t) for t in texts] for texts in columns]
+    columns = [texts for texts in columns if 1 < len(set(texts)) <= len(block) - 2]
+    return [" ".join(texts[row] for texts in columns) for row in range(len(block))]
+
+
+def _holds_names(column: Column) -> bool:
+    heading, first = key(column.heading), str(column.cells[0])
+    if names.REMARK.search(heading) or names.STEP_INDEX.fullmatch(heading) or column.unit:
+        return False
+    is_measured = column.is_numeric and (not column.own_unit or looks_like_unit(column.own_unit))
+    return any(map(str.isalpha, first)) and not (
+        is_measured or is_missing(first) or column.is_clock
+    )
 
 
 def _filled_down(column: Column) -> list[str]:
@@ -76,12 +98,12 @@ def _filled_down(column: Column) -> list[str]:
 def _segments(block: Block) -> list[str]:
     """RheoWin starts each row with its segment and its point, as 2|15 or 2-15."""
     first = block.columns[0]
-    marks = "|-" if first.position or "seg" in first.name.lower() else "|"
-    found = [re.fullmatch(rf"(\d+) ?[{marks}] ?\d+", str(cell)) for cell in block.first_cells]
+    marks = "|-" if not first.name or "seg" in first.name.lower() else "|"
+    found = [re.fullmatch(rf"(\d+) ?[{marks}] ?\d+", str(cell)) for cell in first.cells]
     return [f"segment {match[1]}" for match in found if match] if all(found) else []
 
 
-def _other_indices(block: Block, in_use: list[list[str]]) -> Iterator[list[str]]:
+def _indices(block: Block) -> Iterator[list[str]]:
     """Labels from the columns that may tell steps apart, such as "Stage No." or a row counter."""
     for column in block.columns:
         if names.POINT_COUNTER.fullmatch(key(column.heading)):
@@ -89,11 +111,7 @@ def _other_indices(block: Block, in_use: list[list[str]]) -> Iterator[list[str]]
             yield [f"step {n}" for n in np.cumsum(np.diff(counts, prepend=np.inf) < 0)]
         elif names.STEP_INDEX.fullmatch(key(column.heading)):
             texts = [re.sub(r"^(\d+) ?\| ?\d+$", r"\1", text) for text in _filled_down(column)]
-            # A column that is already in use, or runs in step with one, would add nothing.
-            if not any(
-                len(set(zip(texts, used, strict=True))) == len(set(used)) for used in in_use
-            ):
-                yield [f"step {text}" if text.isdecimal() else text for text in texts]
+            yield [f"step {text}" if text.isdecimal() else text for text in texts]
 
 
 def _parts_a_hold(labels: list[str], rate: np.ndarray) -> bool:

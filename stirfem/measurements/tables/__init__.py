@@ -1,8 +1,8 @@
-"""The one reader of users' tables, text or workbook, and the CSV writer.
+"""The one reader of users' tables, and the CSV writer.
 
-`rows` splits a file into cells, `layout` finds the blocks and their headers, `preamble` reads the
-text above them, `left_out` finds the rows that are no readings, and `columns` looks columns up by
-name and converts them to SI.
+`files` turns text, `workbooks` or `trios` JSON into `rows` of `cells`. `layout` finds the tables
+among them, `preamble` reads the text above each, and `left_out` finds the rows that are no
+readings. `columns` converts to SI, with the help of `times`.
 """
 
 from collections.abc import Sequence
@@ -10,18 +10,20 @@ from pathlib import Path
 
 from stirfem.cases.errors import InputError
 
+from ..notes import where
 from .columns import Block, Column
+from .files import read_sheets
 from .layout import find_blocks
-from .left_out import where
-from .rows import read_sheets
+from .rows import Options
 from .writer import csv_text, write_csv
 
-__all__ = ["Block", "Column", "csv_text", "read_blocks", "read_table", "write_csv"]
+__all__ = ["Block", "Column", "Options", "csv_text", "read_blocks", "read_table", "write_csv"]
+_DEFAULTS = Options()
 
 
-def read_blocks(path: str | Path) -> list[Block]:
+def read_blocks(path: str | Path, options: Options = _DEFAULTS) -> list[Block]:
     """Every table in a file, in order: each is a header with rows of numbers below it."""
-    blocks = [block for sheet in read_sheets(Path(path)) for block in find_blocks(sheet)]
+    blocks = [block for sheet in read_sheets(Path(path), options) for block in find_blocks(sheet)]
     if not blocks:
         raise InputError(
             f"{path} holds no table. It needs a row of column names with rows of numbers below."
@@ -29,30 +31,27 @@ def read_blocks(path: str | Path) -> list[Block]:
     return blocks
 
 
-def read_table(path: str | Path, *needed: Sequence[str]) -> Block:
-    """The one table that has the `needed` columns, each given as its synonyms.
+def read_table(path: str | Path, *wanted: Sequence[str], options: Options = _DEFAULTS) -> Block:
+    """The largest table of those with most of the `wanted` columns, each given as its synonyms.
 
-    Blocks with the same header are joined. Other tables are named in `Block.skipped`.
+    Blocks with the same header are joined. Other tables are named in a warning.
     """
-    blocks = read_blocks(path)
+    blocks = read_blocks(path, options)
 
-    def fitness(block: Block) -> tuple[int, int]:
-        return sum(bool(block.find_all(*names)) for names in needed), block.count_numbers()
+    def found(block: Block) -> int:
+        return sum(bool(block.find_all(*names)) for names in wanted)
 
-    best = max(blocks, key=fitness) if blocks[1:] else blocks[0]
-    for names in needed:
-        best.require(*names)
+    best = max(blocks, key=lambda block: (found(block), block.is_numeric, len(block)))
     alike = [block for block in blocks if _header(block) == _header(best)]
     others = [block for block in blocks if block not in alike and block.is_numeric]
     for other in others:
-        if needed and fitness(other)[0] == len(needed):
+        if wanted and found(other) == len(wanted):
             raise InputError(
                 f"two tables have the needed columns, under different headers: {best.place} and "
                 f"{other.place}. Give them the same header, or keep one."
             )
-    places = where([other.place for other in others])
-    unused = "other tables" if others[1:] else "another table"
-    return Block.join(alike, [f"{places}: {unused}, not used."] if others else [])
+    unused = where(place for other in others for place in other.places)
+    return Block.join(alike, [f"{unused}: left out, as another table."] if others else [])
 
 
 def _header(block: Block) -> object:

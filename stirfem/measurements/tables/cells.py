@@ -1,12 +1,13 @@
-"""Single cells: numbers in either decimal convention, missing values, clock times."""
+"""Single cells: numbers in either decimal convention, and missing values."""
 
 import functools
 import re
 import unicodedata
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from stirfem.cases.errors import InputError
+from stirfem.cases.reader import parse_value
 
 # A workbook's numbers stay floats, so no decimal convention applies to them.
 Cell = str | float
@@ -24,15 +25,13 @@ _WITH_MARK = {
 }
 _MISSING = re.compile(
     r"|[-–—?]+|n/?a|n\.[ad]\.|nan|null|none|[+-]?inf(inity)?|#[\w/]+[!?]?|\*{3,}|#{3,}"
-    r"|-+[.,]-+|x+[.,]x+|E{3,}(\.E+)?",  # a display with nothing to show
+    r"|-+[.,]-+|x+[.,]x+|E{3,}(\.E+)?"  # a display with nothing to show
+    r"|[+-]?(open( ?tc)?|over|under|burn ?out|ol|ovf|err|bad)",  # a logger's broken sensor
     re.I,
 )
+PERCENT = re.compile(r"%|\b(pct|percent)\b", re.IGNORECASE)
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff]")
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
-
-
-class Percent(float):
-    """A workbook's cell as it is shown: 12 for the 0.12 that is formatted as 12%."""
 
 
 class Reading(NamedTuple):
@@ -55,11 +54,11 @@ def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_MISSING.fullmatch(cell))
 
 
-@functools.lru_cache(maxsize=1 << 16, typed=True)
+@functools.lru_cache(maxsize=1 << 16)
 def reading(cell: Cell) -> Reading | None:
     """The ways to read a cell as a number; None if it is not one."""
     if not isinstance(cell, str):
-        return Reading(cell, cell, "%" if isinstance(cell, Percent) else "")
+        return Reading(cell, cell)
     if _PLAIN.fullmatch(cell):
         return Reading(float(cell), None)
     if not cell.isascii():
@@ -86,6 +85,10 @@ def is_number(cell: Cell) -> bool:
     return found is not None and not found.unit
 
 
+def is_word(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(cell) and not cell[-1].isdigit() and not reading(cell)
+
+
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     """The decimal marks that some cell proves: 0,5 proves the comma, and 1,500 proves nothing."""
     return {
@@ -104,7 +107,7 @@ def value(cell: Cell, marks: set[str]) -> tuple[float, str]:
     if len(values) > 1 and len(marks) != 1:
         raise InputError(
             f'"{cell}" is ambiguous: it may be {min(values):g} or {max(values):g}. '
-            "Write the numbers without thousands separators, or with a fourth decimal."
+            'Give --decimal "." or --decimal ",", or write it without a thousands separator.'
         )
     if len(values) > 1:
         values -= {found.with_comma if marks == {"."} else found.with_point}
@@ -114,9 +117,11 @@ def value(cell: Cell, marks: set[str]) -> tuple[float, str]:
     return number, found.unit
 
 
-def clock_seconds(cell: Cell) -> float | None:
-    """The seconds in a time written h:mm:ss; None for any other cell."""
-    match = re.fullmatch(r"(\d{1,5}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", str(cell))
-    if not match:
-        return None
-    return 3600 * int(match[1]) + 60 * int(match[2]) + float(match[3].replace(",", "."))
+def setting(cell: Cell, unit: str, marks: set[str]) -> Any:
+    """A cell as the value of a case's key."""
+    if reading(cell) is None:
+        return parse_value(str(cell))
+    number, own_unit = value(cell, marks)
+    if own_unit == "%" and not unit:
+        number, own_unit = number / 100, ""
+    return parse_value(f"{number:.12g} {own_unit or unit}")

@@ -1,25 +1,28 @@
 """Blocks of named columns: lookup by synonyms, and conversion to SI."""
 
 import itertools
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from stirfem.cases import units
 from stirfem.cases.errors import InputError
 
-from .cells import Cell, Percent, clock_seconds, is_missing, reading, value
+from ..notes import Notes, listed
+from . import times
+from .cells import PERCENT, Cell, is_missing, reading, value
 from .headings import key, without_symbols
-from .left_out import LeftOut, messages
 from .preamble import unit_for
+
+_GARBLED = " If the text is garbled, give --encoding."
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
     heading: str
-    """The header cell as written."""
+    """The header cell as written; may be empty."""
     name: str
     """The heading without its unit."""
     stated_units: tuple[str, ...]
@@ -37,91 +40,102 @@ class Column:
     def unit(self) -> str:
         return self.stated_units[0] if self.stated_units else ""
 
+    @cached_property
+    def own_unit(self) -> str:
+        """The first unit that a cell states, as "12 N m" does."""
+        return next((found.unit for found in map(reading, self.cells) if found and found.unit), "")
+
     @property
     def is_in_percent(self) -> bool:
         """Whether the header says so, as "Torque (%)" and "% Torque" do."""
-        return "%" in self.heading or self.unit.lower() in ("%", "pct", "percent")
+        return bool(PERCENT.search(f"{self.heading} {self.unit}"))
 
-    def has_own_units(self) -> bool:
-        return any(found and found.unit for found in map(reading, self.cells))
+    @cached_property
+    def is_numeric(self) -> bool:
+        return 2 * sum(map(bool, map(reading, self.cells))) > sum(
+            not is_missing(c) for c in self.cells
+        )
 
-    def numbers(self, *, allow_missing: bool = False, as_fractions: bool = False) -> np.ndarray:
-        """The numbers as written, whatever the heading's unit. A missing one may be NaN.
+    @property
+    def is_clock(self) -> bool:
+        return any(map(times.has_clock, self.cells[:3]))
 
-        With `as_fractions`, 12% is 0.12. So is a workbook's under a heading without a percent sign.
+    def numbers(self, *, as_fractions: bool = False) -> np.ndarray:
+        """The numbers as written, with NaN for a missing one.
+
+        12% is 0.12, but under a heading in percent only with `as_fractions`.
         """
-        numbers, own_units = self._read(allow_missing, clock=False)
-        formatted = np.array([isinstance(cell, Percent) for cell in self.cells])
-        if not self.is_in_percent:
-            numbers[formatted] /= 100
-        elif formatted.any() and (bare := (own_units == "") & (numbers > 0) & (numbers <= 1)).any():
-            row = int(np.argmax(bare))
-            raise self._error(
-                row,
-                f'"{self.cells[row]}" may be a fraction. Format it as percent, like the others.',
-            )
-        own_units[formatted | (self.is_in_percent & (own_units == "%"))] = ""
+        numbers, own_units = self._read()
         if len(set(own_units[~np.isnan(numbers)])) > 1:
             row = int(np.flatnonzero(own_units != "")[-1])
-            raise self._error(row, f'"{self.cells[row]}" is not a plain number like the others.')
-        is_percent = self.is_in_percent or "%" in own_units
-        return numbers / 100 if as_fractions and is_percent else numbers
+            raise self.error(row, "only some cells of the column have this unit. Make them alike.")
+        is_scaled = as_fractions if self.is_in_percent else "%" in own_units
+        return numbers / 100 if is_scaled else numbers
 
-    def si(
-        self, dimension: units.Dimension, *, default_unit: str = "", allow_missing: bool = False
-    ) -> np.ndarray:
-        """The column in SI (speeds in rev/s). A unit in a cell overrides the header's."""
-        numbers, own_units = self._read(allow_missing, clock=dimension is units.TIME)
+    def si(self, dimension: units.Dimension, default_unit: str = "") -> np.ndarray:
+        """In SI (speeds in rev/s), with NaN for a missing value. A cell's own unit comes first."""
+        numbers, own_units = self._read()
         present = ~np.isnan(numbers)
+        if dimension is units.SPEED and "rpm" in key(self.name).split():
+            default_unit = "rpm"
+        # A default would be a guess where other cells of the column state their unit.
+        stated = self.stated_units or [default_unit] * bool(default_unit and not any(own_units))
         for own in dict.fromkeys(own_units[present]):
             rows = present & (own_units == own)
-            first = int(np.argmax(rows))
-            # A default would be a guess where other cells of the column state their unit.
-            default = [default_unit] if default_unit and not any(own_units) else []
             try:
-                numbers[rows] = _convert(
-                    numbers[rows], [own] if own else self.stated_units or default, dimension
-                )
+                numbers[rows] = _convert(numbers[rows], [own] if own else stated, dimension)
             except InputError as error:
-                in_cell = own or (any(own_units) and not self.stated_units)
-                raise self._error(first if in_cell else None, str(error)) from None
+                in_cell = own or (any(own_units) and not stated)
+                hint = _GARBLED * (not f"{self.heading}{self.unit}{own}".isascii())
+                raise self.error(
+                    int(np.argmax(rows)) if in_cell else None, f"{error}{hint}"
+                ) from None
         return numbers
 
-    def _read(self, allow_missing: bool, clock: bool) -> tuple[np.ndarray, np.ndarray]:
-        if self.fault:
-            raise InputError(self.fault)
-        numbers = np.full(len(self.cells), math.nan)
-        own_units = np.full(len(self.cells), "", dtype=object)
-        for row, cell in enumerate(self.cells):
-            if is_missing(cell):
-                if not allow_missing:
-                    shown = f'"{cell}" is not a number' if cell else "the cell is empty"
-                    raise self._error(row, f"{shown}. Give the value or remove the row.")
-            elif clock and (seconds := clock_seconds(cell)) is not None:
-                numbers[row], own_units[row] = seconds, "s"
-            else:
-                try:
-                    numbers[row], own_units[row] = value(cell, self.decimal_marks)
-                except InputError as error:
-                    raise self._error(row, str(error)) from None
-        return numbers, own_units
+    def seconds(self, notes: Notes) -> np.ndarray:
+        """A column of elapsed times, clock times or time stamps, with NaN for a missing one."""
+        if not self.is_clock:
+            return self.si(units.TIME)
+        try:
+            seconds, order = times.seconds(self.cells, f"{self.heading} {self.unit}")
+        except InputError as error:
+            raise self.error(None, str(error)) from None
+        for row in np.flatnonzero(np.isnan(seconds)):
+            if not is_missing(cell := self.cells[row]):
+                raise self.error(row, f'"{str(cell)[:40]}" is not a time like 2026-03-04 15:30:00.')
+        if order:
+            notes.add(f"The dates are read {order}: any other order spreads them over months.")
+        return seconds
 
-    def _error(self, row: int | None, text: str) -> InputError:
+    def error(self, row: int | None, text: str) -> InputError:
         place = self.header_place if row is None else self.places[row]
         return InputError(f'{place}, column "{self.heading[:60]}": {text}')
+
+    def _read(self) -> tuple[np.ndarray, np.ndarray]:
+        if self.fault:
+            raise InputError(self.fault)
+        numbers = np.full(len(self.cells), np.nan)
+        own_units = np.full(len(self.cells), "", dtype=object)
+        for row, cell in enumerate(self.cells):
+            try:
+                if not is_missing(cell):
+                    numbers[row], own_units[row] = value(cell, self.decimal_marks)
+            except InputError as error:
+                raise self.error(row, str(error)) from None
+        return numbers, own_units
 
 
 def _convert(numbers: np.ndarray, stated: Sequence[str], dimension: units.Dimension) -> np.ndarray:
     if not stated:
         unit = dimension.example.split(" ", 1)[1]
         raise InputError(f"no unit is given. Put it in brackets after the name, as in [{unit}].")
-    first, *others = (_to_si(numbers, unit, dimension) for unit in stated)
+    first, *others = (to_si(numbers, unit, dimension) for unit in stated)
     if any(not np.allclose(first, other, atol=0) for other in others):
         raise InputError(f"the unit is given as both {' and '.join(stated)}. Keep the right one.")
     return first
 
 
-def _to_si(numbers: np.ndarray, unit: str, dimension: units.Dimension) -> np.ndarray:
+def to_si(numbers: np.ndarray, unit: str, dimension: units.Dimension) -> np.ndarray:
     """In names such as torque_N_m and h_W_m2K, an underscore may multiply or divide."""
     first, *rest = unit.replace("_per_", "/").split("_", 3)
     for signs in itertools.product(" /", repeat=len(rest)) if rest else ():
@@ -145,21 +159,21 @@ class Block:
     above: tuple[str, ...]
     """The lines of text above the header."""
     sheet: str
-    first_cells: tuple[Cell, ...]
-    """The first cell of each row, even if its column has no name."""
     details: Mapping[str, str]
     """What lines such as "Test: Paste A" last said, above this table or an earlier one."""
     units_above: Mapping[str, str]
     """Likewise for "Stress unit: Pa". They serve the columns that state no unit."""
-    left_out: tuple[LeftOut, ...]
-    remarks: tuple[str, ...]
-    doubt: str
-    """Why the names may be garbled, if they may."""
+    warnings: tuple[str, ...] = ()
+    left_out: tuple[tuple[str, str], ...] = ()
+    """The place of each row that is no reading, and why."""
 
-    @property
-    def skipped(self) -> tuple[str, ...]:
-        """Warnings about what is left out or doubtful. Show these to the user."""
-        return (*messages(self.left_out), *self.remarks)
+    def report(self, notes: Notes) -> Notes:
+        """Add what the user must be told of this table."""
+        for place, reason in self.left_out:
+            notes.leave_out([place], reason)
+        for warning in self.warnings:
+            notes.add(warning)
+        return notes
 
     def __len__(self) -> int:
         return len(self.places)
@@ -177,8 +191,11 @@ class Block:
         """False for a list of details, such as an instrument's settings."""
         return sum(any(map(reading, column.cells)) for column in self.columns) > 1
 
-    def count_numbers(self) -> int:
-        return sum(bool(reading(cell)) for column in self.columns for cell in column.cells)
+    @property
+    def contents(self) -> str:
+        """A sentence that lists the columns, for a message about a missing one."""
+        present = listed([f'"{column.heading[:40]}"' for column in self.columns if column.heading])
+        return f"It has {present}.{_GARBLED}"
 
     def find_all(self, *synonyms: str) -> list[Column]:
         """The columns that bear the first of `synonyms` that any does.
@@ -196,33 +213,25 @@ class Block:
                     and (len(synonym) > 1 or not synonym.isascii() or synonym in names)
                 ]
                 if found and wanted:
-                    return [self._with_unit(column, synonyms) for column in found]
+                    return [self.with_unit(column, synonyms) for column in found]
         return []
 
-    def _with_unit(self, column: Column, synonyms: Sequence[str]) -> Column:
+    def with_unit(self, column: Column, synonyms: Sequence[str]) -> Column:
+        """The column, with the unit that the text above gives it if it states none."""
         unit = "" if column.unit else unit_for((column.name, *synonyms), self.units_above)
         return replace(column, stated_units=(unit,)) if unit else column
 
-    def find(self, *synonyms: str) -> Column | None:
-        found = self.find_all(*synonyms)
-        if len(found) > 1:
-            raise InputError(
-                f'{self.place}: both "{found[0].heading}" and "{found[1].heading}" could be the '
-                f"{synonyms[0]}. Rename or remove one."
-            )
-        return found[0] if found else None
-
     def require(self, *synonyms: str) -> Column:
-        if column := self.find(*synonyms):
-            return column
-        present = ", ".join(f'"{column.heading[:40]}"' for column in self.columns[:12])
-        raise InputError(
-            f'{self.place}: no column is named "{synonyms[0]}". Add or rename one; there are '
-            f"{present}{' and more' if len(self.columns) > 12 else ''}. {self.doubt}".strip()
-        )
+        found = self.find_all(*synonyms)
+        if len(found) != 1:
+            count = "more than one" if found else "no"
+            raise InputError(
+                f'{self.place}: {count} column is named "{synonyms[0]}". {self.contents}'
+            )
+        return found[0]
 
     @staticmethod
-    def join(blocks: Sequence["Block"], remarks: Sequence[str] = ()) -> "Block":
+    def join(blocks: Sequence["Block"], warnings: Sequence[str]) -> "Block":
         """Blocks with the same header, as one."""
         columns = tuple(
             replace(
@@ -237,7 +246,6 @@ class Block:
         return replace(
             blocks[0],
             columns=columns,
-            first_cells=tuple(cell for block in blocks for cell in block.first_cells),
             left_out=tuple(row for block in blocks for row in block.left_out),
-            remarks=(*dict.fromkeys(text for block in blocks for text in block.remarks), *remarks),
+            warnings=(*(text for block in blocks for text in block.warnings), *warnings),
         )

@@ -15,14 +15,17 @@ _PLAIN_NUMBER = re.compile(r"[+-]?\d+\.?\d*(?:[eE][+-]?\d+)?")
 
 
 def csv_text(rows: Iterable[Mapping[str, object]]) -> str:
-    """A header of every key, in the order first met, and a line for each row."""
+    """A header of every key, in the order first met, and a line for each row.
+
+    It starts with the byte-order mark, without which Excel garbles ° and µ.
+    """
     rows = list(rows)
     names = list(dict.fromkeys(name for row in rows for name in row))
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(_cell, names))
     writer.writerows([_cell(row.get(name)) for name in names] for row in rows)
-    return text.getvalue()
+    return "\ufeff" + text.getvalue()
 
 
 def write_csv(path: Path, rows: Iterable[Mapping[str, object]]) -> None:

@@ -8,11 +8,13 @@ from typing import Any
 from stirfem.cases.errors import InputError
 from stirfem.cases.reader import parse_value
 from stirfem.cases.units import split_quantity
-from stirfem.measurements.tables.cells import Cell, Percent, decimal_marks, reading, value
+from stirfem.measurements.notes import Notes
+from stirfem.measurements.tables.cells import setting
+from stirfem.measurements.tables.files import read_sheets
 from stirfem.measurements.tables.headings import bare_unit
 from stirfem.measurements.tables.left_out import SUMMARY
 from stirfem.measurements.tables.preamble import stated_units, unit_for
-from stirfem.measurements.tables.rows import Row, Sheet, read_sheets
+from stirfem.measurements.tables.rows import Options, Row, Sheet
 
 MOST_CASES = 5000
 _RANGE_HELP = 'Write a range as FROM..TO:COUNT or FROM..TO:COUNT:log, as in "6..60 rpm:10".'
@@ -117,29 +119,44 @@ def _quantity(number: float, unit: str) -> Any:
     return parse_value(f"{number:.12g} {unit}")
 
 
-def read_cases(path: Path) -> tuple[list[tuple[str, dict[str, Any]]], list[str]]:
-    """Each row's place and values, and warnings. An empty cell leaves the key as it is."""
-    for sheet in read_sheets(path):
-        for index, row in enumerate(sheet.rows):
-            headings = [_HEADING.fullmatch(str(cell)) for cell in row.cells]
-            if any(heading and "." in heading[1] for heading in headings):
-                stated = stated_units(" ".join(map(str, r.cells)) for r in sheet.rows[:index])
-                return _read_below(sheet, row, sheet.rows[index + 1 :], stated)
-    raise InputError(
-        f'{path} has no column headed by a key of the case, such as "impeller.speed [rpm]".'
-    )
-
-
-def _read_below(
-    sheet: Sheet, header: Row, rows: list[Row], stated: dict[str, str]
+def read_cases(
+    path: Path, encoding: str | None = None, decimal: str | None = None
 ) -> tuple[list[tuple[str, dict[str, Any]]], list[str]]:
-    rows = [row for row in rows if row.cells != header.cells and str(row.cells[0])[:1] != "#"]
+    """Each row's place and values, and warnings. An empty cell leaves the key as it is."""
+    notes, tables = Notes(), []
+    for sheet in read_sheets(path, Options(encoding, decimal, most_rows=2 * MOST_CASES)):
+        headers = (index for index, row in enumerate(sheet.rows) if _has_a_key(row))
+        if (start := next(headers, None)) is not None:
+            tables.append((sheet, start))
+    if not tables:
+        raise InputError(
+            f'{path} has no column headed by a key of the case, such as "impeller.speed [rpm]".'
+        )
+    for sheet, start in tables[1:]:
+        notes.leave_out(map(sheet.place, sheet.rows[start:]), "as only one sheet is read")
+    cases = _read_below(*tables[0], notes)
+    return cases, [*tables[0][0].warnings, *notes.messages()]
+
+
+def _has_a_key(row: Row) -> bool:
+    return any((found := _HEADING.fullmatch(str(cell))) and "." in found[1] for cell in row.cells)
+
+
+def _read_below(sheet: Sheet, start: int, notes: Notes) -> list[tuple[str, dict[str, Any]]]:
+    header, *below = sheet.rows[start:]
+    rows = [row for row in below if row.cells != header.cells]
     named = [cell for cell in header.cells if not str(cell).startswith(("[", "("))]
+    # "#2" may name a case, but under a key it can only be a value that is commented out.
+    comment = "#" if _has_a_key(Row(0, header.cells[:1])) else r"#(?!\d)"
+    notes.leave_out(
+        (sheet.place(r) for r in rows if re.match(comment, str(r.cells[0]))), "as a comment"
+    )
+    rows = [row for row in rows if not re.match(comment, str(row.cells[0]))]
     if sheet.separator and len(named) == 1:  # a lone column, split at its spaces or decimal commas
         header, *rows = (
             Row(row.line, [sheet.separator.join(map(str, row.cells))]) for row in (header, *rows)
         )
-    width, place = len(header.cells), f"{sheet.source} {header.line}"
+    width, place = len(header.cells), sheet.place(header)
     units = [""] * width
     if rows and all(re.fullmatch(r"|-|[\[(].*[\])]", str(cell)) for cell in rows[0].cells):
         units = [bare_unit(str(cell)) for cell in rows.pop(0).cells] + units
@@ -150,52 +167,38 @@ def _read_below(
     for row in rows:
         if len(row.cells) > width or (sheet.separator == " " and len(row.cells) != width):
             raise InputError(
-                f"{sheet.source} {row.line}: {len(row.cells)} cells under {width} column names. "
+                f"{sheet.place(row)}: {len(row.cells)} cells under {width} column names. "
                 "Separate the cells with semicolons or tabs if they hold commas or spaces."
             )
+    stated = stated_units(row.text for row in sheet.rows[:start])
     columns: dict[str, tuple[int, str]] = {}
-    warnings = []
     for index, cell in enumerate(header.cells):
         if not (heading := _HEADING.fullmatch(str(cell))):
-            warnings.append(f'{place}: column "{str(cell)[:40]}" is not a key, and is left out.')
+            notes.add(f'{place}: column "{str(cell)[:40]}" is not a key, and is left out.')
         elif (key := heading[1].lower()) in columns:
             raise InputError(f"{place}: {key} heads two columns. Remove one.")
         else:
             own = bare_unit(heading[2] or heading[3] or "") or units[index]
             columns[key] = index, own or unit_for((key, key.rpartition(".")[2]), stated)
-    marks = decimal_marks(cell for row in rows for cell in row.cells)
-    if not marks and sheet.separator != ";":
-        marks = set() if any("," in str(cell) for row in rows for cell in row.cells) else {"."}
+    grid = [row.cells + [""] * (width - len(row.cells)) for row in rows]
+    marks = sheet.decimal_marks(list(zip(*grid, strict=True)))
     cases = []
-    gaps: list[tuple[str, str]] = []
-    for row in rows:
-        where, cells = f"{sheet.source} {row.line}", row.cells + [""] * width
-        try:
-            given = {k: _setting(k, cells[i], unit, marks) for k, (i, unit) in columns.items()}
-        except InputError as error:
-            raise InputError(f"{where}: {error}") from None
-        if sheet.doubt and not all(given[k].isascii() for k in given if k.endswith(_TEXT_KEYS)):
-            raise InputError(sheet.doubt)
-        filled = {key: setting for key, setting in given.items() if setting != ""}
-        if not filled or SUMMARY.fullmatch(str(cells[0])):
-            warnings.append(f"{where} is not a case, and is left out.")
+    for where, cells in zip(map(sheet.place, rows), grid, strict=True):
+        if SUMMARY.fullmatch(str(cells[0])) or all(cells[i] == "" for i, _ in columns.values()):
+            notes.leave_out([where], "as it is not a case")
             continue
-        cases.append((where, filled))
-        gaps += [(where, key) for key in given if key not in filled and key != "name"]
-    if gaps:
-        more = f" So do {len(gaps) - 1} more empty cells." if gaps[1:] else ""
-        warnings.append(
-            f"{gaps[0][0]}: the empty cell leaves {gaps[0][1]} as the case has it.{more}"
-        )
-    return cases, warnings
-
-
-def _setting(key: str, cell: Cell, unit: str, marks: set[str]) -> Any:
-    if key.endswith(_TEXT_KEYS):
-        return cell if isinstance(cell, str) else f"{cell:g}" + "%" * isinstance(cell, Percent)
-    if isinstance(cell, Percent) and not unit:
-        return _quantity(cell / 100, "")
-    if reading(cell) is None:
-        return parse_value(str(cell))
-    number, own_unit = value(cell, marks)
-    return _quantity(number, own_unit or unit)
+        values = {}
+        for key, (index, unit) in columns.items():
+            if cells[index] == "":
+                notes.at(
+                    [where] * (key != "name"), f"the empty cell leaves {key} as the case has it"
+                )
+            elif key.endswith(_TEXT_KEYS):
+                values[key] = Row(0, [cells[index]]).text
+            else:
+                try:
+                    values[key] = setting(cells[index], unit, marks[index])
+                except InputError as error:
+                    raise InputError(f"{where}: {error}") from None
+        cases.append((where, values))
+    return cases

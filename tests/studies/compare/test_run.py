@@ -20,7 +20,7 @@ def test_equal_power_follows_the_creeping_law(tmp_path, capsys):
     options += [f"--set={key}={value}" for key, value in CHEAP.items()]
     assert main(["compare", str(ANCHOR), str(thicker), *options]) == 0
     assert "another liquid than anchor (fluid.viscosity.viscosity)" in capsys.readouterr().out
-    with open(tmp_path / "compare.csv") as file:
+    with open(tmp_path / "compare.csv", encoding="utf-8-sig") as file:
         first, second = csv.DictReader(file)
     # P = Kp μ N² D³, so four times the viscosity draws the same power at half the speed.
     assert float(second["speed_rps"]) == pytest.approx(0.05, rel=2e-3)

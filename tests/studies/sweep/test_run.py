@@ -45,7 +45,7 @@ def stored(folder):
 
 
 def read_rows(folder):
-    with open(folder / "sweep.csv") as file:
+    with open(folder / "sweep.csv", encoding="utf-8-sig") as file:
         return list(csv.DictReader(file))
 
 

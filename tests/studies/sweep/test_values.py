@@ -88,14 +88,20 @@ def test_tables_of_one_column_or_of_text(tmp_path, text, key, values):
     assert [row[key] for _, row in read_cases(tmp_path / "cases.csv")[0]] == values
 
 
-def test_names_in_a_code_page_are_read_rightly_or_refused(tmp_path):
+def test_names_in_a_code_page_need_their_encoding(tmp_path):
     path = tmp_path / "cases.csv"
-    for names, encoding in ((["低速", "高速"], "gbk"), (["標準", "ケース2"], "cp932")):
-        path.write_text(f"name,{SPEED}\n{names[0]},6 rpm\n{names[1]},9 rpm\n", encoding)
-        assert [row["name"] for _, row in read_cases(path)[0]] == names
-    path.write_text(f"name,{SPEED}\n甲,6 rpm\n丙,9 rpm\n", "gbk")
-    with pytest.raises(InputError, match="code page.*UTF-8"):
-        read_cases(path)
+    path.write_text(f"name,{SPEED}\n低速,6 rpm\n高速,9 rpm\n", "gbk")
+    rows, warnings = read_cases(path, encoding="gbk")
+    assert [row["name"] for _, row in rows] == ["低速", "高速"] and not warnings
+    assert "line 2" in (warning := read_cases(path)[1][0]) and "--encoding" in warning
+
+
+def test_no_row_goes_without_a_word(tmp_path):
+    path = tmp_path / "cases.csv"
+    path.write_text(f"name,{SPEED} [rpm]\n#1,6\n#2,12\n# too fast,90\nthird,24\n")
+    rows, (warning,) = read_cases(path)
+    assert [row["name"] for _, row in rows] == ["#1", "#2", "third"]
+    assert warning.endswith("line 4: left out, as a comment.")
 
 
 def test_percent_formats_and_units_above_the_table(tmp_path):

@@ -2,9 +2,12 @@
 
 import numpy as np
 
+from stirfem.cases.errors import InputError
+
+from ..notes import Notes, listed
 from . import laws
 from .curve import Curve
-from .notes import Notes, listed
+from .curve_temperatures import temperature_levels
 from .viscometer import Spindle
 
 POOR_FIT = 0.1
@@ -14,6 +17,25 @@ _DISAGREEMENT = 0.1
 _IN_A_ROW = 4
 _FLOOR_PA = 0.05  # a few micronewton metres on the usual cones and cylinders
 _NARROW_RANGE_K = 5
+
+
+def require_one_liquid(curves: list[Curve]) -> None:
+    """Samples of different names are fitted together only if their curves agree."""
+    levels = temperature_levels(np.array([curve.temperature for curve in curves], dtype=float))
+    firsts: dict[int, Curve] = {}
+    for level, curve in zip(levels, curves, strict=True):
+        first = firsts.setdefault(level, curve.only(np.argsort(curve.rate)))
+        overlaps = ((curve.rate >= first.rate[0]) & (curve.rate <= first.rate[-1])).any()
+        agrees = overlaps and abs(np.expm1(_gap(first, curve)[0])) <= _DISAGREEMENT
+        if curve.sample != first.sample and not agrees:
+            raise InputError(
+                f'"{first.sample}" and "{curve.sample}" seem to be different liquids. Choose the '
+                f"curves to fit: {_choices(curves)}."
+            )
+
+
+def _choices(curves: list[Curve]) -> str:
+    return listed([f'--curve {curve.number} ("{curve.name}")' for curve in curves])
 
 
 def compare(curves: list[Curve], notes: Notes) -> None:
@@ -68,22 +90,20 @@ def check_temperatures(
         )
 
 
-def check_error(model: str, error: float, curves: list[Curve], notes: Notes) -> None:
+def poor_fit(model: str, error: float, curves: list[Curve]) -> list[str]:
+    """The warning that goes before all others, if it applies."""
     if error <= POOR_FIT:
-        return
-    tried = curves[:_MOST_TRIED_ALONE] if curves[1:] else []
-    alone = [
-        f'--curve {curve.number} ("{curve.name}")'
-        for curve in tried
-        if curve.count_rates() > 2 and laws.can_fit(curve.rate, curve.viscosity, _FITS_ALONE)
+        return []
+    tried = [
+        curve for curve in curves[:_MOST_TRIED_ALONE] if curves[1:] and curve.count_rates() > 2
     ]
+    alone = [curve for curve in tried if laws.can_fit(curve.rate, curve.viscosity, _FITS_ALONE)]
     remedy = (
-        "Look at the plot, and fit the range that the vessel sees with --min-rate and --max-rate."
+        f"Each of these would fit alone: {_choices(alone)}."
+        if alone
+        else "Look at the plot, and fit the vessel's range with --min-rate and --max-rate."
     )
-    notes.first.append(
-        f"The {model} law misses the points by {error:.0%} on average. "
-        + (f"Each of these would fit alone: {listed(alone)}." if alone else remedy)
-    )
+    return [f"The {model} law misses the points by {error:.0%} on average. {remedy}"]
 
 
 def check_parameters(fit: laws.LawFit, notes: Notes) -> None:

@@ -1,19 +1,18 @@
 """The temperature of a curve, from a column, a heading, a title or a file name."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import replace
 
 import numpy as np
 
 from stirfem.cases import units
 from stirfem.cases.errors import InputError
 
+from ..notes import Notes
 from ..tables import Block, Column
 from ..tables.headings import split_heading
 from . import names
-from .notes import Notes
+from .curve import Curve
 
 SAME_TEMPERATURE_K = 1.5
 _MOST_CHANGE_WITHOUT_UNIT = 15
@@ -23,57 +22,42 @@ _TEMPERATURE_IN_TEXT = re.compile(
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Thermometer:
-    """The temperature column of a step."""
-
-    values: np.ndarray
-    """In kelvin; NaN where there is none."""
-    lacks_unit: str = ""
-    """The message for a column without a unit. Its values are then as written."""
-
-    def only(self, rows: np.ndarray | slice) -> Self:
-        return replace(self, values=self.values[rows])
-
-    def level(self, name: str, notes: Notes) -> float | None:
-        kelvin = self.values[~np.isnan(self.values)]
-        if self.lacks_unit or not kelvin.size:
-            return None
-        if np.ptp(kelvin) > 2 * SAME_TEMPERATURE_K:
-            notes.about(
-                f'by {np.ptp(kelvin):.1f} K within "{name}"',
-                "The temperature changes {}. Its effect is mistaken for that of shear; measure "
-                "each curve at one temperature.",
-            )
-        return float(np.median(kelvin))
-
-    @staticmethod
-    def check_units(used: Sequence["Thermometer"], notes: Notes) -> None:
-        """Bare numbers can be ignored only while they change too little to be a series."""
-        if bare := [thermometer for thermometer in used if thermometer.lacks_unit]:
-            values = np.concatenate([thermometer.values for thermometer in bare])
-            values = values[~np.isnan(values)]
-            spread = np.ptp(values) if values.size else 0
-            if spread > _MOST_CHANGE_WITHOUT_UNIT:
-                raise InputError(bare[0].lacks_unit)
-            notes.add(f"{bare[0].lacks_unit} It varies by {spread:.2g}, and is not used.")
-
-
-def read_temperatures(block: Block, notes: Notes) -> Thermometer:
+def read_temperatures(block: Block, notes: Notes) -> tuple[np.ndarray, str]:
+    """In kelvin, or NaN. Without a unit they are as written, and the message says so."""
     for column in block.find_all(*names.TEMPERATURE)[:1]:
         try:
-            kelvin = column.si(units.TEMPERATURE, allow_missing=True)
+            kelvin = column.si(units.TEMPERATURE)
         except InputError as error:
-            if len(set(column.cells)) == 1:
+            if len(set(column.cells)) == 1 and not (column.is_numeric and not column.unit):
                 notes.add(f"{error} The temperature is not used.")
                 break
-            if column.unit or column.has_own_units():
+            if column.unit or column.own_unit:
                 raise
-            return Thermometer(column.numbers(allow_missing=True), str(error))
+            return column.numbers(), str(error)
         if (kelvin <= 0).any():
             raise InputError(f"{column.header_place}: a temperature is below absolute zero.")
-        return Thermometer(kelvin)
-    return Thermometer(np.full(len(block), np.nan))
+        return kelvin, ""
+    return np.full(len(block), np.nan), ""
+
+
+def measured_temperature(curve: Curve, notes: Notes) -> float | None:
+    kelvin = curve.kelvin[~np.isnan(curve.kelvin)]
+    if kelvin.size and np.ptp(kelvin) > 2 * SAME_TEMPERATURE_K:
+        notes.about(
+            f'by {np.ptp(kelvin):.1f} K within "{curve.name}"',
+            "The temperature changes {}. Its effect is mistaken for that of shear; measure "
+            "each curve at one temperature.",
+        )
+    return float(np.median(kelvin)) if kelvin.size else None
+
+
+def ignore_bare_temperatures(curves: list[Curve], message: str, notes: Notes) -> None:
+    """Numbers without a unit can be ignored only while they change too little to be a series."""
+    values = np.concatenate([curve.kelvin for curve in curves])
+    spread = np.nan_to_num(np.fmax.reduce(values) - np.fmin.reduce(values))
+    if spread > _MOST_CHANGE_WITHOUT_UNIT:
+        raise InputError(message)
+    notes.add(f"{message} It varies by {spread:.2g}, and is not used.")
 
 
 def temperature_in(text: str) -> float | None:
