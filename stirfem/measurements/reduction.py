@@ -240,11 +240,14 @@ def _groups(
         )
         for speed in set(speeds[usable])
     }
-    runs = {i: conditions[speeds[i]].groups(bulks[i], walls[i]) for i in np.flatnonzero(usable)}
+    runs = [
+        conditions[speed].groups(bulk, wall) if is_usable else {}
+        for is_usable, speed, bulk, wall in zip(usable, speeds, bulks, walls, strict=True)
+    ]
     return {
-        name: np.array([runs[i][name] if usable[i] else np.nan for i in range(usable.size)])
+        name: np.array([run.get(name, np.nan) for run in runs])
         for name in ("reynolds", "prandtl", "viscosity_ratio")
-        if name in next(iter(runs.values()))
+        if any(name in run for run in runs)
     }
 
 

@@ -140,7 +140,7 @@ def reduce_heat_table(
         reduction = reduce_steady(case, heat, bulk, wall, speed=speed, **shared)
     else:
         time = table.find(TIME)
-        times = time and table.seconds(time)
+        times = table.seconds(time) if time else None
         table.confirm(MASS, mass or fluid.density * case.vessel.volume)
         use = table.finish()
         if times is None:

@@ -63,7 +63,8 @@ def reduce_torque(
     as_json: AsJson = False,
 ) -> None:
     """Po, Re, and Kp or ks, from a table of speed and torque."""
-    from stirfem.measurements.rig_tables import Options, reduce_torque_table
+    from stirfem.measurements.rig_tables import reduce_torque_table
+    from stirfem.measurements.tables import Options
 
     case, options = read_case(case_file, settings), Options(encoding, decimal)
     reduction = reduce_torque_table(table, case, kp, _headings(columns), options)
@@ -89,7 +90,8 @@ def reduce_heat(
 ) -> None:
     """h and Nu, from a batch temperature record or from steady runs."""
     from stirfem.cases import units
-    from stirfem.measurements.rig_tables import Options, reduce_heat_table
+    from stirfem.measurements.rig_tables import reduce_heat_table
+    from stirfem.measurements.tables import Options
 
     def parsed(option: str, text: str | None, dimension: units.Dimension) -> Any:
         try:
@@ -127,7 +129,8 @@ def fit_correlation(
     as_json: AsJson = False,
 ) -> None:
     """A power law with confidence intervals, fitted to columns of a table."""
-    from stirfem.measurements.table_fits import Options, fit_table
+    from stirfem.measurements.table_fits import fit_table
+    from stirfem.measurements.tables import Options
 
     free = [name for name in x if "=" not in name]
     fixed = _pairs("--x", [name for name in x if "=" in name])

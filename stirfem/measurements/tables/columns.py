@@ -100,7 +100,7 @@ class Column:
             seconds, order = times.seconds(self.cells, f"{self.heading} {self.unit}")
         except InputError as error:
             raise self.error(None, str(error)) from None
-        for row in np.flatnonzero(np.isnan(seconds)):
+        for row in np.flatnonzero(np.isnan(seconds)).tolist():
             if not is_missing(cell := self.cells[row]):
                 raise self.error(row, f'"{str(cell)[:40]}" is not a time like 2026-03-04 15:30:00.')
         if order:
