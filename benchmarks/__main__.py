@@ -44,10 +44,10 @@ def main() -> None:
     choice.add_argument("--docs", type=Path, help="write the tables into this manual")
     choice.add_argument("--only", nargs="+", type=int, help="of designs or heat_error_bars")
     options = parser.parse_args()
+    if options.only and options.names not in (["designs"], ["heat_error_bars"]):
+        parser.error("--only takes the indices of designs or of heat_error_bars.")
     if len(options.names) == 1:
         return run(options.names[0], options.docs, options.only)
-    if options.only:
-        parser.error("--only takes the cases of one benchmark.")
     # Each in its own process: on Linux a child's peak memory starts from that of its parent.
     command = [
         sys.executable,
@@ -61,12 +61,13 @@ def main() -> None:
 
 def run(name: str, docs: Path | None, only: list[int] | None = None) -> None:
     print(f"\n{name}", flush=True)
-    has_place = docs and name in manual.places(docs)
+    if docs and name not in manual.places(docs):
+        print(f"No page in {docs} has a place for this table.")
     measure, rows = pkgutil.resolve_name(f"benchmarks.{BENCHMARKS[name]}"), []
     for each in measure(only) if only else measure():
         rows.append(row(**each) if "value" in each else each)
         print("; ".join(f"{heading}: {cell}" for heading, cell in rows[-1].items()), flush=True)
-    if docs and has_place and rows:
+    if docs and rows:
         tables = [
             manual.table(header, (each.values() for each in same))
             for header, same in itertools.groupby(rows, list)

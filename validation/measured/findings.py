@@ -29,7 +29,7 @@ def search(case: Case) -> dict[str, Any]:
 
 def row_of(trial: Trial, stored: dict[str, Any] | None) -> Row:
     """A trial that failed has nothing stored. It stays in its table, without a simulated value."""
-    row = {"row": trial.label, "version": trial.version, "kind": trial.case.impeller.kind}
+    row: Row = {"row": trial.label, "version": trial.version, "kind": trial.case.impeller.kind}
     row |= _measurement(trial) | dict.fromkeys(("simulated", "error_bar", "error"))
     if stored and trial.quantity == "speed":
         return row | _critical_speed(stored)

@@ -166,7 +166,8 @@ def heat_trials() -> Iterator[Trial]:
     slowest = min(runs, key=lambda run: run["Re"])
     without_buoyancy = replace(rig.ASSUMED, expansion=0.0)
     for run in runs:
-        label, facts = f"{run['impeller_id']}, {run['table']}", {"run": run}
+        label = f"{run['impeller_id']}, {run['table']}"
+        facts: Row = {"run": run}
         case, quick = rig.heat_case(run), run is slowest
         yield Trial("nusselt", label, case, facts, quick=quick)
         if run["Re"] < 1:
