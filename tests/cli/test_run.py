@@ -145,3 +145,25 @@ def test_the_stored_case_runs_again_and_an_edited_one_is_kept(solved, tmp_path):
     assert contents(tmp_path)["out/case.toml"] == edited
     as_run = stirfem.load_case("out/case-as-run.toml")
     assert (as_run.impeller.speed, as_run.solver.seed) == (0.2, 5)
+
+
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [
+        (["reduce-torque", "torque.csv", "--case", ANCHOR, "--out"], "rows.csv"),
+        (["fit-rheology", "curve.csv", "--model=power_law", "--plot"], "fit.png"),
+    ],
+)
+def test_a_single_file_replaces_only_its_own_earlier_self(command, name, tmp_path, capsys):
+    curve = "".join(f"{4**i},{10 * 2**i}\n" for i in range(6))
+    put(tmp_path, {"curve.csv": f"Shear rate [1/s],Stress [Pa]\n{curve}", name: "mine"})
+    put(tmp_path, {"torque.csv": "Speed [rpm],Torque [N m]\n6,12\n12,24\n"})
+    assert cli.main([*command, name]) == 2 and f"{name} is in the way" in capsys.readouterr().err
+    assert (tmp_path / name).read_text() == "mine"
+    assert cli.main([*command, f"new/{name}"]) == cli.main([*command, f"new/{name}"]) == 0
+
+
+def test_a_sweep_s_table_is_read_in_the_encoding_given(tmp_path):
+    (tmp_path / "t.csv").write_text("name;impeller.speed [rpm]\nПуск;1,500\n", "cp1251")
+    cli.main(["sweep", ANCHOR, "--table=t.csv", "--encoding=cp1251", "--decimal=,", "--out=."])
+    assert "1,Пуск,1.5 rpm," in (tmp_path / "sweep.csv").read_text("utf-8")

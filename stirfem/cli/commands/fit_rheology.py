@@ -7,10 +7,10 @@ from typing import Annotated, Any
 import typer
 
 from stirfem.cases.errors import InputError
-from stirfem.cases.files import write_atomically
+from stirfem.results import storage
 
 from .. import terminal
-from .measurements import Decimal, Encoding
+from .options import Decimal, Encoding
 
 
 def _option(name: str, metavar: str, text: str) -> Any:
@@ -77,6 +77,8 @@ def fit_rheology(
         raise InputError('Give both --spindle-diameter and --spindle-length, as in "25 mm".')
     if plot and plot.suffix.lower() != ".png":
         raise InputError(f"--plot {plot}: the name must end in .png.")
+    if plot:
+        storage.check_writable(plot.parent, [plot.name])
     fit = rheology.fit_rheology(
         files,
         model,
@@ -97,7 +99,7 @@ def fit_rheology(
 
         path = plot or Path("results", f"{files[0].stem}-fit.png")
         try:
-            write_atomically(path, png(fit.plot()))
+            storage.write_file(path, png(fit.plot()))
         except InputError as error:
             if plot:
                 raise

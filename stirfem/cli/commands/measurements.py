@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from stirfem.cases.errors import InputError
+from stirfem.results import storage
 
 from .. import terminal
 from .estimate import AsJson, percent
-from .options import Settings, read_case
+from .options import Decimal, Encoding, Settings, read_case
 
 if TYPE_CHECKING:
     from stirfem.measurements.fitting import Score
@@ -37,13 +38,6 @@ Columns = Annotated[
         help='Say which column holds a quantity, as in speed="Agitator", or that none does, as in '
         "speed=none. May be repeated.",
     ),
-]
-Encoding = Annotated[
-    str | None,
-    typer.Option(metavar="NAME", help="The text's encoding. Default: Unicode or Windows-1252."),
-]
-Decimal = Annotated[
-    str | None, typer.Option(metavar=".|,", help="The decimal mark, if 1.500 is ambiguous.")
 ]
 
 
@@ -220,7 +214,7 @@ def _save(
     columns: Mapping[str, Any], out: Path | None, *inputs: Path | None
 ) -> list[dict[str, Any]]:
     """The columns as rows, with None where there is no value; written to `out` if it is given."""
-    from stirfem.measurements.tables import write_csv
+    from stirfem.measurements.tables import csv_text
 
     rows = [
         {name: v if math.isfinite(v) else None for name, v in zip(columns, values, strict=True)}
@@ -229,7 +223,7 @@ def _save(
     if out:
         if out.exists() and any(path and out.samefile(path) for path in inputs):
             raise InputError(f"--out {out} would overwrite an input. Choose another name.")
-        write_csv(out, rows)
+        storage.write_file(out, csv_text(rows))
     return rows
 
 

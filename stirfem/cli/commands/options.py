@@ -24,6 +24,13 @@ OutFolder = Annotated[
 Units = Annotated[
     str, typer.Option("--units", metavar="si|us", help="Show SI or US customary units.")
 ]
+Encoding = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The text's encoding. Default: Unicode or Windows-1252."),
+]
+Decimal = Annotated[
+    str | None, typer.Option(metavar=".|,", help="The decimal mark, if 1.500 is ambiguous.")
+]
 
 
 def read_case(path: Path, settings: list[str] | None) -> "Case":

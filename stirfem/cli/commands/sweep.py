@@ -8,7 +8,7 @@ import typer
 from stirfem.cases.errors import InputError, SolveError
 
 from .. import terminal
-from .options import CaseFile, OutFolder, Settings, Units, out_folder, read_case
+from .options import CaseFile, Decimal, Encoding, OutFolder, Settings, Units, out_folder, read_case
 
 Workers = Annotated[
     int | None,
@@ -41,6 +41,8 @@ def sweep(
     ] = None,
     workers: Workers = None,
     units: Units = "si",
+    encoding: Encoding = None,
+    decimal: Decimal = None,
 ) -> None:
     """Simulate many variants of a case into sweep.csv. The same command resumes."""
     from stirfem.cases.case import Case, set_values
@@ -61,7 +63,7 @@ def sweep(
                 part["file"] = str(case_file.absolute().parent / file.replace("\\", "/"))
         return Case.read(tables)
 
-    plan = plan_sweep(make_case, varied, table)
+    plan = plan_sweep(make_case, varied, table, encoding, decimal)
     if both := [variable.key for variable in plan.variables if variable.key in fixed]:
         raise InputError(f"{both[0]} is both set and varied. Remove its --set.")
     folder = out_folder(out, case_file, "-sweep")

@@ -15,9 +15,9 @@ from .columns import Block, Column
 from .files import read_sheets
 from .layout import find_blocks
 from .rows import Options
-from .writer import csv_text, write_csv
+from .writer import csv_text
 
-__all__ = ["Block", "Column", "Options", "csv_text", "read_blocks", "read_table", "write_csv"]
+__all__ = ["Block", "Column", "Options", "csv_text", "read_blocks", "read_table"]
 _DEFAULTS = Options()
 
 

@@ -6,9 +6,6 @@ import math
 import numbers
 import re
 from collections.abc import Iterable, Mapping
-from pathlib import Path
-
-from stirfem.cases.files import write_atomically
 
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n]")
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+\.?\d*(?:[eE][+-]?\d+)?")
@@ -26,10 +23,6 @@ def csv_text(rows: Iterable[Mapping[str, object]]) -> str:
     writer.writerow(map(_cell, names))
     writer.writerows([_cell(row.get(name)) for name in names] for row in rows)
     return "\ufeff" + text.getvalue()
-
-
-def write_csv(path: Path, rows: Iterable[Mapping[str, object]]) -> None:
-    write_atomically(path, csv_text(rows))
 
 
 def _cell(item: object) -> str:

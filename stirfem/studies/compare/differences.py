@@ -8,12 +8,15 @@ from typing import Any
 from stirfem.cases.case import Case
 from stirfem.report.display import number
 from stirfem.results.quantities import value_of
+from stirfem.solver.mixing.results import DIRECTIONS
 
 from ..runner import Run
 
 COMPARED = (
-    *("speed_rps", "torque_N_m", "inner_torque_N_m", "power_W", "kp", "circulation_m3_s"),
-    *("h_W_m2K", "core_std_K", "time_to_target_s", "mixing_time_s", "segregated_share"),
+    *("speed_rps", "peak_torque_N_m", "peak_power_W", "torque_N_m", "inner_torque_N_m", "power_W"),
+    *("kp", "circulation_m3_s", "h_W_m2K", "core_std_K", "time_to_target_s", "mixing_time_s"),
+    *(f"{name}_time_s" for name in DIRECTIONS),
+    "segregated_share",
 )
 SHARED = {"speed": "speed_rps", "power": "power_W"}  # by what the designs have equal
 _SHOULD_MATCH = {
@@ -63,7 +66,7 @@ def differences(runs: Mapping[str, Run], equal: str) -> Iterator[Difference]:
             bars = [0.0, 0.0] if key == "speed_rps" else [ours.error, theirs.error]
             error = None if None in bars else sum(filter(None, bars))
             # Kp hardly depends on the speed, and a torque's bar is what makes the speed uncertain.
-            if error is not None and key not in ("kp", "torque_N_m", "inner_torque_N_m"):
+            if error is not None and not key.endswith(("kp", "torque_N_m")):
                 error += slack * abs(ours.number)
             relative = ours.number / theirs.number - 1 if theirs.number else None
             yield Difference(design, key, ours.number - theirs.number, relative, error)

@@ -86,14 +86,14 @@ class Comparison:
     def _difference_table(self) -> tuple[list[str], list[list[str]]]:
         names = list(self.results)[1:]
         found = {(d.design, d.quantity): str(d) for d in self.differences}
-        first, *others = (r.mixing if r else None for r in self.results.values())
-        for name, own in zip(names, others, strict=True):
-            if own and first and (own.mixing_time_s is None) != (first.mixing_time_s is None):
-                found[name, "mixing_time_s"] = "reached" if own.mixing_time_s else "not reached"
+        for quantity, (first, *others) in self._columns.items():
+            for name, own in zip(names, others, strict=True):
+                if own and first and (own.number is None) != (first.number is None):
+                    found[name, quantity.key] = "not reached" if own.number is None else "reached"
         rows = [
-            [QUANTITIES[key].label, *(found.get((name, key), "–") for name in names)]
-            for key in COMPARED
-            if any((name, key) in found for name in names)
+            [quantity.label, *(found.get((name, quantity.key), "–") for name in names)]
+            for quantity in self._columns
+            if any((name, quantity.key) in found for name in names)
         ]
         return ["Quantity", *names], rows
 

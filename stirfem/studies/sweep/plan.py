@@ -28,7 +28,11 @@ class SweepCases:
 
 
 def plan_sweep(
-    make_case: Callable[[dict[str, Any]], Case], vary: Varied | None, table: CaseTable | None
+    make_case: Callable[[dict[str, Any]], Case],
+    vary: Varied | None,
+    table: CaseTable | None,
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> SweepCases:
     """Each row of `table` with each combination of `vary`, whose last key changes fastest."""
     if not vary and table is None:
@@ -36,7 +40,7 @@ def plan_sweep(
     if not isinstance(vary or {}, Mapping):
         raise InputError('vary: give a dictionary, such as {"impeller.speed": ["6 rpm", "9 rpm"]}.')
     lists = {key: _values(key, given) for key, given in (vary or {}).items()}
-    rows, warnings = _rows(table)
+    rows, warnings = _rows(table, encoding, decimal)
     table_keys = list(dict.fromkeys(key for _, row in rows for key in row))
     if both := [key for key in table_keys if key in lists]:
         raise InputError(f"{both[0]} is both varied and in the table. Give it in one place.")
@@ -83,11 +87,13 @@ def _plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def _rows(table: CaseTable | None) -> tuple[list[tuple[str, dict[str, Any]]], list[str]]:
+def _rows(
+    table: CaseTable | None, encoding: str | None, decimal: str | None
+) -> tuple[list[tuple[str, dict[str, Any]]], list[str]]:
     if table is None:
         return [("", {})], []
     if isinstance(table, str | os.PathLike):
-        rows, warnings = read_cases(Path(table).expanduser())
+        rows, warnings = read_cases(Path(table).expanduser(), encoding, decimal)
     else:
         given = list(itertools.islice(table, 10**6))
         if not all(isinstance(row, Mapping) for row in given):

@@ -19,6 +19,7 @@ from stirfem.report.text import format_table, printable, width, wrap
 from stirfem.results import storage
 from stirfem.results.quantities import columns_of
 from stirfem.results.result import Result
+from stirfem.solver.mixing.results import DIRECTIONS
 from stirfem.solver.progress import Progress
 
 from ..runner import Run, prepared, run_cases
@@ -29,8 +30,9 @@ from .table import result_rows
 TABLE, REPORT, FIT = "sweep.csv", "report.html", "fit.json"
 # What the summary and the trends show.
 _SHOWN = (
-    *("torque_N_m", "inner_torque_N_m", "power_W", "reynolds", "kp", "ks"),
-    *("h_W_m2K", "nusselt", "core_std_K", "time_to_target_s", "mixing_time_s"),
+    *("peak_torque_N_m", "peak_power_W", "torque_N_m", "inner_torque_N_m", "power_W"),
+    *("reynolds", "kp", "ks", "h_W_m2K", "nusselt", "core_std_K", "time_to_target_s"),
+    *("mixing_time_s", *(f"{name}_time_s" for name in DIRECTIONS)),
 )
 _MOST_ROWS_PRINTED, _MOST_WARNINGS = 60, 20
 
@@ -126,17 +128,19 @@ def sweep(
     workers: int | None = None,
     progress: Progress | bool = False,
     units: str = "si",
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> Sweep:
     """Simulate `case` with every combination of `vary`, for each row of `table`.
 
     `vary` maps dotted keys to lists, or to text as `--vary` takes it. `table` is a file or a list
     of dictionaries. With `out`, the table and the report are written there, and a second call
     resumes. A bad value raises InputError before any case runs; a case that fails raises nothing,
-    and is listed in `failures`.
+    and is listed in `failures`. `encoding` and `decimal` say how to read a table's file.
     """
     if not isinstance(case, Case):
         raise InputError("sweep takes a Case. For a file, write sweep(load_case(path), ...).")
-    plan = plan_sweep(case.with_values, vary, table)
+    plan = plan_sweep(case.with_values, vary, table, encoding, decimal)
     return run_plan(plan, out, fit, workers, progress, units)
 
 
