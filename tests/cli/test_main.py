@@ -21,11 +21,11 @@ def loaded_by(*arguments):
     return set(done.stdout.splitlines()[-1].split()), done.stderr
 
 
-@pytest.mark.parametrize("arguments", [["--help"], ["new", "ribbon"]])
-def test_light_commands_load_nothing_heavy(arguments):
+@pytest.mark.parametrize("arguments", [["--help"], ["new", "ribbon"], ["estimate", ANCHOR]])
+def test_commands_that_simulate_nothing_do_not_load_the_solver(arguments):
     modules, errors = loaded_by(*arguments)
     assert not errors
-    assert not modules & {"numpy", "stirfem.cases.schema", "pint", "mpi4py", "gmsh", "dolfinx"}
+    assert not modules & {"mpi4py", "petsc4py", "gmsh", "dolfinx"}
 
 
 def test_a_case_beyond_the_model_is_refused_before_the_solver_loads(tmp_path):

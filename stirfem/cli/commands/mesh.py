@@ -1,8 +1,12 @@
 """`stirfem mesh`."""
 
-from typing import TYPE_CHECKING
-
+from stirfem.cases.arrangement import Member, notes_on
+from stirfem.cases.case import Case
+from stirfem.cases.clearances import passing_gap
 from stirfem.cases.errors import InputError
+from stirfem.cases.meshable import check_meshable
+from stirfem.geometries.mesh.dimensions import measure, volume_within
+from stirfem.geometries.mesh.tagged import TaggedMesh, of_a_body
 from stirfem.parallel import launcher
 from stirfem.report.display import UnitSystem, unit_system
 from stirfem.report.progress import show_progress
@@ -11,11 +15,6 @@ from stirfem.results import storage
 from .. import terminal
 from .options import CaseFile, OutFolder, Settings, Units, out_folder, read_case
 
-if TYPE_CHECKING:
-    from stirfem.cases.arrangement import Member
-    from stirfem.cases.case import Case
-    from stirfem.geometries.mesh.tagged import TaggedMesh
-
 PICTURE, BOUNDARY, VOLUME = "impeller.png", "mesh-boundary.vtu", "mesh.vtu"
 
 
@@ -23,8 +22,6 @@ def mesh(
     case_file: CaseFile, out: OutFolder = None, settings: Settings = None, units: Units = "si"
 ) -> None:
     """Mesh a case; show its dimensions and a picture, without solving."""
-    from stirfem.cases.arrangement import notes_on
-    from stirfem.cases.meshable import check_meshable
     from stirfem.geometries.meshing.stream import stream_meshes
     from stirfem.solver.accuracy import mesh_size, plan_for
     from stirfem.solver.checks import fits_memory
@@ -68,10 +65,7 @@ def mesh(
     terminal.say(f"\nPicture: {folder / PICTURE}\nMesh:    {folder / VOLUME}")
 
 
-def _bodies(liquid: "TaggedMesh", members: "list[Member]", system: UnitSystem) -> list[list[str]]:
-    from stirfem.cases.clearances import passing_gap
-    from stirfem.geometries.mesh.dimensions import volume_within
-    from stirfem.geometries.mesh.tagged import of_a_body
+def _bodies(liquid: TaggedMesh, members: list[Member], system: UnitSystem) -> list[list[str]]:
 
     tags = sorted(set(liquid.facet_tags[of_a_body(liquid.facet_tags)].tolist()))
     return [
@@ -90,8 +84,7 @@ def _volume(volume: float, system: UnitSystem, digits: int) -> str:
     return f"{1000 * volume / litres:.{digits}g} {unit}"
 
 
-def _rows(liquid: "TaggedMesh", case: "Case", system: UnitSystem) -> list[tuple[str, str]]:
-    from stirfem.geometries.mesh.dimensions import measure
+def _rows(liquid: TaggedMesh, case: Case, system: UnitSystem) -> list[tuple[str, str]]:
 
     found = measure(liquid, case.vessel)
     length = system["m"]

@@ -1,12 +1,12 @@
 """Arguments and options that several commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-if TYPE_CHECKING:
-    from stirfem.cases.case import Case
+from stirfem.cases.case import Case
+from stirfem.cases.reader import load_case, parse_settings
 
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="The case file (TOML).")]
 Settings = Annotated[
@@ -33,8 +33,7 @@ Decimal = Annotated[
 ]
 
 
-def read_case(path: Path, settings: list[str] | None) -> "Case":
-    from stirfem.cases.reader import load_case, parse_settings
+def read_case(path: Path, settings: list[str] | None) -> Case:
 
     return load_case(path, parse_settings(settings or []))
 

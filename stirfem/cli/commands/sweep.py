@@ -5,7 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
+from stirfem.cases.case import Case, set_values
 from stirfem.cases.errors import InputError, SolveError
+from stirfem.cases.reader import parse_settings, part_tables, read_document
 
 from .. import terminal
 from .options import CaseFile, Decimal, Encoding, OutFolder, Settings, Units, out_folder, read_case
@@ -45,8 +47,6 @@ def sweep(
     decimal: Decimal = None,
 ) -> None:
     """Simulate many variants of a case into sweep.csv. The same command resumes."""
-    from stirfem.cases.case import Case, set_values
-    from stirfem.cases.reader import parse_settings, part_tables, read_document
     from stirfem.studies.sweep.plan import plan_sweep
     from stirfem.studies.sweep.run import REPORT, TABLE, run_plan
     from stirfem.studies.sweep.values import parse_varied
