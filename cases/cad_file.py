@@ -5,15 +5,15 @@ above this one. So the package hands that reader in, with `use_reader`, when it 
 """
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
 
-if TYPE_CHECKING:
-    from pathlib import Path
-
-    import numpy as np
+import numpy as np
 
 
-class Placing(NamedTuple):
+@dataclass(frozen=True)
+class Placing:
     unit: float | None  # in metres
     axis: str | tuple[float, float, float]
     offset: tuple[float, float] | None  # None puts the part's own axis on the vessel's
@@ -21,18 +21,19 @@ class Placing(NamedTuple):
     sheet_thickness: float | None = None
     as_placed: bool = False
     stationary: bool = False
+    height: float = field(default=0.0, compare=False)  # the z of the offset, only for advice
 
 
 class Part(NamedTuple):
     """All solids of a file as one closed surface, on the vessel's axes, in metres."""
 
-    vertices: "np.ndarray"
-    triangles: "np.ndarray"
-    sharp: "np.ndarray"  # (n, 2, 3), segments of the edges that jut into the liquid
+    vertices: np.ndarray
+    triangles: np.ndarray
+    sharp: np.ndarray  # (n, 2, 3), segments of the edges that jut into the liquid
     facts: dict[str, Any]  # the keys of impellers.cad_measurement.Measurement
 
 
-Reader = Callable[["Path", Placing, str | None], tuple[str, Part]]
+Reader = Callable[[Path, Placing, str | None], tuple[str, Part]]
 _reader: Reader
 
 
@@ -41,6 +42,6 @@ def use_reader(reader: Reader) -> None:
     _reader = reader
 
 
-def read_part(path: "Path", placing: Placing, expected: str | None) -> tuple[str, Part]:
+def read_part(path: Path, placing: Placing, expected: str | None) -> tuple[str, Part]:
     """The SHA-256 of the file, and its part. With an `expected` hash, only that content will do."""
     return _reader(path, placing, expected)

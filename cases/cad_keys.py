@@ -52,7 +52,7 @@ class CadKeys(Table):
     ]
     """The CAD file, relative to the case file."""
     unit: Annotated[str, BeforeValidator(_unit)] | None = None
-    """The unit of the file's numbers, such as "mm". Needed for STL and BREP, which state none."""
+    """The unit of the file's numbers, such as "mm". STL, OBJ and BREP need it."""
     scale: Annotated[Number, Field(ge=1e-6, le=1e6)] = 1.0
     """Multiplies the part's size, for a model or a scale-up. The other keys are not scaled."""
     axis: Annotated[str | tuple[Number, Number, Number], BeforeValidator(_axis)] = "z"

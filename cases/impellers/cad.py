@@ -29,7 +29,7 @@ Centre = Annotated[str, WithJsonSchema({"const": "centre", "type": "string"})]
 
 
 class Cad(CadKeys, Measured):
-    """The solids of a STEP, IGES, BREP or STL file."""
+    """The solids of a STEP, IGES, BREP, STL, OBJ or 3MF file."""
 
     kind: Literal["cad"] = "cad"
     offset: tuple[Offset, Offset, Offset] | Centre = (0.0, 0.0, 0.0)
@@ -75,8 +75,8 @@ class Cad(CadKeys, Measured):
         vars(self)["file"] = str(Path(self.file).absolute())
         placing = self._placing()
         source = f"{self.file}; unit {self.unit}; axis {self.axis}; offset {placing.offset}"
-        for key, default in Placing._field_defaults.items():  # saved results name only the above
-            if getattr(placing, key) != default:
+        for key in ("scale", "sheet_thickness", "as_placed"):  # stored results name no defaults
+            if getattr(placing, key) != getattr(Placing, key):
                 source += f"; {key} {getattr(placing, key)}"
         if self.measured is None or self.measured.source != source:
             if self.measured and self.diameter <= self.measured.diameter:  # stale too
@@ -86,9 +86,9 @@ class Cad(CadKeys, Measured):
             self.model_fields_set.add("measured")
 
     def _placing(self) -> Placing:
-        unit = self._metres_per_unit
         offset = None if isinstance(self.offset, str) else self.offset[:2]
-        return Placing(unit, self.axis, offset, self.scale, self.sheet_thickness, self.as_placed)
+        keys = self.scale, self.sheet_thickness, self.as_placed
+        return Placing(self._metres_per_unit, self.axis, offset, *keys, height=self._raised_by)
 
     def _read_file(self, expected: str | None) -> tuple[str, Part]:
         return read_part(Path(self.file), self._placing(), expected)

@@ -17,7 +17,7 @@ class Measurement(Table):
     sha256: str
     """The hash of the file's content."""
     format: str
-    """STEP, IGES, BREP or STL."""
+    """STEP, IGES, BREP, STL, OBJ or 3MF."""
     unit: Length
     """The length of one of the file's units."""
     stated_unit: Length | None = None

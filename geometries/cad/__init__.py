@@ -1,5 +1,4 @@
-"""Impellers from CAD files. Every format becomes one closed surface of triangles.
+"""Parts from CAD files. Every format becomes one closed surface of triangles.
 
-Reading:  formats -> stl or kernel -> shells -> outline, all joined in reading.py.
-Meshing:  wetted -> remesh -> pipeline.
+`read/reading.py` takes a file through `read`, `repair` and `place`; `remesh/pipeline.py` meshes it.
 """

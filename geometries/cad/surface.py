@@ -128,6 +128,10 @@ class Surface:
         return self._shapes[1]
 
     @cached_property
+    def areas(self) -> np.ndarray:
+        return self.heights * self.lengths.reshape(-1, 3).max(axis=1) / 2
+
+    @cached_property
     def _sorted(self) -> tuple[np.ndarray, np.ndarray]:
         keys = self.starts * len(self.points) + self.ends
         order = np.argsort(keys)

@@ -11,11 +11,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import gmsh
 import numpy as np
 
 from stirfem.cases.errors import InputError, SolveError, StirfemError
 from stirfem.cases.impellers import Modelled
 from stirfem.cases.shapes import resample
+
+from .gmsh_arrays import elements_of, node_points
 
 _BANDS = 250  # of the profile, per diameter of height
 
@@ -41,9 +44,8 @@ def impeller_from_gmsh(
 
 
 def _in_a_fork(work: Callable[[], dict[str, Any]], time_limit: float) -> dict[str, Any]:
-    """A fork, unlike a fresh interpreter, knows functions from notebooks and closures."""
-    if not hasattr(os, "fork"):
-        return work()
+    """A fork, unlike a fresh interpreter, knows functions from notebooks and closures. It is not
+    made by `multiprocessing`, which refuses to in a worker of the user's own pool."""
     sys.stdout.flush()
     reader, writer = os.pipe()
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # about threads
@@ -95,8 +97,6 @@ def _answer(work: Callable[[], object], writer: int, time_limit: float) -> None:
 
 
 def _built_and_measured(build: Callable[[Any], object]) -> dict[str, Any]:
-    import gmsh
-
     if gmsh.isInitialized():
         gmsh.finalize()
     gmsh.initialize(readConfigFiles=False, interruptible=False)
@@ -129,10 +129,6 @@ def _built_and_measured(build: Callable[[Any], object]) -> dict[str, Any]:
 
 def _surface_points() -> np.ndarray:
     """Points all over the solids of the current Gmsh model."""
-    import gmsh
-
-    from .gmsh_arrays import elements_of, node_points
-
     low, high = np.reshape(gmsh.model.getBoundingBox(-1, -1), (2, 3))
     extent = float(np.max(high - low))
     sizes = {"Max": extent / 50, "Min": extent / 200, "FromCurvature": 24}

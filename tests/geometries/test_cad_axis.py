@@ -18,11 +18,11 @@ from tests.geometries.drawn import (
     HUB,
     PADDLE,
     SHAFT,
-    Placing,
     along_x,
     around,
     block,
     facets_of,
+    placing_with,
     read_facets,
     rod,
 )
@@ -66,7 +66,7 @@ NAMES = [
 def placed(solid, motion=None, shift=(0, 0, 0), **keys):
     """The offset and notes for a part that was drawn turned and shifted."""
     surface = surface_of(solid)
-    placing = Placing(1e-3, "z", (0.0, 0.0))._replace(**keys)
+    placing = placing_with(**keys)
     points = surface.points if motion is None else surface.points @ motion.T
     points = (points + shift) @ turn_for(placing.axis).T / 1000
     return checked_offset([Surface(points, surface.triangles)], width_of(points), placing)
@@ -108,6 +108,13 @@ def test_a_hundredth_of_a_diameter_is_off_centre(name):
         placed(PARTS[name], shift=(0.6, -0.8, 0))
     assert advice(error)["offset"] == pytest.approx((-6e-4, 8e-4), abs=1e-5)
     assert placed(PARTS[name], shift=(0.6, -0.8, 0), as_placed=True) == ((0, 0), [])
+
+
+@pytest.mark.parametrize("motion", [np.eye(3), np.diag([1, -1, -1])])
+def test_the_advice_keeps_the_height_that_was_given(motion):
+    with pytest.raises(InputError, match=r'offset = \["-20 mm", "0 mm", "-500 mm"\]') as error:
+        placed(PADDLE, motion, (20, 0, 600), height=-0.5)
+    assert '"centre"' not in str(error.value)
 
 
 @pytest.mark.parametrize(("name", "degrees"), [("paddle", 2), ("clamped", 35), ("four pins", 20)])

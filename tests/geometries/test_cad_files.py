@@ -33,9 +33,12 @@ from stirfem.geometries.mesh.tagged import MeshSize, Symmetry
 from stirfem.geometries.meshing.stream import build_meshes, estimate_cells
 from stirfem.geometries.solids.layout import layout_of
 from stirfem.geometries.solids.symmetry import find_symmetry
+from stirfem.parallel.child import Child
 from tests.conftest import ROOT
 from tests.geometries.checks import COARSE, assert_sound
+from tests.geometries.drawn import no_child as no_child
 
+pytestmark = pytest.mark.usefixtures("no_child")
 ANCHOR = stirfem.load_case(ROOT / "cases/examples/anchor.toml")
 RIBBON = stirfem.load_case(ROOT / "cases/examples/ribbon.toml")
 DIAMETER = 2 * math.hypot(0.174, 0.0025)
@@ -84,7 +87,6 @@ def test_each_format_gives_the_anchors_dimensions(tmp_path, ending):
     assert impeller.notes(ANCHOR.vessel) == []
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("ending", [".step", ".iges", ".brep"])
 def test_text_copied_from_a_web_page_keeps_its_shape(tmp_path, ending):
     with modelling() as occ:
@@ -97,21 +99,12 @@ def test_text_copied_from_a_web_page_keeps_its_shape(tmp_path, ending):
     assert found.facets == 12
 
 
-def test_step_in_inches_under_any_name_and_compressed(tmp_path):
-    with modelling() as occ:
-        occ.addBox(-6, -0.1, 1, 12, 0.2, 3)
-        text = saved(tmp_path / "a.step").read_text()
-    millimetre = "( LENGTH_UNIT() NAMED_UNIT(*) SI_UNIT(.MILLI.,.METRE.) );"
-    inch = (
-        "( CONVERSION_BASED_UNIT('INCH',#9001) LENGTH_UNIT() NAMED_UNIT(#9002) );\n"
-        "#9001 = LENGTH_MEASURE_WITH_UNIT(LENGTH_MEASURE(25.4),#9003);\n"
-        f"#9002 = DIMENSIONAL_EXPONENTS(1.,0.,0.,0.,0.,0.,0.);\n#9003 = {millimetre}"
-    )
-    text = "\ufeff" + text.replace(millimetre, inch).replace("\n", "\r\n")
+def test_compressed_step_under_any_name(tmp_path, step):
+    text = "\ufeff" + step.read_text().replace("\n", "\r\n")
     (tmp_path / "part.geo").write_bytes(gzip.compress(text.encode()))
-    impeller = from_file(ANCHOR, tmp_path / "part.geo").impeller
-    assert impeller.diameter == pytest.approx(2 * 0.0254 * math.hypot(6, 0.1))
-    assert ("Unit", "in, as the file states") in impeller.description()
+    impeller = from_file(ANCHOR, tmp_path / "part.geo", as_placed=True).impeller
+    assert impeller.diameter == pytest.approx(DIAMETER, rel=1e-5)
+    assert ("Unit", "mm, as the file states") in impeller.description()
 
 
 def test_a_unit_that_is_given_overrides_the_files_and_says_so(step):
@@ -172,7 +165,8 @@ def rounded_anchor(folder, radius):
         ((_, frame),) = add_frame(occ)
         occ.fillet([frame], [tag for _, tag in occ.getEntities(1)], [radius])
         occ.addCylinder(0, 0, 26, 0, 0, 460, 12.7)
-        return from_file(ANCHOR, saved(folder / "rounded.step"))
+        path = saved(folder / "rounded.step")
+    return from_file(ANCHOR, path)
 
 
 @pytest.mark.parametrize("radius", [0.3, 1.5])
@@ -195,7 +189,8 @@ def test_a_short_shaft_in_a_bolted_hub_is_extended(tmp_path):
         occ.rotate([(3, occ.addCylinder(0, 0, 26, 0, 0, 200, 12.7))], 0, 0, 0, 0, 0, 1, 0.1)
         for x in (-100, 100):
             occ.addCylinder(x, -8, 43, 0, 16, 0, 3)
-        case = from_file(ANCHOR, saved(tmp_path / "hub.step"))
+        path = saved(tmp_path / "hub.step")
+    case = from_file(ANCHOR, path)
     (note,) = case.impeller.notes(case.vessel)
     assert "shaft, 25.4" in note and "was extended" in note
     found = meshed(case)[1]
@@ -206,7 +201,8 @@ def test_a_short_shaft_in_a_bolted_hub_is_extended(tmp_path):
 def test_a_missing_shaft_is_added_and_blades_may_end_in_the_surface(tmp_path):
     with modelling() as occ:
         add_frame(occ, top=432)
-        case = from_file(ANCHOR, saved(tmp_path / "frame.step"), bottom_clearance="26 mm")
+        path = saved(tmp_path / "frame.step")
+    case = from_file(ANCHOR, path, bottom_clearance="26 mm")
     assert "one of 24.36 mm was added" in case.impeller.notes(case.vessel)[0]
     found = meshed(case.with_values({"impeller.shaft_diameter": "30 mm"}))[1]
     assert found.shaft_diameter == pytest.approx(0.03, rel=0.005)
@@ -233,6 +229,8 @@ def test_a_hollow_shaft_holds_no_liquid_in_a_dished_vessel_with_a_draught_tube(t
 
 
 def test_a_result_and_its_case_outlive_the_file(tmp_path, step, monkeypatch):
+    monkeypatch.setattr(part, "Child", Child)
+    monkeypatch.setattr(part, "_parts", {})
     path = Path(shutil.copy(step, tmp_path))
     case = from_file(ANCHOR, path).with_values({"solver.accuracy": "draft"})
     result = stirfem.simulate(case)
@@ -329,8 +327,8 @@ def test_what_is_no_cad_file_is_refused(tmp_path, capsys, facets, step):
         "is a web page": b"\n<!DOCTYPE html>\n<html>",
         "zip archive": b"PK\3\4" + bytes(300),
         "binary STL file that was cut short": binary_stl(facets)[:-70],
-        "part.step is cut short": step.read_bytes()[:5000],
-        "is cut short. Export": text_stl(facets)[:5000],
+        "part.step is damaged": step.read_bytes()[:5000],
+        "it is cut short. Export": text_stl(facets)[:5000],
         "holds no solid": b"ISO-10303-21;\nHEADER;\nENDSEC;\nDATA;\nENDSEC;\nEND-ISO-10303-21;\n",
     }
     for message, content in contents.items():
@@ -364,6 +362,7 @@ def test_no_gmsh_script_is_run(tmp_path, step):
 
 
 def test_a_file_that_takes_too_long_is_given_up(tmp_path, facets, monkeypatch):
+    monkeypatch.setattr(part, "Child", Child)
     monkeypatch.setattr(part, "TIME_LIMIT", 0.0)
     monkeypatch.setattr(part, "_SECONDS_PER_MB", 0.0)
     with pytest.raises(InputError, match="could not be read: Gmsh did not finish"):

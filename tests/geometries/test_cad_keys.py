@@ -12,7 +12,9 @@ from stirfem.cases.json_schema import described_values
 from stirfem.geometries.solids.layout import layout_of
 from tests.conftest import EXAMPLES
 from tests.geometries.drawn import BLADE, HUB, PADDLE, SHAFT, block, facets_of, rod
+from tests.geometries.drawn import no_child as no_child
 
+pytestmark = pytest.mark.usefixtures("no_child")
 BASE = stirfem.load_case(
     EXAMPLES / "anchor.toml",
     {
@@ -49,6 +51,15 @@ def test_a_model_is_scaled_and_centred_and_its_case_needs_the_file_no_more(tmp_p
 def test_reports_give_a_unit_only_to_an_offset_of_lengths(offset, unit):
     described = list(described_values({"impeller": {"kind": "cad", "offset": offset}}))
     assert described[-1][:3] == ("impeller.offset", offset, unit)
+
+
+def test_the_advised_offset_places_a_part_that_was_drawn_high_up(tmp_path):
+    (tmp_path / "part.stl").write_bytes(binary_stl(facets_of(PADDLE.translate((20, 0, 530)))))
+    with pytest.raises(InputError, match=r'Set offset = \["-20 mm", "0 mm", "-500 mm"\]'):
+        from_file(BASE, tmp_path / "part.stl", offset=[0, 0, "-500 mm"])
+    case = from_file(BASE, tmp_path / "part.stl", offset=["-20 mm", "0 mm", "-500 mm"])
+    lowest = case.impeller.shapes(case.vessel)[0].vertices.min(axis=0)
+    assert lowest == pytest.approx((-0.05, -0.005, 0.03), abs=1e-6)
 
 
 def test_bodies_that_the_shaft_does_not_hold_are_named(tmp_path):

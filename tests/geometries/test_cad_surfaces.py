@@ -9,8 +9,8 @@ from manifold3d import Manifold
 from benchmarks.cad_files import binary_stl, text_stl
 from stirfem import InputError
 from stirfem.geometries.cad import booleans
+from stirfem.geometries.cad.read.facets import read_facets
 from stirfem.geometries.cad.read.formats import identify
-from stirfem.geometries.cad.read.stl import read_stl
 from stirfem.geometries.cad.remesh import analysis
 from stirfem.geometries.cad.remesh.original import Original
 from stirfem.geometries.cad.remesh.remeshing import remeshed
@@ -45,9 +45,7 @@ TEXT = text_stl(BOX)
     ids=lambda _: "",
 )
 def test_stl_as_programs_write_it(content):
-    kind, content = identify(content, 10**6)
-    assert kind == "STL"
-    assert np.array_equal(read_stl(content), BOX)
+    assert np.array_equal(read_facets(*identify(content))[0], BOX)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -57,7 +55,7 @@ def test_damaged_stl_is_read_or_refused(seed):
     for place in random.integers(len(content), size=3):
         content[place] = random.integers(256)
     try:
-        shells = closed_shells(read_stl(identify(bytes(content), 10**6)[1]))
+        shells = closed_shells(read_facets(*identify(bytes(content)))[0])
     except InputError:
         return
     assert volume(shells[0]) == pytest.approx(9, rel=1e-2)

@@ -6,7 +6,6 @@ A line is given by a `frame`, which turns it upright, and by its `centre` there,
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..repair.sheets import areas
 from ..surface import Surface, dot
 
 MATCH = 0.02  # how near to the surface a turned point must land
@@ -20,7 +19,7 @@ class Cloud:
     """Points all over a surface."""
 
     def __init__(self, surface: Surface) -> None:
-        self.vertices, corners, weights = surface.points, surface.corners, areas(surface)
+        self.vertices, corners, weights = surface.points, surface.corners, surface.areas
         total = weights.sum()
         self.centroid = weights @ corners.mean(axis=1) / total
         arms = np.concatenate([corners, corners.mean(axis=1, keepdims=True)], axis=1)

@@ -63,7 +63,7 @@ def checked_offset(
         apart = math.hypot(*(point[:2] + placing.offset))
         raise InputError(
             f"is off centre: {_sign(line)} lies {mm(apart)} from the vessel's axis. Set "
-            f"{_offset_keys(centring)}. {_IF_MEANT} {' '.join(notes)}".strip()
+            f"{_offset_keys(centring, placing.height)}. {_IF_MEANT} {' '.join(notes)}".strip()
         )
     return placing.offset, notes
 
@@ -87,7 +87,7 @@ def _not_upright(line: Axis, point: np.ndarray, width: float, step: float, placi
     if placing.offset is not None:
         apart = length(np.subtract(centring, placing.offset))
         if apart > 0.001 * width * line.diameter:
-            keys += f" and {_offset_keys(centring)}"
+            keys += f" and {_offset_keys(centring, placing.height)}"
     fault = "is upside down" if line.is_upright else "lies on its side"
     if not line.is_upright and line.direction[2] > 0.8:
         fault = f"leans by {np.degrees(np.arccos(line.direction[2])):.2g}°"
@@ -107,6 +107,7 @@ def _rounded(offset: np.ndarray, step: float) -> tuple[float, float]:
     return x, y
 
 
-def _offset_keys(centring: tuple[float, float]) -> str:
-    numbers = ", ".join(f'"{1000 * value:.8g} mm"' for value in (*centring, 0))
-    return f'offset = "centre", or offset = [{numbers}]'
+def _offset_keys(centring: tuple[float, float], height: float) -> str:
+    """They keep the z of the user's own offset, which "centre" would not."""
+    numbers = ", ".join(f'"{1000 * value:.8g} mm"' for value in (*centring, height))
+    return ("" if height else 'offset = "centre", or ') + f"offset = [{numbers}]"

@@ -1,4 +1,4 @@
-"""What a file is, and the unit that it states, from its content alone."""
+"""What a file is, from its content alone, and how large it may be."""
 
 import gzip
 import io
@@ -7,29 +7,41 @@ import zlib
 
 from stirfem.cases.errors import InputError
 
-FORMATS = "Export the part as STEP (best), IGES, BREP or STL."
+LIMIT_MB = 100  # also once it is unpacked
+FACET_LIMIT = 1_000_000
+SOLID_LIMIT = 500
+
+DAMAGED = "is damaged: {}. Export or copy it again."
+_FORMATS = "Export the part as STEP (best), IGES, BREP, STL, OBJ or 3MF."
 _STEP_COMMENTS = rb"\s*(?:/\*.{0,2000}?\*/\s*){0,20}"
 _SCRIPT = re.compile(
     rb"(?m)^\s*(?:(?:SetFactory|Point|Line|Box|Cylinder|Sphere|Volume|Printf)\s*\(|"
     rb"(?:System|SystemCall|NonBlockingSystemCall|Include|Merge|OnelabRun)\s*[\"(])"
 )
-_PREFIXES = {b"$": 1.0, b".MILLI.": 1e-3, b".CENTI.": 1e-2, b".DECI.": 0.1, b".MICRO.": 1e-6}
-_NAMED = {b"INCH": 0.0254, b"FOOT": 0.3048, b"MILLI": 1e-3, b"CENTI": 1e-2, b"MET": 1.0}
-_IGES_UNITS = {1: 0.0254, 2: 1e-3, 4: 0.3048, 6: 1.0, 9: 1e-6, 10: 1e-2}
+# What comes in place of a file that was fetched wrongly.
+_STAND_INS = {
+    rb"\s*version https://(git-lfs|hawser)\.": "is a Git LFS pointer. Run `git lfs pull`.",
+    rb"[^\n]{0,300}/annex/objects/": "is a git-annex pointer. Run `git annex get` on it.",
+    rb"(?i)\s*<(!doctype )?html": "is a web page. Download the raw file that it shows.",
+}
 
 
-def identify(content: bytes, limit: int) -> tuple[str, bytes]:
+def identify(content: bytes) -> tuple[str, bytes]:
     """The format, and the content without compression, or what an editor or a copy adds to text."""
     if is_binary_stl(content):
         return "STL", content
+    if content.startswith(b"PK\3\4"):
+        if b".model" not in content:  # a zip archive lists its members in plain text
+            raise InputError(f"is a zip archive, and no whole 3MF file. Unpack it. {_FORMATS}")
+        return "3MF", content
     if content.startswith(b"\x1f\x8b"):  # .stpZ
         try:
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limit + 1)
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(LIMIT_MB * 10**6 + 1)
         except (OSError, EOFError, zlib.error):
-            raise InputError("is a damaged archive. Export or copy it again.") from None
-        if len(content) > limit or content.startswith(b"\x1f\x8b"):
-            raise InputError(f"unpacks to over the limit of {limit / 1e6:g} MB. Simplify the part.")
-        return identify(content, limit)
+            raise InputError(DAMAGED.format("it cannot be unpacked")) from None
+        if len(content) > LIMIT_MB * 1e6 or content.startswith(b"\x1f\x8b"):
+            raise InputError(f"unpacks to over the limit of {LIMIT_MB} MB. Simplify the part.")
+        return identify(content)
     text = content
     if content.startswith((b"\xff\xfe", b"\xfe\xff")):
         text = content.decode("utf-16", "replace").encode()
@@ -37,34 +49,30 @@ def identify(content: bytes, limit: int) -> tuple[str, bytes]:
     text = text.replace("\N{NO-BREAK SPACE}".encode(), b" ")
     head = text[:50_000]
     if not text.strip(b" \t\n\0"):
-        raise InputError(f"is empty. {FORMATS}")
+        raise InputError(f"is empty. {_FORMATS}")
     if start := re.match(_STEP_COMMENTS + rb"(?=ISO-10303-21\s*;)", head, re.DOTALL):
-        return "STEP", _whole(text[start.end() :], rb"END-ISO-10303-21")
+        return "STEP", text[start.end() :]
     if re.match(rb"\s*(DBRep_DrawableShape\s*)?CASCADE Topology V\d", head):
-        return "BREP", _whole(_trimmed(text), rb"\n[+-]\d+ \d+[\s0]*\Z")
+        if not re.search(rb"\n[+-]\d+ \d+[\s0]*\Z", text[-5000:]):
+            raise InputError(DAMAGED.format("it is cut short"))
+        return "BREP", _trimmed(text)
     if re.match(rb"[^\n]{72}S[ 0]{6}1", head.lstrip(b"\n")):
-        return "IGES", _whole(_trimmed(text.lstrip(b"\n")), rb"T[ 0]{6}1")
+        return "IGES", _trimmed(text.lstrip(b"\n"))
     if re.match(rb"(?is)\s*solid.{0,1000}?\bfacet\s.*?vertex", head):
         return "STL", text
     if _SCRIPT.search(head):
         raise InputError(
             "is a Gmsh script. A script can run commands, so it is never opened, whatever its "
-            f"name. {FORMATS}"
+            f"name. {_FORMATS}"
         )
-    if re.match(rb"\s*version https://(git-lfs|hawser)\.", head):
-        raise InputError(
-            "is a Git LFS pointer, not the file that it stands for. Run `git lfs pull` in its "
-            "repository, or download the file itself."
-        )
-    if re.match(rb"[^\n]{0,300}/annex/objects/", head):
-        raise InputError("is a git-annex pointer. Run `git annex get` on it.")
-    if re.match(rb"(?i)\s*<(!doctype )?html", head):
-        raise InputError("is a web page, not the file that it shows. Download the raw file.")
-    if content.startswith(b"PK\3\4"):
-        raise InputError(f"is a zip archive or a 3MF file. Unpack it. {FORMATS}")
+    for pattern, message in _STAND_INS.items():
+        if re.match(pattern, head):
+            raise InputError(message)
+    if re.search(rb"(?m)^[ \t]*v[ \t]+[-+.\d]", head) and re.search(rb"\n[ \t]*f[ \t]", text):
+        return "OBJ", text
     if len(content) > 134 and b"\0" in content[80:134] and content[83] == 0 and content[132] < 2:
-        raise InputError(f"is a binary STL file that was cut short, or no CAD file. {FORMATS}")
-    raise InputError(f"holds no shape in a format that can be read. {FORMATS}")
+        raise InputError(f"is a binary STL file that was cut short, or no CAD file. {_FORMATS}")
+    raise InputError(f"holds no shape in a format that can be read. {_FORMATS}")
 
 
 def is_binary_stl(content: bytes) -> bool:
@@ -78,23 +86,9 @@ def _trimmed(text: bytes) -> bytes:
     return b"\n".join(line.rstrip() for line in text.split(b"\n"))
 
 
-def _whole(text: bytes, ending: bytes) -> bytes:
-    if not re.search(ending, text[-5000:]):
-        raise InputError("is cut short. Export or copy it again.")
-    return text
-
-
-def stated_unit(kind: str, content: bytes) -> float | None:
-    """In metres."""
-    if kind == "STEP":
-        for name in re.finditer(rb"CONVERSION_BASED_UNIT\s*\(\s*'([^']{1,30})'", content):
-            for word, metres in _NAMED.items():
-                if name[1].upper().startswith(word):
-                    return metres
-        units = re.findall(rb"SI_UNIT\s*\(\s*(\$|\.\w+\.)\s*,\s*\.METRE\.", content)
-        return _PREFIXES.get(units[0]) if units else None
-    if kind == "IGES":
-        lines = re.findall(rb"(?m)^(.{72})G[ \d]{7}", content[:50_000])
-        flag = re.search(rb"[,;]\s*(\d+)\s*,\s*\dH(?:MM|IN|INCH|FT|M|CM|UM)\s*,", b"".join(lines))
-        return _IGES_UNITS.get(int(flag[1])) if flag else None
-    return None
+def check_facet_count(count: int) -> None:
+    if count > FACET_LIMIT:
+        raise InputError(
+            f"has {count:,} facets, over the limit of {FACET_LIMIT:,}. Export it more coarsely, "
+            "and leave out threads and whatever is not wetted."
+        )

@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import stat
 import tempfile
 from pathlib import Path
 
@@ -11,11 +10,8 @@ from stirfem.cases.errors import InputError, SolveError
 from stirfem.cases.text import read_bytes
 from stirfem.parallel.child import Child
 
-from .formats import identify
+from .formats import LIMIT_MB, identify
 
-LIMIT_MB = 100
-FACET_LIMIT = 1_000_000
-SOLID_LIMIT = 500
 TIME_LIMIT = 90.0  # seconds, and more for a large file
 _SECONDS_PER_MB = 6
 _KEPT = 8
@@ -36,7 +32,7 @@ def read_part(path: Path, placing: Placing, expected: str | None = None) -> tupl
         )
     if (digest, placing) not in _parts:
         try:
-            part = _in_child(*identify(content, int(LIMIT_MB * 1e6)), placing)
+            part = _in_child(*identify(content), placing)
         except InputError as error:
             raise InputError(f"{path} {error}") from None
         if len(_parts) >= _KEPT:
@@ -46,13 +42,9 @@ def read_part(path: Path, placing: Placing, expected: str | None = None) -> tupl
 
 
 def _content(path: Path) -> bytes:
-    try:
-        found = os.stat(path)
-    except (OSError, ValueError):
-        return read_bytes(path, LIMIT_MB)  # which explains
-    if not stat.S_ISREG(found.st_mode):  # a pipe would never end
-        raise InputError(f"{path} is not a file. Give the path of a STEP, IGES, BREP or STL file.")
-    if found.st_size > LIMIT_MB * 1e6:
+    if os.path.exists(path) and not path.is_file():  # a pipe would never end
+        raise InputError(f"{path} is not a file. Give the path of the CAD file itself.")
+    if os.path.exists(path) and path.stat().st_size > LIMIT_MB * 1e6:
         raise InputError(
             f"{path} is over the size limit of {LIMIT_MB} MB. Export only the wetted impeller, as "
             "STEP or as a coarser, binary STL."
@@ -67,7 +59,7 @@ def _in_child(kind: str, content: bytes, placing: Placing) -> Part:
             part: Part = child.receive(TIME_LIMIT + _SECONDS_PER_MB * len(content) / 1e6)
         except SolveError as error:
             raise InputError(
-                f"could not be read: {str(error).rstrip('.')}. It may be damaged or too detailed. "
+                f"could not be read: {str(error).rstrip('.')}. It is damaged or too detailed. "
                 "Export it again without threads and lettering, or in another format."
             ) from None
         finally:

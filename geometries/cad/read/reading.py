@@ -1,7 +1,7 @@
 """From a file's bytes to a checked part. This runs in a child process."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -18,20 +18,19 @@ from ..remesh.remeshing import simplified, with_vertices
 from ..repair import bodies
 from ..repair.mending import Bodies, mended
 from ..repair.repairs import solids_of
-from ..repair.shells import OpenSurface, closed_shells, is_flat, loose_edges, welded
+from ..repair.shells import OpenSurface, closed_shells, is_flat, rim_length, welded
 from ..search import crossings
 from ..surface import Surface
-from .formats import stated_unit
-from .part import FACET_LIMIT, SOLID_LIMIT
-from .stl import read_stl
+from . import kernel
+from .facets import read_facets
+from .formats import SOLID_LIMIT, check_facet_count
 
 _NEEDLESS = 5e-5  # detail below this, in diameters, is dropped from a file of many facets
 _MANY = 30_000
 
 
 def read(kind: str, content: bytes, placing: Placing, folder: Path) -> Iterator[Part]:
-    stated = stated_unit(kind, content)
-    found = _bodies(kind, content, folder, stated, placing.sheet_thickness is not None)
+    found, stated = drawn_in(kind, content, placing, folder)
     drawn = found.solids + found.sheets
     if len(drawn) > SOLID_LIMIT:
         raise InputError(
@@ -48,7 +47,7 @@ def read(kind: str, content: bytes, placing: Placing, folder: Path) -> Iterator[
     turn, metres = turn_for(placing.axis), unit * placing.scale
     shells, notes = solids_of(found, metres, placing.sheet_thickness)
     shells = [Surface(shell.points @ turn.T * metres, shell.triangles) for shell in shells]
-    offset, doubts = checked_offset(shells, bodies.bulk_width(shells), placing)
+    offset, place_notes = checked_offset(shells, bodies.bulk_width(shells), placing)
     placed = [shell.points + (*offset, 0) for shell in shells]
     everything = np.vstack(placed)
     if not placing.stationary:
@@ -60,15 +59,14 @@ def read(kind: str, content: bytes, placing: Placing, folder: Path) -> Iterator[
         shells = [simplified(shell, _NEEDLESS, 0.05) for shell in shells]
     solid = booleans.united(shells)
     surface = booleans.surface_of(solid)
-    try:
-        coarse = _uncrossed(surface)
-    except _Crossing as crossing:
-        place = (crossing.args[0] * diameter - (*offset, 0)) @ turn / metres
+    coarse, crossed = _coarse_and_crossings(surface)
+    if len(crossed):
+        place = (crossed[0] * diameter - (*offset, 0)) @ turn / metres
         thinner = " Or lessen impeller.sheet_thickness." * (len(shells) > len(found.solids))
         raise InputError(
             f"has a self-intersecting surface, near ({', '.join(f'{x:.4g}' for x in place)}). "
             f"Repair it in the CAD program, or export the solid bodies as STEP.{thinner}"
-        ) from None
+        )
     places = outline.meridian_points(coarse)
     on_axis = outline.on_axis(solid, places)
     if "shaft_end" in on_axis:
@@ -90,7 +88,7 @@ def read(kind: str, content: bytes, placing: Placing, folder: Path) -> Iterator[
             "zones": _plain(np.array(outline.zones(places)) * diameter),
             "bodies": _plain(np.array(bodies.separate_bodies(solid)) * diameter),
             "shift": offset,
-            "notes": notes + doubts,
+            "notes": notes + place_notes,
             **{k: _plain(v * diameter) for k, v in on_axis.items()},
         },
     )
@@ -111,17 +109,23 @@ def _plain(values: np.ndarray | float) -> object:
     return np.round(values, 9).tolist()
 
 
-def _bodies(
-    kind: str, content: bytes, folder: Path, stated: float | None, has_sheets: bool
-) -> Bodies:
-    """In the numbers that the file holds. Facets are mended only if none can be had whole."""
+def drawn_in(
+    kind: str, content: bytes, placing: Placing, folder: Path
+) -> tuple[Bodies, float | None]:
+    """The file's bodies, in the numbers that it holds, and the unit that it states, in metres."""
+    has_sheets = placing.sheet_thickness is not None
+    if kind in ("STL", "OBJ", "3MF"):
+        corners, stated = read_facets(kind, content)
+        return _bodies([corners], has_sheets), stated
+    with kernel.opened(kind, content, folder, placing.unit is not None) as (tessellations, stated):
+        return _bodies(tessellations, has_sheets), stated
+
+
+def _bodies(tessellations: Iterable[np.ndarray], has_sheets: bool) -> Bodies:
+    """Facets are mended only if none can be had whole."""
     faulty = []
-    for corners in _facets(kind, content, folder, stated):
-        if len(corners) > FACET_LIMIT:
-            raise InputError(
-                f"has {len(corners):,} facets, over the limit of {FACET_LIMIT:,}. Export it more "
-                "coarsely, and leave out threads and whatever is not wetted."
-            )
+    for corners in tessellations:
+        check_facet_count(len(corners))
         with contextlib.suppress(OpenSurface):
             shells = closed_shells(corners)
             if not any(map(is_flat, shells)):
@@ -130,21 +134,8 @@ def _bodies(
     return mended(min(faulty, key=_open_length), has_sheets)
 
 
-def _facets(kind: str, content: bytes, folder: Path, stated: float | None) -> Iterator[np.ndarray]:
-    if kind == "STL":
-        yield read_stl(content)
-    else:
-        from .kernel import tessellations
-
-        for corners in tessellations(kind, content, folder):
-            yield (1e-3 / stated if stated else 1) * corners
-
-
 def _open_length(corners: np.ndarray) -> float:
-    if not len(corners):
-        return np.inf
-    points, triangles = welded(corners)
-    return float(np.linalg.norm(np.subtract(*points[loose_edges(triangles).T]), axis=1).sum())
+    return rim_length(*welded(corners)) if len(corners) else np.inf
 
 
 def _check_proportions(points: np.ndarray) -> None:
@@ -162,15 +153,11 @@ def _check_proportions(points: np.ndarray) -> None:
         )
 
 
-class _Crossing(Exception):
-    """The surface passes through itself at this point."""
-
-
-def _uncrossed(surface: Surface) -> Surface:
-    """The coarse surface. Where that crosses itself, a closer one tells whether the part does."""
+def _coarse_and_crossings(surface: Surface) -> tuple[Surface, np.ndarray]:
+    """Where the coarse surface crosses itself, a closer one tells whether the part does."""
     original = Original(surface)
     for tolerance in (analysis.TOLERANCE, analysis.TOLERANCE / 6):
         coarse = analysis.coarse_surface(original, tolerance)
         if not len(found := crossings(coarse)):
-            return coarse
-    raise _Crossing(found[0])
+            break
+    return coarse, found

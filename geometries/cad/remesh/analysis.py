@@ -23,8 +23,7 @@ def coarse_surface(original: Original, tolerance: float = TOLERANCE) -> Surface:
 
 def _bends(surface: Surface) -> tuple[np.ndarray, np.ndarray]:
     """At each side, the surface's turn and the heights of the two triangles over it."""
-    longest = surface.lengths.reshape(-1, 3).max(axis=1)
-    heights = np.repeat(surface.heights * longest, 3) / (surface.lengths + 1e-12)
+    heights = np.repeat(2 * surface.areas, 3) / (surface.lengths + 1e-12)
     return np.arccos(np.clip(surface.flatness, -1, 1)), np.stack([heights, heights[surface.twins]])
 
 
@@ -62,8 +61,7 @@ def wall_thickness(surface: Surface, original: Original) -> float:
     """That of the thinnest twentieth of the part, by area. It is overstated beyond about 0.02."""
     across = original.facets.nearest(surface.corners.mean(axis=1), -surface.normals)
     apart = np.where(dot(across[1], surface.normals) < -0.8, across[0], np.inf)
-    areas = surface.heights * surface.lengths.reshape(-1, 3).max(axis=1)
-    return float(np.quantile(apart, 0.05, weights=areas, method="inverted_cdf"))
+    return float(np.quantile(apart, 0.05, weights=surface.areas, method="inverted_cdf"))
 
 
 def faceting(surface: Surface) -> float:

@@ -14,8 +14,7 @@ def flip(work: WorkingMesh) -> int:
     """Turn the diagonals that face two angles of over 180° together (Delaunay's rule)."""
     mesh, points = work.surface, work.surface.points
     squares = mesh.lengths.reshape(-1, 3) ** 2
-    areas = mesh.heights * np.sqrt(squares.max(axis=1))
-    facing = np.arctan2(2 * areas[:, None], squares.sum(axis=1)[:, None] - 2 * squares).ravel()
+    facing = np.arctan2(4 * mesh.areas[:, None], squares.sum(axis=1)[:, None] - 2 * squares).ravel()
     excess = facing + facing[mesh.twins] - math.pi
     if work.sector.copies > 1:
         excess[cuts.rims(work.sector, mesh)] = 0

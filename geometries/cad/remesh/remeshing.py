@@ -4,6 +4,10 @@ Long edges are split, short ones collapsed, diagonals turned and vertices evened
 Kobbelt's remeshing), but no step may move the surface by more than a tolerance. So sharp edges
 and thin rims stay, while fillets and steps below the tolerance vanish. Each pass takes many steps
 at once, at places that share no triangle.
+
+MMG (mmgpy 0.17) does not serve. At the same tolerance it gave an anchor and a ribbon three to four
+times the triangles. With fillets it gave 16 times, and a surface that crossed itself and held a
+quarter more volume: it fits curved patches to the long facets of CAD programs.
 """
 
 import numpy as np

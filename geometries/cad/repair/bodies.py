@@ -6,7 +6,6 @@ from manifold3d import Manifold, OpType
 from ..booleans import solid_of, surface_of
 from ..surface import Surface, distances
 from . import shells
-from .sheets import areas
 
 SPECK = 0.03  # over the part's width
 _CONTACT = 1e-3
@@ -14,7 +13,7 @@ _CONTACT = 1e-3
 
 def bulk_width(surfaces: list[Surface]) -> float:
     """The part's width, without bodies of next to no area, which may lie anywhere."""
-    sizes = np.array([areas(surface).sum() for surface in surfaces])
+    sizes = np.array([surface.areas.sum() for surface in surfaces])
     bulky = np.flatnonzero(sizes >= 1e-3 * sizes.max())
     return shells.width_of(np.vstack([surfaces[i].points for i in bulky]))
 

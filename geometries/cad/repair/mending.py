@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..read.part import SOLID_LIMIT
+from ..read.formats import SOLID_LIMIT
 from ..surface import Surface, cross, dot, length, nearest_on_segments, repeated, unit
 from . import shells
 from .sheets import enclosure, one_side, rim_of
@@ -35,7 +35,7 @@ def mended(corners: np.ndarray, has_sheets: bool) -> Bodies:
     for crack in _CRACKS:
         sewn, gap = _sewn(points, triangles, crack * width)
         # Along a sheet's rim, sewing would only nibble at narrow facets.
-        if _rim_length(points, sewn) < _rim_length(points, triangles) - 1e-6 * width:
+        if shells.rim_length(points, sewn) < shells.rim_length(points, triangles) - 1e-6 * width:
             triangles, found.crack = sewn, gap
     while len(triangles):
         pieces = shells.patches(points, triangles)
@@ -51,11 +51,6 @@ def mended(corners: np.ndarray, has_sheets: bool) -> Bodies:
         found.solids = [shell for shell in found.solids if not shells.is_flat(shell)]
         found.sheets += [piece for _, piece in shells.patches(*shells.welded(np.vstack(flat)))]
     return found
-
-
-def _rim_length(points: np.ndarray, triangles: np.ndarray) -> float:
-    a, b = points[shells.loose_edges(triangles).T]
-    return float(length(b - a).sum())
 
 
 def _sewn(points: np.ndarray, triangles: np.ndarray, crack: float) -> tuple[np.ndarray, float]:

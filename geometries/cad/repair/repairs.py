@@ -11,7 +11,7 @@ from stirfem.cases.impellers.fit import mm
 from ..surface import Surface
 from . import bodies
 from .mending import Bodies
-from .sheets import areas, thickened
+from .sheets import thickened
 from .shells import extent
 
 _THICKNESS = 0.01  # of sheets, over the part's width
@@ -69,7 +69,7 @@ def solids_of(
 
 def _is_scrap(sheet: Surface, width: float) -> bool:
     """Too small or too narrow for a blade."""
-    return extent(sheet) < bodies.SPECK * width or areas(sheet).sum() < 1e-3 * width * extent(sheet)
+    return extent(sheet) < bodies.SPECK * width or sheet.areas.sum() < 1e-3 * width * extent(sheet)
 
 
 def _points(surfaces: list[Surface]) -> list[np.ndarray]:

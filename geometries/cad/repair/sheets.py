@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..surface import Surface, cross, dot, length, unit
+from ..surface import Surface, cross, dot, unit
 from . import shells
 
 _FOLD = math.cos(math.radians(50))
@@ -16,17 +16,12 @@ def rim_of(sheet: Surface) -> np.ndarray:
     return np.flatnonzero(~sheet.joins(sheet.ends, sheet.starts))
 
 
-def areas(surface: Surface) -> np.ndarray:
-    a, b, c = surface.corners.transpose(1, 0, 2)
-    return length(cross(b - a, c - a)) / 2
-
-
 def enclosure(piece: Surface) -> float:
     """The share of the view that the rest of a surface takes up, seen from a point on it.
 
     That is 0 on a flat or twisted sheet, and 1/2 on a closed solid, even one with a few holes.
     """
-    total = np.cumsum(areas(piece))
+    total = np.cumsum(piece.areas)
     shares = []
     for row in np.searchsorted(total, (np.arange(_PROBES) + 0.5) / _PROBES * total[-1]):
         rays = np.delete(piece.corners, row, axis=0) - piece.corners[row].mean(axis=0)
@@ -38,7 +33,7 @@ def enclosure(piece: Surface) -> float:
 
 def one_side(shell: Surface) -> np.ndarray:
     """The corners of one side of a sheet that was drawn with both."""
-    return shell.corners[max(_between_folds(shell), key=lambda rows: areas(shell)[rows].sum())]
+    return shell.corners[max(_between_folds(shell), key=lambda rows: shell.areas[rows].sum())]
 
 
 def thickened(sheet: Surface, thickness: float) -> list[Surface]:

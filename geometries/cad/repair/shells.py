@@ -1,4 +1,7 @@
-"""From loose facets to shells, whichever way the facets face."""
+"""From loose facets to shells, whichever way the facets face.
+
+trimesh's `split` does not serve: it breaks solids that touch along an edge into open pieces.
+"""
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -7,7 +10,7 @@ from scipy.spatial import KDTree
 
 from stirfem.cases.errors import InputError
 
-from ..surface import Surface, after, cross, dot
+from ..surface import Surface, after, cross, dot, length
 
 CRACKS = (1e-6, 2e-5, 2e-4)  # the widths that are closed in turn, over the part's width
 
@@ -116,6 +119,11 @@ def loose_edges(triangles: np.ndarray) -> np.ndarray:
     """Those with an odd number of facets."""
     keys, counts = np.unique(_edge_keys(triangles), return_counts=True)
     return np.column_stack(np.divmod(keys[counts % 2 == 1], 1 << 32))
+
+
+def rim_length(points: np.ndarray, triangles: np.ndarray) -> float:
+    a, b = points[loose_edges(triangles).T]
+    return float(length(b - a).sum())
 
 
 def with_three_corners(triangles: np.ndarray) -> np.ndarray:
