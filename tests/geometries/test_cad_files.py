@@ -215,7 +215,7 @@ def test_a_hollow_shaft_holds_no_liquid_in_a_dished_vessel_with_a_draught_tube(t
         tube = [(3, occ.addCylinder(0, 0, 150, 0, 0, 400, 15))]
         occ.cut(tube, [(3, occ.addCylinder(0, 0, 200, 0, 0, 400, 11))])
         path = saved(tmp_path / "paddle.step")
-    tube = {"diameter": 0.15, "height": 0.15, "elevation": 0.1}
+    tube = {"diameter": 0.15, "height": 0.05, "elevation": 0.145}
     case = from_file(ANCHOR, path).with_values(
         {"vessel.bottom": "dished", "vessel.draught_tube": tube}
     )
@@ -319,6 +319,9 @@ def test_a_bad_part_is_refused(tmp_path, capsys, facets, change, keys, message):
 
 
 def test_what_is_no_cad_file_is_refused(tmp_path, capsys, facets, step):
+    with modelling() as occ:
+        occ.addCircle(0, 0, 0, 100)
+        wire = saved(tmp_path / "wire.step").read_bytes()
     contents = {
         "is empty": b"",
         "holds no shape": b"Dear colleague,\n" * 50,
@@ -329,7 +332,7 @@ def test_what_is_no_cad_file_is_refused(tmp_path, capsys, facets, step):
         "binary STL file that was cut short": binary_stl(facets)[:-70],
         "part.step is damaged": step.read_bytes()[:5000],
         "it is cut short. Export": text_stl(facets)[:5000],
-        "holds no solid": b"ISO-10303-21;\nHEADER;\nENDSEC;\nDATA;\nENDSEC;\nEND-ISO-10303-21;\n",
+        "holds no solid": wire,
     }
     for message, content in contents.items():
         (tmp_path / "part.step").write_bytes(content)

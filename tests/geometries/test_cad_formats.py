@@ -83,6 +83,7 @@ def test_a_file_that_lacks_a_line_is_refused_or_gives_the_same_solids(files, vol
     [
         ("step", b"MANIFOLD_SOLID_BREP('',#", b"MANIFOLD_SOLID_BREP('',"),
         ("step", b"ADVANCED_FACE(", b"ADVANCED_FAC?("),
+        ("step", b"#15 = AXIS2_PLACEMENT_3D", b"#15 = AXIS2_PLACEMENT_3"),
         ("step", b"= PLANE(", b"= PLAIN("),
         ("step", b"= CLOSED_SHELL(", b"= CLOSED_SHEL("),
         ("step", b"= VERTEX_POINT(", b" VERTEX_POINT("),

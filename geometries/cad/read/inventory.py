@@ -55,8 +55,10 @@ def step_inventory(content: bytes) -> tuple[int, int]:
         for use in refers_to[definition]
         for product in refers_to[use]
     }
-    if placed - dict(shape_of).keys():
-        raise InputError(DAMAGED.format("a part of its assembly has lost its shape"))
+    frames = {frame for pair in pairs(b"ITEM_DEFINED_TRANSFORMATION") for frame in pair}
+    frames -= {*of_type[b"AXIS2_PLACEMENT_3D"], *of_type[b"AXIS2_PLACEMENT_2D"]}
+    if frames or placed - dict(shape_of).keys():
+        raise InputError(DAMAGED.format("a part of its assembly has lost its shape or its place"))
     own = {shape: of_product(product) for product, shape in shape_of}
     shapes = dict.fromkeys(of_type[b"CONSTRUCTIVE_GEOMETRY_REPRESENTATION"], 0) | own
     for one, other in pairs(b"SHAPE_REPRESENTATION_RELATIONSHIP"):
