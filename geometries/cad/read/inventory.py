@@ -63,7 +63,8 @@ def step_inventory(content: bytes) -> tuple[int, int]:
     shapes = dict.fromkeys(of_type[b"CONSTRUCTIVE_GEOMETRY_REPRESENTATION"], 0) | own
     for one, other in pairs(b"SHAPE_REPRESENTATION_RELATIONSHIP"):
         shapes = {one: own.get(other, 1), other: own.get(one, 1)} | shapes
-    copies = {item: count for shape, count in shapes.items() for item in refers_to[shape]}
+    rising = sorted(shapes, key=shapes.__getitem__)  # an item of several shapes gets the most
+    copies = {item: shapes[shape] for shape in rising for item in refers_to[shape]}
     bodies = [
         (copies.get(body, 1), sum(len(refers_to[shell]) for shell in refers_to[body]))
         for kind in _BODIES
