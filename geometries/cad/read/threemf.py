@@ -24,7 +24,7 @@ def read_3mf(content: bytes) -> tuple[np.ndarray, float]:
     # Of many nested copies, or of several with one part number, trimesh drops some silently.
     if len(corners) < count:
         raise InputError("has copies of objects that cannot be read. Export it as STEP or STL.")
-    return corners, trimesh.units.unit_conversion(scene.units, "meters")
+    return corners, trimesh.units.unit_conversion(str(scene.units), "meters")
 
 
 def _facets_to_build(archive: zipfile.ZipFile) -> int:
