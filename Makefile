@@ -22,11 +22,11 @@ types: $(INSTALLED)
 	$(BIN)/mypy -p stirfem
 
 validate: $(INSTALLED)
-	$(BIN)/stirfem validate --out results/validation
+	$(BIN)/stirfem validate --only exact,torque,heat --out results/validation --docs docs
 
 bench: $(INSTALLED)
 	-bash scripts/system-packages.sh simpleFoam=openfoam
-	$(BIN)/python -m benchmarks --out results/bench
+	$(BIN)/python -m benchmarks --docs docs
 
 install: $(INSTALLED)
 

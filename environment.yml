@@ -15,7 +15,8 @@ dependencies:
   - matplotlib-base>=3.9
   - pip
   - pip:
-      - filelock>=3.16
+      - beautifulsoup4>=4.12
+      - filelock>=4.7
       - fluids>=1.2.0
       - ht>=1.1.0
       - jinja2>=3.1
@@ -24,6 +25,7 @@ dependencies:
       - manifold3d>=4.0
       - meshio>=5.3.5
       - networkx>=3.2
+      - openpyxl>=3.1
       - pint>=0.24.4
       - platformdirs>=4.3
       - pydantic>=2.14
@@ -31,6 +33,7 @@ dependencies:
       - python-dateutil>=2.9
       - rich>=13.7
       - threadpoolctl>=3.5
-      - trimesh>=4.5
+      - tomli-w>=1.2
+      - trimesh>=5.2
       - typer>=0.18
       - xlrd>=2.0.1

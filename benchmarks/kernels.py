@@ -9,13 +9,14 @@ from numba import njit
 
 from stirfem.cases.reader import load_case
 from stirfem.cases.viscosity import PowerLaw
-from stirfem.solver.accuracy import mesh_size
+from stirfem.geometries.meshing.stream import build_meshes
+from stirfem.solver.flow.discretisation import Discretisation
 from stirfem.solver.flow.element import POINT_COUNT
 from stirfem.solver.flow.rheology import Rheology
 from stirfem.solver.flow.space import NO_ROWS
+from stirfem.solver.refinement import mesh_size
 from stirfem.solver.simd import LANES
 from stirfem.solver.simd.cell_lanes import zeros
-from stirfem.solver.workspace import Workspace
 
 from .timing import EXAMPLES, row
 
@@ -71,8 +72,8 @@ def measure() -> Iterator[dict]:
     yield row("peak arithmetic, one core", peak / 1e9, "Gflop/s")
     yield row("memory bandwidth, one core", bandwidth / 1e9, "GB/s")
 
-    [problem] = Workspace().problems(load_case(EXAMPLES / "ribbon.toml"), [mesh_size(0.018)])
-    space = problem.equations.space
+    [mesh] = build_meshes(load_case(EXAMPLES / "ribbon.toml"), [mesh_size(0.018)])
+    space = Discretisation(mesh).space
     viscosity, vector = np.ones((1, len(space.volumes)), np.float32), space.vector(1.0)
     seconds = fastest(lambda: space.apply(viscosity, NO_ROWS, vector)) / space.cell_count
     note = (

@@ -1,44 +1,76 @@
-"""Everything in the liquid, as named solids with their speeds and the rings that they occupy."""
+"""From a case's tables to its bodies."""
 
+import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
+from .bodies import Body, Boundary, TubeRow
 from .errors import InputError, require
+from .heat import Source
 from .impellers import Impeller
-from .impellers.zones import Zone
-from .internal_fit import check_internal
-from .internals import AnyInternal, Baffle, CadInternal, Tube
-from .shapes import Shape
+from .impellers.fit import tube_outline
+from .impellers.zones import Zone, fine_zones_of
+from .internals import Internal
+from .shapes import Sleeve
 from .vessel import Vessel
 
 
-@dataclass(frozen=True, eq=False)
-class Member:
-    """An impeller, or an internal with its copies."""
+def bodies_of(
+    vessel: Vessel, impeller: Impeller, inner: Impeller | None, source: Source | None
+) -> list[Body]:
+    """[impeller] first, then any [inner_impeller], the internals, a draught tube and a coil."""
+    bodies = [*_impellers(vessel, impeller, inner), *_internals(vessel)]
+    if (outline := tube_outline(vessel)) is not None:
+        wall = [Zone.of("wall", outline[[0, 2]].T.ravel())]
+        key, sleeve = "vessel.draught_tube", Sleeve("draught tube", outline)
+        bodies.append(Body(key, "draught tube", Boundary.STATOR, [sleeve], **_within(wall)))
+    if source and source.drag:
+        assert source.diameter and source.height and source.thickness and source.pitch
+        low = source.elevation or 0.0
+        row = TubeRow(source.diameter / 2, low, low + source.height, source.thickness, source.pitch)
+        bodies.append(Body("heat.source", "coil", Boundary.STATOR, [], tubes=row))
+    return bodies
 
-    key: str  # in the case file
-    name: str
-    table: Impeller | AnyInternal
-    speed: float  # in revolutions a second, anticlockwise
-    shapes: list[Shape]
-    # Rings about the axis that hold it, below the surface. None are found in a plain vessel.
-    zones: list[Zone]
+
+def internal_names(vessel: Vessel) -> dict[str, str]:
+    """By their keys. Namesakes are numbered."""
+    names = {
+        key: internal.name or vars(internal)["kind"].replace("cad", "CAD part")
+        for key, internal in vessel.keyed_internals().items()
+    }
+    uses = Counter([*names.values(), "impeller", "inner impeller"])
+    return {
+        key: f"{name} {number}" if uses[name] > 1 else name
+        for number, (key, name) in enumerate(names.items(), 1)
+    }
 
 
-def members_of(vessel: Vessel, impeller: Impeller, inner: Impeller | None) -> list[Member]:
-    """[impeller] first, then any [inner_impeller], then the internals."""
+def as_key(text: str, key: str) -> str:
+    """A message about [impeller], reworded for the table of this key."""
+    return re.sub(r"\bimpeller\.(?=\w)", f"{key}.", text)
+
+
+def _impellers(vessel: Vessel, impeller: Impeller, inner: Impeller | None) -> Iterator[Body]:
     for key, each in (("impeller", impeller), ("inner_impeller", inner)):
         if each and not each.simulated:
             raise InputError(
                 f'{key}.kind: a "{vars(each)["kind"]}" has no shape to mesh. Use `stirfem '
                 'estimate`, or bring its shape with kind = "cad".'
             )
-    internals = vessel.keyed_internals()
-    shapes = impeller.hung_shapes(vessel) if inner else impeller.shapes(vessel)
-    zones = impeller.fine_zones(vessel, shaft=not inner) if inner or internals else []
-    members = [Member("impeller", "impeller", impeller, impeller.speed, shapes, zones)]
+    passes = inner or vessel.keyed_internals()
+    yield Body(
+        "impeller",
+        "impeller",
+        Boundary.IMPELLER,
+        impeller.hung_shapes(vessel) if inner else impeller.shapes(vessel),
+        impeller.speed,
+        impeller.diameter,
+        **_within(impeller.fine_zones(vessel, shaft=not inner) if passes else []),
+        notes=tuple(impeller.notes(vessel)),
+    )
     if inner:
         speed = -inner.speed if inner.direction == "opposite" else inner.speed
         require(
@@ -46,46 +78,44 @@ def members_of(vessel: Vessel, impeller: Impeller, inner: Impeller | None) -> li
             "inner_impeller.speed: at one speed and in one direction, the two impellers turn as "
             'one. Change a speed or the direction, or join them with kind = "parts".',
         )
-        shapes, zones = inner.shapes(vessel), inner.fine_zones(vessel)
-        members.append(Member("inner_impeller", "inner impeller", inner, speed, shapes, zones))
-    names = [each.name or each.kind.replace("cad", "CAD part") for each in internals.values()]
-    uses = Counter([*names, "impeller", "inner impeller"])
-    for number, (name, (key, internal)) in enumerate(zip(names, internals.items(), strict=True), 1):
-        name = f"{name} {number}" if uses[name] > 1 else name
-        try:
-            check_internal(internal, name, key, vessel)
-        except InputError as error:
-            raise InputError(f"{key}: {error}") from None
-        solid = internal.solid(vessel.radius, vessel.liquid_height + 0.1 * vessel.diameter)
+        notes = (as_key(note, "inner_impeller") for note in inner.notes(vessel))
+        yield Body(
+            "inner_impeller",
+            "inner impeller",
+            Boundary.INNER_IMPELLER,
+            inner.shapes(vessel),
+            speed,
+            inner.diameter,
+            **_within(inner.fine_zones(vessel)),
+            notes=tuple(f"Inner impeller: {note}" for note in notes),
+        )
+
+
+def _internals(vessel: Vessel) -> Iterator[Body]:
+    names = internal_names(vessel)
+    for tag, (key, internal) in enumerate(vessel.keyed_internals().items(), Boundary.INTERNAL):
+        name, solid = names[key], internal.solid(vessel.radius, top_of(vessel))
         copies = [solid.turned(azimuth) for azimuth in internal.azimuths]
-        members.append(Member(key, name, internal, 0.0, copies, _zones(internal, vessel)))
-    return members
+        zones, notes = zones_of(internal, vessel), internal.notes()
+        if max(zone[3] for zone in zones) < vessel.liquid_height:
+            notes.append("It does not reach the surface, and nothing was added to hold it.")
+        notes = [f"{name[0].upper()}{name[1:]}: {note}" for note in notes]
+        yield Body(key, name, tag, copies, **_within(zones), notes=tuple(notes))
 
 
-def notes_on(members: list[Member], vessel: Vessel) -> list[str]:
-    """What was assumed about all but [impeller], which gives its own."""
-    notes = []
-    for member in members[1:]:
-        table, own = member.table, []
-        if isinstance(table, Impeller):
-            own = [note.replace(" impeller.", " inner_impeller.") for note in table.notes(vessel)]
-        elif isinstance(table, CadInternal):
-            own = list(table.read_file()[1].facts["notes"])
-            if max(zone[3] for zone in member.zones) < vessel.liquid_height:
-                own.append("It does not reach the surface, and nothing was added to hold it.")
-        notes += [f"{member.name[0].upper()}{member.name[1:]}: {note}" for note in own]
-    return notes
+def top_of(vessel: Vessel) -> float:
+    """The height from which internals hang."""
+    return vessel.liquid_height + 0.1 * vessel.diameter
 
 
-def _zones(internal: AnyInternal, vessel: Vessel) -> list[Zone]:
-    if isinstance(internal, Tube):
-        inner, outer = internal.radius + internal.diameter / 2 * np.array([-1, 1])
-        rings = np.array([(inner, outer, internal.elevation, np.inf)])
-    elif isinstance(internal, Baffle):
-        outer = vessel.radius - internal.wall_gap
-        rings = np.array([(outer - internal.width, outer, internal.elevation, np.inf)])
-    else:
-        lift = internal.offset[2] * np.array([0, 0, 1, 1])
-        rings = np.array(internal.read_file()[1].facts["zones"]) + lift
+def zones_of(internal: Internal, vessel: Vessel) -> list[Zone]:
+    """The rings that hold an internal, below the surface."""
+    if (rings := internal.rings(vessel.radius)) is None:
+        solid = internal.solid(vessel.radius, top_of(vessel))
+        return fine_zones_of([solid], vessel.diameter, vessel.liquid_height)
     rings[:, 3] = np.minimum(rings[:, 3], vessel.liquid_height)
-    return [Zone.of(internal.kind, ring) for ring in rings if ring[2] < ring[3]]
+    return [Zone.of(vars(internal)["kind"], ring) for ring in rings if ring[2] < ring[3]]
+
+
+def _within(zones: Sequence[Zone]) -> dict[str, Any]:
+    return {"rings": np.reshape(zones, (-1, 4)), "parts": tuple(zone.part for zone in zones)}

@@ -1,19 +1,21 @@
 """A whole case: everything that a run depends on."""
 
 import copy
-import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from .arrangement import Member, members_of
+from .arrangement import as_key, bodies_of, internal_names
+from .bodies import Body
 from .clearances import check_clearances
 from .errors import InputError, require
 from .fluid import Fluid
 from .heat import Heat
 from .heat_checks import check_heat
-from .impellers import AnyImpeller
+from .impellers import AnyImpeller, Impeller
+from .impellers.fit import TO_EXIST
+from .internal_fit import check_internal
 from .schema import Table
 from .settings import Mixing, Solver
 from .vessel import Vessel
@@ -47,7 +49,7 @@ class Case(Table):
         try:
             return inner.placed_in(info.data["vessel"]).with_defaults({"direction": "same"})
         except InputError as error:
-            raise InputError(re.sub(r"\bimpeller\.(?=\w)", "inner_impeller.", str(error))) from None
+            raise InputError(as_key(str(error), "inner_impeller")) from None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -61,17 +63,33 @@ class Case(Table):
         added = [*self.vessel.internals, *filter(None, [self.inner_impeller])]
         parts = [self.impeller, *added]
         if added and all(part.kind not in ("cad", "propeller") for part in parts):
-            self.members()
+            self.check_bodies()
         if self.heat:
-            impellers = [self.impeller, *filter(None, [self.inner_impeller])]
+            impellers = list(self.impellers.values())
             check_heat(self.heat, self.vessel, impellers, self.fluid.effective())
         return self
 
-    def members(self) -> list[Member]:
-        """The impellers and internals, as solids. Refuses any that would strike each other."""
-        members = members_of(self.vessel, self.impeller, self.inner_impeller)
-        check_clearances(members, self.vessel)
-        return members
+    @property
+    def impellers(self) -> dict[str, Impeller]:
+        """By their keys."""
+        both = {"impeller": self.impeller, "inner_impeller": self.inner_impeller}
+        return {key: impeller for key, impeller in both.items() if impeller}
+
+    def bodies(self) -> list[Body]:
+        """Everything in the liquid, [impeller] first."""
+        source = self.heat.source if self.heat else None
+        return bodies_of(self.vessel, self.impeller, self.inner_impeller, source)
+
+    def check_bodies(self, margin: float = TO_EXIST) -> None:
+        """Refuse internals that do not fit the vessel, and bodies that would strike each other."""
+        internals = self.vessel.keyed_internals()
+        for key, name in internal_names(self.vessel).items():
+            try:
+                check_internal(internals[key], name, key, self.vessel, margin)
+            except InputError as error:
+                raise InputError(f"{key}: {error}") from None
+        if not self.is_plain:
+            check_clearances(self.bodies(), {**self.impellers, **internals}, self.vessel, margin)
 
     @property
     def is_plain(self) -> bool:

@@ -2,48 +2,54 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
+import scipy
 
-from .arrangement import Member
+from .bodies import Body
 from .errors import InputError, require
-from .impellers.fit import TO_EXIST, TO_MESH, mm, tube_outline
-from .impellers.zones import Zone
+from .impellers.fit import TO_MESH, mm
 from .internal_fit import least_gap
-from .internals import Baffle, CadInternal, Tube
+from .internals import Baffle, Internal, Tube
+from .schema import Table
 from .shapes import Cylinder, Faceted, Shape, Slab, turned
 from .vessel import Vessel
 
 # A key, what adding 1 m to it adds to (r_min, r_max, z_min, z_max), and the range of the change.
 _Move = tuple[str, tuple[float, float, float, float], float, float]
+Tables = Mapping[str, Table]  # of the bodies, by their keys
 
 
-def check_clearances(members: list[Member], vessel: Vessel, margin: float = TO_EXIST) -> None:
-    for one, other in itertools.combinations(members, 2):
+def check_clearances(bodies: list[Body], tables: Tables, vessel: Vessel, margin: float) -> None:
+    obstacles = [body for body in bodies if body.is_obstacle]
+    for one, other in itertools.combinations(obstacles, 2):
         if one.speed != other.speed:
-            _check_passing(one.name, one.zones, other, members, vessel, margin)
-    still = [member for member in members if not member.speed]
-    for index, member in enumerate(still):
-        if (tube := tube_outline(vessel)) is not None:
-            zone = Zone.of("wall", np.concatenate([tube[[0, 2], 0], tube[[0, 2], 1]]))
-            _check_passing("draught tube", [zone], member, members, vessel, margin)
-        _check_standing(member, still[:index], vessel, margin)
-    shapes = [shape for member in members for shape in member.shapes]
-    if margin == TO_MESH and any(isinstance(shape, Faceted) for shape in shapes):
-        for member in still:
-            table = member.table
+            _check_passing(one, other, obstacles, tables, vessel, margin)
+    still = [body for body in obstacles if body.stands_still]
+    # An impeller has checked its own gap to a draught tube.
+    sleeves = [body for body in bodies if body.shapes and not body.is_obstacle]
+    for index, body in enumerate(still):
+        for sleeve in sleeves:
+            _check_passing(sleeve, body, obstacles, tables, vessel, margin)
+        _check_standing(body, tables[body.key], still[:index], vessel, margin)
+    if margin == TO_MESH and any(isinstance(s, Faceted) for body in bodies for s in body.shapes):
+        for body in still:
+            table = tables[body.key]
             require(
                 not isinstance(table, Baffle) or bool(table.wall_gap and table.elevation),
-                f"{member.key}: beside a CAD part, the {member.name} cannot be joined to the "
+                f"{body.key}: beside a CAD part, the {body.name} cannot be joined to the "
                 f"vessel. Make its wall_gap and elevation at least {mm(least_gap(vessel))}.",
             )
 
 
-def passing_gap(member: Member, members: list[Member]) -> float:
+def passing_gap(body: Body, bodies: list[Body]) -> float:
     """The least distance at which a body of another speed passes this one."""
-    others = [zone for each in members if each.speed != member.speed for zone in each.zones]
-    return float(_gaps(np.array(others), np.array(member.zones)).min())
+    return float(_gaps(_passing_rings(body, bodies), body.rings).min())
+
+
+def _passing_rings(body: Body, bodies: list[Body]) -> np.ndarray:
+    return np.vstack([other.rings for other in bodies if other.speed != body.speed])
 
 
 def _gaps(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -53,37 +59,30 @@ def _gaps(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 def _check_passing(
-    name: str,
-    zones: list[Zone],
-    member: Member,
-    members: list[Member],
-    vessel: Vessel,
-    margin: float,
+    met: Body, body: Body, bodies: list[Body], tables: Tables, vessel: Vessel, margin: float
 ) -> None:
     """Bodies at different speeds meet at every angle, so only their rings matter."""
-    least, gaps = least_gap(vessel), _gaps(np.array(zones), np.array(member.zones))
+    least, gaps = least_gap(vessel), _gaps(met.rings, body.rings)
     if gaps.min() >= margin * least:
         return
-    part = zones[int(gaps.min(axis=1).argmin())].part
+    part = met.parts[gaps.min(axis=1).argmin()]
     meeting = f"would pass within {mm(gaps.min())} of" if gaps.min() > 0 else "would strike"
-    others = [zone for each in members if each.speed != member.speed for zone in each.zones]
-    remedies = " or ".join(_remedies(member, np.array(zones + others), vessel))
+    obstacles = np.vstack([met.rings, _passing_rings(body, bodies)])
+    remedies = " or ".join(_remedies(body, tables[body.key], obstacles, vessel))
     advice = f"To clear it, {remedies}." if remedies else "No change of one of its keys clears it."
-    if part == "arm" and "bottom_bar" in type(members[0].table).model_fields:
-        advice += " impeller.bottom_bar = true leaves only the lowest arms." * (
-            not vars(members[0].table)["bottom_bar"]
-        )
-    if member.key == "vessel.baffles":
+    if part == "arm" and not getattr(tables["impeller"], "bottom_bar", True):
+        advice += " impeller.bottom_bar = true leaves only the lowest arms."
+    if body.key == "vessel.baffles":
         advice += " Other baffles than the standard ones go in [[vessel.internals]]."
         advice += " `stirfem estimate` needs no room for them." * (margin != TO_MESH)
     raise InputError(
-        f"{member.key}: the {member.name} {meeting} the {name} (its {part}). The least gap is "
+        f"{body.key}: the {body.name} {meeting} the {met.name} (its {part}). The least gap is "
         f"{mm(least)}. {advice}"
     )
 
 
-def _moves(member: Member, vessel: Vessel) -> list[_Move]:
-    table, rings, gap = member.table, np.array(member.zones), least_gap(vessel)
+def _moves(table: Table, rings: np.ndarray, vessel: Vessel) -> list[_Move]:
+    gap = least_gap(vessel)
     room, headroom = vessel.radius - gap - rings[:, 1].max(), 0.9 * vessel.liquid_height
     if isinstance(table, Tube):
         return [
@@ -97,7 +96,7 @@ def _moves(member: Member, vessel: Vessel) -> list[_Move]:
             ("elevation", (0, 0, 1, 0), 0, headroom - table.elevation),
         ]
     lowest = rings[:, 2].min()
-    if isinstance(table, CadInternal):
+    if isinstance(table, Internal):
         return [
             ("distance from the axis", (1, 1, 0, 0), -rings[:, 0].min(), room),
             ("height", (0, 0, 1, 1), gap - lowest, headroom - lowest),
@@ -108,24 +107,24 @@ def _moves(member: Member, vessel: Vessel) -> list[_Move]:
     ]
 
 
-def _remedies(member: Member, obstacles: np.ndarray, vessel: Vessel) -> Iterator[str]:
+def _remedies(body: Body, table: Table, obstacles: np.ndarray, vessel: Vessel) -> Iterator[str]:
     """The least change of each key that clears the obstacles, the smallest first."""
-    rings, found = np.array(member.zones), []
+    rings, found = body.rings, []
     if len(rings) * len(obstacles) > 20_000:  # too many to try move by move
         rings = np.array([[rings[:, 0].min(), rings[:, 1].max(), rings[:, 2].min(), np.inf]])
-    for key, shift, low, high in _moves(member, vessel):
+    for key, shift, low, high in _moves(table, body.rings, vessel):
 
         def clears(change: float, shift: tuple[float, ...] = shift) -> bool:
             moved = rings + change * np.array(shift)
-            if member.speed and shift[1]:  # a smaller impeller keeps its shaft
+            if body.speed and shift[1]:  # a smaller impeller keeps its shaft
                 moved[:, 1] = np.minimum(rings[:, 1], moved[:, 1].max())
             return bool(_gaps(obstacles, moved).min() >= 1.02 * least_gap(vessel))
 
         changes = [c for limit in (low, high) if (c := _least(clears, limit)) is not None]
         if changes:
-            change, value = min(changes, key=abs), vars(member.table).get(key)
+            change, value = min(changes, key=abs), vars(table).get(key)
             text = f"{'lessen' if change < 0 else 'increase'} its {key} by {mm(abs(change))}"
-            if value is not None and vars(member.table)["kind"] not in ("cad", "parts", "gmsh"):
+            if value is not None and vars(table)["kind"] not in ("cad", "parts", "gmsh"):
                 text = f"make its {key} {mm(value + change)}"
             found.append((abs(change), text))
     return (text for _, text in sorted(found))
@@ -142,40 +141,38 @@ def _least(clears: Callable[[float], bool], limit: float) -> float | None:
     return None
 
 
-def _check_standing(member: Member, earlier: list[Member], vessel: Vessel, margin: float) -> None:
+def _check_standing(
+    body: Body, table: Table, earlier: list[Body], vessel: Vessel, margin: float
+) -> None:
     """Internals stay where they are, so they may share a ring."""
     least = least_gap(vessel)
-    near = [
-        other
-        for other in earlier
-        if _gaps(np.array(member.zones), np.array(other.zones)).min() < least
-    ]
+    near = [other for other in earlier if _gaps(body.rings, other.rings).min() < least]
 
     def struck(turn: float, gap: float) -> str | None:
-        own = [shape.turned(turn) for shape in member.shapes]
+        own = [shape.turned(turn) for shape in body.shapes]
         for other in near:
             if any(_touch(a, b, gap, vessel) for a in own for b in other.shapes):
                 return other.name
         return None
 
-    if isinstance(member.table, CadInternal):
+    if not isinstance(table, Tube | Baffle):  # whose own checks cover their copies
         require(
             not any(
-                _touch(member.shapes[0], copy, margin * least, vessel) for copy in member.shapes[1:]
+                _touch(body.shapes[0], copy, margin * least, vessel) for copy in body.shapes[1:]
             ),
-            f"{member.key}: the copies of the {member.name} overlap or graze each other. Lower "
-            f"{member.key}.count.",
+            f"{body.key}: the copies of the {body.name} overlap or graze each other. Lower "
+            f"{body.key}.count.",
         )
     if name := struck(0.0, margin * least):
         steps = (1, 2, 3, 4, 6, 8, 10, 12, 15, 20, 25, 30, 45, 60, 90)
         turns = (sign * step for step in steps for sign in (1, -1))
         turn = next((turn for turn in turns if not struck(math.radians(turn), least)), None)
         remedy = f"Turn either by {abs(turn)}° with its azimuth" if turn else "Move one of them"
-        if turn and member.key != "vessel.baffles":
-            azimuth = math.degrees(vars(member.table)["azimuth"]) + turn
-            remedy = f'Make {member.key}.azimuth "{azimuth:.4g} deg"'
+        if turn and body.key != "vessel.baffles":
+            azimuth = math.degrees(vars(table)["azimuth"]) + turn
+            remedy = f'Make {body.key}.azimuth "{azimuth:.4g} deg"'
         raise InputError(
-            f"{member.key}: the {member.name} overlaps or grazes the {name}. The least gap is "
+            f"{body.key}: the {body.name} overlaps or grazes the {name}. The least gap is "
             f"{mm(least)}. {remedy}."
         )
 
@@ -186,16 +183,14 @@ def _touch(one: Shape, other: Shape, least: float, vessel: Vessel) -> bool:
         return False
     spacing = least_gap(vessel) / 2
     for solid, probe in ((one, other), (other, one)):
-        if not isinstance(solid, Faceted):
+        if solid.name in ("tube", "baffle"):
             points = _skin(probe, spacing)
             if _distance(solid, points[points[:, 2] < vessel.liquid_height]).min() < least:
                 return True
-    if isinstance(one, Faceted) and isinstance(other, Faceted):
-        from scipy.spatial import KDTree  # slow to load, and seldom needed
-
-        tree = KDTree(_skin(one, spacing))
-        return bool(tree.query(_skin(other, spacing), distance_upper_bound=least)[0].min() < least)
-    return False
+    if {one.name, other.name} & {"tube", "baffle"}:
+        return False
+    tree = scipy.spatial.KDTree(_skin(one, spacing))
+    return bool(tree.query(_skin(other, spacing), distance_upper_bound=least)[0].min() < least)
 
 
 def _box(shape: Shape) -> np.ndarray:

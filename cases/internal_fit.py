@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from .arrangement import top_of, zones_of
 from .errors import require
 from .impellers.fit import TO_EXIST, bottom_gap, clearing_height, mm
-from .internals import AnyInternal, Baffle, CadInternal, Tube
+from .internals import Baffle, CadInternal, Internal, Tube
 from .vessel import Vessel
 
 LEAST_GAP = 0.005  # in vessel diameters: between two bodies, and from an internal to the vessel
@@ -19,14 +20,14 @@ def least_gap(vessel: Vessel) -> float:
 
 
 def check_internal(
-    internal: AnyInternal, name: str, key: str, vessel: Vessel, margin: float = TO_EXIST
+    internal: Internal, name: str, key: str, vessel: Vessel, margin: float = TO_EXIST
 ) -> None:
     if isinstance(internal, Tube):
         _check_tube(internal, name, key, vessel, margin)
     elif isinstance(internal, Baffle):
         _check_baffle(internal, name, key, vessel, margin)
     else:
-        _check_part(internal, name, key, vessel, margin)
+        _check_solid(internal, name, key, vessel, margin)
 
 
 def _check_size(value: float, most: float, key: str, vessel: Vessel, margin: float) -> None:
@@ -93,11 +94,14 @@ def _check_baffle(baffle: Baffle, name: str, key: str, vessel: Vessel, margin: f
     _check_end(baffle.elevation, vessel.radius - baffle.wall_gap, name, key, vessel, margin)
 
 
-def _check_part(part: CadInternal, name: str, key: str, vessel: Vessel, margin: float) -> None:
-    points = part.solid(vessel.radius, np.inf).points(np.inf)
+def _check_solid(part: Internal, name: str, key: str, vessel: Vessel, margin: float) -> None:
+    """Of any shape, from its points."""
+    points = part.solid(vessel.radius, top_of(vessel)).points(np.inf)
     gap, size, heights = least_gap(vessel), np.ptp(points, axis=0).max(), points[:, 2]
+    is_cad = isinstance(part, CadInternal)
+    place = f"{key}.offset" if is_cad else f"the keys of {key}"
     require(
-        0.03 < size / vessel.diameter < 20,
+        not is_cad or 0.03 < size / vessel.diameter < 20,
         f"the {name} is {mm(size)} across, in a vessel of {mm(vessel.diameter)}. That suggests "
         f"the wrong unit: check {key}.unit and scale.",
     )
@@ -105,25 +109,24 @@ def _check_part(part: CadInternal, name: str, key: str, vessel: Vessel, margin: 
     require(
         heights.min() <= vessel.liquid_height - margin * _SHALLOWEST * vessel.diameter,
         f"the {name} lies above the liquid, or barely in it. Lower it by at least "
-        f"{mm(-1.001 * depth)} with {key}.offset.",
+        f"{mm(-1.001 * depth)} with {place}.",
     )
-    rings = np.array(part.read_file()[1].facts["zones"])
-    reach = rings[rings[:, 2] + part.offset[2] < vessel.liquid_height, 1].max()
+    reach = max(zone[1] for zone in zones_of(part, vessel))
     require(
         reach <= vessel.radius - margin * gap,
         f"the {name} reaches {mm(reach)} from the axis, and lies outside the liquid or grazes the "
-        f"wall at {mm(vessel.radius)}. A CAD part cannot be joined to the wall: move it in by at "
-        f"least {mm(1.001 * (reach + gap - vessel.radius))} with {key}.offset, or check its unit.",
+        f"wall at {mm(vessel.radius)}. It cannot be joined to the wall: move it in by at "
+        f"least {mm(1.001 * (reach + gap - vessel.radius))} with {place}, or check its unit.",
     )
     room = bottom_gap(points, vessel).min()
     require(
         room >= margin * gap,
-        f"the {name} strikes or grazes the bottom, to which a CAD part cannot be joined. Raise it "
-        f"by at least {mm(1.001 * (gap - room))} with {key}.offset.",
+        f"the {name} strikes or grazes the bottom, to which it cannot be joined. Raise it "
+        f"by at least {mm(1.001 * (gap - room))} with {place}.",
     )
     film = abs(heights.max() - vessel.liquid_height)
     require(
         not 1e-9 < film < margin * gap / 2,
         f"the top of the {name} grazes the surface, and leaves a film too thin to mesh. Raise or "
-        f"lower it by {mm(gap)} with {key}.offset.",
+        f"lower it by {mm(gap)} with {place}.",
     )

@@ -22,6 +22,8 @@ Size = Annotated[Length, Field(le=300)]
 class Internal(Table):
     """A stationary solid, or evenly spaced copies of it."""
 
+    # A new kind needs a `kind`, a `solid`, and its name in `AnyInternal`.
+
     name: Annotated[str, Field(max_length=60)] = ""
     """What results and messages call it. Default: its kind."""
     azimuth: Angle = 0.0
@@ -36,6 +38,14 @@ class Internal(Table):
     def solid(self, vessel_radius: float, top: float) -> Shape:
         """One copy at azimuth 0. What hangs in the liquid starts at the height `top`."""
         raise NotImplementedError
+
+    def rings(self, vessel_radius: float) -> np.ndarray | None:
+        """Rows (r_min, r_max, z_min, z_max) that hold it, or None to find them from its solid."""
+        return None
+
+    def notes(self) -> list[str]:
+        """What was assumed about it that the user should know."""
+        return []
 
     @property
     def azimuths(self) -> np.ndarray:
@@ -56,6 +66,10 @@ class Tube(Internal):
     def solid(self, vessel_radius: float, top: float) -> Shape:
         ends = np.array([(self.radius, 0, self.elevation), (self.radius, 0, top)])
         return Cylinder("tube", ends[0], ends[1], self.diameter)
+
+    def rings(self, vessel_radius: float) -> np.ndarray:
+        half = self.diameter / 2
+        return np.array([(self.radius - half, self.radius + half, self.elevation, np.inf)])
 
 
 class Baffle(Internal):
@@ -87,9 +101,13 @@ class Baffle(Internal):
         along, across, up = np.diag([outer - inner, self.thickness, top - low])
         return Slab.box("baffle", centre, along, up, across)
 
+    def rings(self, vessel_radius: float) -> np.ndarray:
+        outer = vessel_radius - self.wall_gap
+        return np.array([(outer - self.width, outer, self.elevation, np.inf)])
+
 
 class CadInternal(CadKeys, Internal):
-    """The solids of a STEP, IGES, BREP or STL file, where the file and `offset` put them."""
+    """The solids of a STEP, IGES, BREP, STL, OBJ or 3MF file, where it and `offset` put them."""
 
     kind: Literal["cad"] = "cad"
     offset: tuple[Offset, Offset, Offset] = (0.0, 0.0, 0.0)
@@ -113,6 +131,13 @@ class CadInternal(CadKeys, Internal):
     def solid(self, vessel_radius: float, top: float) -> Shape:
         part, lift = self.read_file()[1], np.array([0, 0, self.offset[2]])
         return Faceted("part", part.vertices + lift, part.triangles, part.sharp + lift)
+
+    def rings(self, vessel_radius: float) -> np.ndarray:
+        lift = self.offset[2] * np.array([0, 0, 1, 1])
+        return np.array(self.read_file()[1].facts["zones"]) + lift
+
+    def notes(self) -> list[str]:
+        return list(self.read_file()[1].facts["notes"])
 
 
 AnyInternal = Annotated[Tube | Baffle | CadInternal, Field(discriminator="kind")]

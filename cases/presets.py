@@ -21,7 +21,7 @@ def names() -> list[str]:
 
 
 def describe(name: object) -> dict[str, Any]:
-    """A preset's `name`, `description`, `source`, `cautions` and `fluid` table."""
+    """A preset's `name`, `description`, `source`, `warnings` and `fluid` table."""
     spelt = choice(str(name)).replace("_", "-").replace("%", "pct")
     if spelt not in names():
         raise InputError(f'the preset "{str(name)[:40]}" is unknown. {suggest(spelt, names())}')
@@ -29,9 +29,9 @@ def describe(name: object) -> dict[str, Any]:
     return preset | {"name": spelt, "source": _data()["sources"][preset["source"]]}
 
 
-def cautions(name: str) -> list[str]:
+def warnings_for(name: str) -> list[str]:
     preset = describe(name)
-    return [f"Preset {preset['name']}: {caution}" for caution in preset["cautions"]]
+    return [f"Preset {preset['name']}: {warning}" for warning in preset["warnings"]]
 
 
 def apply_preset(fluid_table: Mapping[str, Any]) -> dict[str, Any]:

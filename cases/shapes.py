@@ -74,6 +74,16 @@ class Cylinder(Shape):
 
 
 @dataclass(frozen=True, eq=False)
+class Sleeve(Shape):
+    """An upright tube round the axis."""
+
+    outline: np.ndarray  # the closed section (r, z) of its wall
+
+    def turned(self, angle: float) -> Self:
+        return self
+
+
+@dataclass(frozen=True, eq=False)
 class Slab(Shape):
     """A flat plate of any outline."""
 

@@ -6,12 +6,15 @@ from stirfem.cases.case import Case
 from stirfem.cases.errors import InputError, SolveError
 from stirfem.cases.impellers import Impeller
 from stirfem.cases.meshable import check_meshable
-from stirfem.geometries.meshing.stream import estimate_cells
+from stirfem.geometries.mesh.tagged import MeshSize
+from stirfem.geometries.meshing.cell_count import count_cells
+from stirfem.geometries.solids.cycle import Cycle
+from stirfem.geometries.solids.layout import layout_of
 from stirfem.parallel import launcher
 from stirfem.parallel.limits import memory_limits, pooled
 
-from .accuracy import mesh_size, plan_for
 from .heat.guess import first_temperature
+from .refinement import mesh_size, plan_for
 
 REYNOLDS_LIMIT = 1000
 BYTES_PER_CELL = 10_000
@@ -22,8 +25,7 @@ class OutOfReach(SolveError):
     """The flow converged only with part of its inertia. The message says how far it got."""
 
 
-def check_solvable(case: Case, comm: Any = None) -> None:
-    """With `comm`, every rank that will share the case calls this."""
+def check_solvable(case: Case) -> None:
     check_meshable(case)
     if not case.is_plain and case.heat and case.solver.heat_method == "finite_elements":
         raise InputError(
@@ -46,14 +48,16 @@ def check_solvable(case: Case, comm: Any = None) -> None:
             "fluid.viscosity: at this speed the liquid is as good as solid. Check its parameters, "
             "their units and impeller.speed."
         )
-    if comm is None and launcher.rank() is not None:
-        return  # only together do the ranks know their memory
-    edge = plan_for(case.solver).edge_sizes[1]
-    if not fits_memory(case, edge, comm):
+    if launcher.rank() is None:  # only together do ranks know their memory
+        check_memory(least_memory(case), memory_size())
+
+
+def check_memory(needed: float, size: float) -> None:
+    if needed >= size:
         raise InputError(
-            f"solver.mesh_scale: the mesh would need about {memory_needed(case, edge) / 1e9:.3g} GB"
-            f", and this machine or job has {memory_size(comm) / 1e9:.3g} GB. Raise "
-            "solver.mesh_scale or lower solver.accuracy."
+            f"solver.mesh_scale: the mesh would need about {needed / 1e9:.3g} GB of memory, and this "
+            f"machine or job has {size / 1e9:.3g} GB. Raise solver.mesh_scale or lower "
+            "solver.accuracy."
         )
 
 
@@ -63,8 +67,7 @@ def uniform_temperature(case: Case) -> float | None:
 
 
 def rough_reynolds(case: Case) -> float:
-    impellers = filter(None, (case.impeller, case.inner_impeller))
-    return max(_reynolds_of(impeller, case) for impeller in impellers)
+    return max(_reynolds_of(impeller, case) for impeller in case.impellers.values())
 
 
 def _reynolds_of(impeller: Impeller, case: Case) -> float:
@@ -79,12 +82,15 @@ def rough_viscosity(case: Case, impeller: Impeller, temperature: float | None) -
     return max(float(viscosity), 1e-300)
 
 
-def fits_memory(case: Case, edge: float, comm: Any = None) -> bool:
-    return memory_needed(case, edge) < memory_size(comm)
+def least_memory(case: Case) -> float:
+    """The bytes for one position on the second mesh, which every run solves."""
+    size = mesh_size(plan_for(case.solver).edge_sizes[1])
+    return BYTES_PER_CELL * count_cells(layout_of(case), size)
 
 
-def memory_needed(case: Case, edge: float) -> float:
-    return BYTES_PER_CELL * estimate_cells(case, mesh_size(edge))
+def memory_needed(cycle: Cycle, size: MeshSize, positions: int = 1) -> float:
+    """The bytes for so many positions, or for a steady flow's one."""
+    return BYTES_PER_CELL * count_cells(cycle.layout, size) * (positions if cycle.movers else 1)
 
 
 def memory_size(comm: Any = None) -> float:

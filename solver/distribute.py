@@ -2,46 +2,25 @@
 
 from typing import Any
 
+import basix.ufl
 import numpy as np
+import ufl
 
 from stirfem.geometries.mesh.tagged import TaggedMesh
 
-from . import backend
-from .backend import MPI
+from .backend import MPI, dolfinx
 
 # Node k of a DOLFINx cell is node _TO_DOLFINX[k] of a VTK cell.
 _TO_DOLFINX = np.array([0, 1, 2, 3, 9, 8, 5, 7, 6, 4])
 
 
 class DistributedMesh:
-    """Each rank holds some cells, and their nodes: first those it owns, then ghosts.
-
-    Only a mesh that is `for_forms` is sure to have DOLFINx's `domain` and `space`.
-    """
+    """Each rank holds some cells, and their nodes: first those it owns, then ghosts."""
 
     copies = 1  # of these cells in the vessel; see flow/sector.py
 
-    def __init__(
-        self, mesh: TaggedMesh, comm: Any = MPI.COMM_WORLD, for_forms: bool = True
-    ) -> None:
+    def __init__(self, mesh: TaggedMesh, comm: Any = MPI.COMM_WORLD) -> None:
         self.mesh, self.comm = mesh, comm
-        # `cell_nodes` has each local cell's local nodes, in the order of TaggedMesh.cells.
-        number = self._by_dolfinx if for_forms or comm.size > 1 else self._by_position
-        self.cells, self.cell_nodes, self.owned = number()
-        self.nodes = np.zeros(self.cell_nodes.max(initial=-1) + 1, dtype=np.int64)
-        self.nodes[self.cell_nodes] = mesh.cells[self.cells]
-        self._buffers: dict[int, Any] = {}
-        # In a sector: the nodes on its cuts, each node's turn from the one that it repeats, as a
-        # complex number, and whether symmetry lets it move only along z.
-        self.seam = np.zeros(0, int)
-        self.phases = np.ones(len(self.nodes), complex)
-        self.on_axis = np.zeros(len(self.nodes), bool)
-
-    def _by_dolfinx(self) -> tuple[np.ndarray, np.ndarray, int]:
-        import basix.ufl
-        import ufl
-
-        mesh, comm, dolfinx = self.mesh, self.comm, backend.dolfinx
         element = basix.ufl.element("Lagrange", "tetrahedron", 2, shape=(3,))
         cells = np.array_split(mesh.cells, comm.size)[comm.rank][:, _TO_DOLFINX]
         points = np.array_split(mesh.points, comm.size)[comm.rank]
@@ -51,28 +30,22 @@ class DistributedMesh:
         self.space = dolfinx.fem.functionspace(self.domain, ("Lagrange", 2))
         self._map = self.space.dofmap.index_map
         count = self.domain.topology.index_map(3).size_local
-        return (
-            np.asarray(self.domain.topology.original_cell_index[:count]),
-            self.space.dofmap.list[:count, np.argsort(_TO_DOLFINX)],
-            self._map.size_local,
-        )
-
-    def _by_position(self) -> tuple[np.ndarray, np.ndarray, int]:
-        """Cells along Morton's curve, and nodes as those meet them, to keep neighbours in cache."""
-        centres = self.mesh.points[self.mesh.cells[:, :4]].sum(axis=1)
-        boxes = (1023 * (centres - centres.min()) / np.ptp(centres)).astype(int)
-        spread = (np.arange(1024)[:, None] >> np.arange(10) & 1) @ 8 ** np.arange(10)
-        cells = np.argsort(spread[boxes] @ (1, 2, 4), kind="stable")
-        met = self.mesh.cells[cells].ravel()
-        first = np.full(len(self.mesh.points), len(met))
-        np.minimum.at(first, met, np.arange(len(met)))
-        is_new = first[met] == np.arange(len(met))
-        numbers = np.cumsum(is_new, dtype=np.int32) - 1
-        return cells, numbers[first[met]].reshape(-1, 10), int(is_new.sum())
+        self.owned: int = self._map.size_local
+        self.cells = np.asarray(self.domain.topology.original_cell_index[:count])
+        # Each local cell's local nodes, in the order of TaggedMesh.cells.
+        self.cell_nodes = self.space.dofmap.list[:count, np.argsort(_TO_DOLFINX)]
+        self.nodes = np.zeros(self.cell_nodes.max(initial=-1) + 1, dtype=np.int64)
+        self.nodes[self.cell_nodes] = mesh.cells[self.cells]
+        self._buffers: dict[int, Any] = {}
+        # In a sector: the nodes on its cuts, each node's turn from the one that it repeats, as a
+        # complex number, and whether symmetry lets it move only along z.
+        self.seam = np.zeros(0, int)
+        self.phases = np.ones(len(self.nodes), complex)
+        self.on_axis = np.zeros(len(self.nodes), bool)
 
     def facet_tags(self) -> Any:
         """The boundary as DOLFINx's MeshTags, with values of `Boundary`."""
-        topology, dolfinx = self.domain.topology, backend.dolfinx
+        topology = self.domain.topology
         topology.create_connectivity(2, 3)
         facets = dolfinx.mesh.exterior_facet_indices(topology)
         geometry = dolfinx.mesh.entities_to_geometry(self.domain, 2, facets)
@@ -87,10 +60,10 @@ class DistributedMesh:
         if self.comm.size > 1:
             width = values.size // len(values)
             if width not in self._buffers:
-                self._buffers[width] = backend.dolfinx.la.vector(self._map, width)
+                self._buffers[width] = dolfinx.la.vector(self._map, width)
             buffer = self._buffers[width]
             buffer.array[:] = values.ravel()
-            buffer.scatter_reverse(backend.dolfinx.la.InsertMode.add)
+            buffer.scatter_reverse(dolfinx.la.InsertMode.add)
             buffer.scatter_forward()
             values[:] = buffer.array.reshape(values.shape)
         return values

@@ -1,75 +1,98 @@
-"""One case, from meshes to a solution: flow, then heat, then mixing."""
+"""The one driver: a case's flow, then its heat transfer, then its mixing."""
 
-from typing import TYPE_CHECKING
+import math
+from dataclasses import replace
 
+import numpy as np
+from scipy.spatial import KDTree
 from threadpoolctl import threadpool_limits
 
 from stirfem.cases.case import Case
+from stirfem.geometries.mesh.locate import Locator
+from stirfem.geometries.mesh.tagged import TaggedMesh
 
-from .checks import check_solvable, uniform_temperature
-from .flow.cautions import flow_warnings
-from .flow.levels import FlowLevel, at_temperature, solve_flow
-from .flow.quantities import nodal_fields
+from .checks import uniform_temperature
+from .flow.levels import RefinedFlow
+from .flow.readings import nodal_fields
+from .flow.refining import solve_flow
 from .flow.summary import summarise
-from .gathering import film_error, with_heat, with_mixing
+from .flow.warnings import flow_warnings
+from .heat.batch_torque import with_batch_torque
+from .heat.driver import solve_heat
 from .heat.outcome import HeatOutcome
+from .mixing.analysis import analyse_mixing
 from .progress import Progress, silent
 from .solution import Solution
+from .transport.meshes import carrying_flows
 from .workspace import Workspace
-
-if TYPE_CHECKING:
-    from .particles.nodal import NodalFlow
-
-__all__ = ["Workspace", "solve_case"]
 
 
 def solve_case(
     case: Case, progress: Progress = silent, workspace: Workspace | None = None
 ) -> Solution:
-    """Under MPI every rank calls this, and every rank gets the whole solution."""
+    """Of a case that `check_solvable` has passed. Under MPI every rank calls this, and gets all.
+
+    The flow's fields are those of the first position, and heat's are means over time.
+    """
     workspace = workspace or Workspace()
-    check_solvable(case, workspace.comm)
     # The dense blocks here are too small for BLAS's threads, which would only spin.
     with threadpool_limits(1, user_api="blas"):
-        if not case.is_plain:
-            from .periodic.run import solve_periodic
-
-            return solve_periodic(case, workspace, progress)
-        levels = solve_flow(case, workspace, progress)
-        heat = _heat(case, levels, workspace, progress) if case.heat else None
-        if heat and heat.temperature:
-            progress("Flow at the final temperature", None)
-            levels, uniform = at_temperature(levels, heat.temperature), levels
-            heat.torque_scatter += film_error(case, levels[-1].torque / uniform[-1].torque, heat)
-        solution = _solution(case, levels, heat)
-        if case.mixing:
-            traced = [_for_tracers(level, heat) for level in levels[-2:]]
-            solution = with_mixing(solution, case, traced, workspace.comm, progress)
-    return solution
-
-
-def _heat(
-    case: Case, levels: list[FlowLevel], workspace: Workspace, progress: Progress
-) -> HeatOutcome:
-    # Loaded only when needed, for a quick start.
-    from .heat.driver import solve_heat
-    from .heat.meshes import ladder_for
-
-    return solve_heat(case, ladder_for(case, levels, workspace, progress), progress)
+        flow = solve_flow(case, workspace, progress)
+        solution = _of_flow(flow, uniform_temperature(case))
+        if not (case.heat or case.mixing):
+            return solution
+        carriers = carrying_flows(flow, workspace, progress)
+        heat = solve_heat(case, carriers, progress) if case.heat else None
+        if heat:
+            solution = _with_heat(flow, solution, heat, progress)
+        if not case.mixing:
+            return solution
+        temperature = heat.temperature if heat else None
+        coarse, fine = (each.for_tracers(temperature) for each in carriers.flows[-2:])
+        shear_rate, power = (solution.mesh, solution.fields["shear_rate"]), solution.flow.power_W
+        mixing, uncertainty, warnings = analyse_mixing(
+            case, fine, shear_rate, progress, workspace.comm, power, coarser=coarse
+        )
+        return replace(solution.with_more(uncertainty, warnings), mixing=mixing)
 
 
-def _solution(case: Case, levels: list[FlowLevel], heat: HeatOutcome | None) -> Solution:
-    bulk = heat.result.bulk_temperature_K if heat else uniform_temperature(case)
-    flow, uncertainty = summarise(levels, bulk, heat.torque_scatter if heat else 0.0)
-    mesh, fields = levels[-1].problem.mesh, nodal_fields(levels[-1].problem)
-    warnings = flow_warnings(levels[-1].problem, flow, uncertainty["torque_N_m"])
-    return with_heat(Solution(flow, mesh, fields, uncertainty=uncertainty, warnings=warnings), heat)
+def _of_flow(flow: RefinedFlow, temperature: float | None, heat_error: float = 0.0) -> Solution:
+    result, uncertainty = summarise(flow, temperature, heat_error)
+    finest = flow.finest()
+    solution = Solution(result, finest.mesh, nodal_fields(finest), uncertainty=uncertainty)
+    notes = [note for body in flow.period.cycle.layout.bodies for note in body.notes]
+    return solution.with_more({}, flow_warnings(flow.case, notes, solution))
 
 
-def _for_tracers(level: FlowLevel, heat: HeatOutcome | None) -> "NodalFlow":
-    from .particles.nodal import NodalFlow
+def _with_heat(
+    flow: RefinedFlow, start: Solution, heat: HeatOutcome, progress: Progress
+) -> Solution:
+    """`start` is that of the `flow` at its first, uniform temperature."""
+    solution, case, bulk = start, flow.case, heat.result.bulk_temperature_K
+    if heat.temperature:
+        progress("Flow at the final temperature", None)
+        final = flow.at_temperature(heat.temperature, progress)
+        # What the wall's film does to the torque is as uncertain as the film's thickness.
+        factor = case.fluid.effective().viscosity.temperature_factor
+        of_bulk = factor(bulk) / factor(uniform_temperature(case))
+        thickening = final.levels[-1].first.power / flow.levels[-1].first.power
+        of_film = min(math.fabs(1 - of_bulk / thickening), 1) * heat.uncertainty["nusselt"]
+        solution = _of_flow(final, bulk, heat.torque_scatter + of_film)
+    fields = _moved(solution.fields, solution.mesh, heat.mesh) | heat.fields
+    solution = replace(solution, mesh=heat.mesh, fields=fields, heat=heat.result)
+    return with_batch_torque(solution.with_more(heat.uncertainty, heat.warnings), start)
 
-    problem, field = level.problem, heat.temperature if heat else None
-    temperature = field(problem.mesh) if field else uniform_temperature(problem.case)
-    state = problem.solve_for_particles(temperature, mirrored=not field)
-    return NodalFlow(problem.mesh, state.velocity, state.reversible)
+
+def _moved(
+    fields: dict[str, np.ndarray], source: TaggedMesh, target: TaggedMesh
+) -> dict[str, np.ndarray]:
+    if target is source:
+        return fields
+    sampler = Locator(source)(target.points)
+    distance, nearest = KDTree(source.points).query(target.points)
+    copied = ~sampler.found | (distance < 1e-12)
+    moved = {name: sampler(values) for name, values in fields.items()}
+    for name, values in fields.items():
+        moved[name][copied] = values[nearest[copied]]
+        moved[name] = moved[name].clip(values.min(axis=0), values.max(axis=0))
+    return moved

@@ -1,6 +1,6 @@
 """What a simulation hands on. This module loads no solver."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from .heat.results import HeatResult
 from .mixing.results import MixingResult
 
 
-@dataclass
+@dataclass(frozen=True)
 class Solution:
     flow: FlowResult
     mesh: TaggedMesh
@@ -23,3 +23,7 @@ class Solution:
     # Relative numerical error at about 95%, keyed by the name of the result.
     uncertainty: dict[str, float] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+
+    def with_more(self, uncertainty: dict[str, float], warnings: list[str]) -> "Solution":
+        uncertainty, warnings = self.uncertainty | uncertainty, self.warnings + warnings
+        return replace(self, uncertainty=uncertainty, warnings=warnings)

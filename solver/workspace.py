@@ -1,29 +1,22 @@
-"""Meshes and their flow problems, kept from one case to the next."""
+"""Meshes and their creeping flows, kept from one case to the next."""
 
 import contextlib
 import pickle
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Hashable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from stirfem.cases.case import Case
 from stirfem.cases.errors import StirfemError
 from stirfem.geometries.mesh.tagged import MeshSize, TaggedMesh
-from stirfem.geometries.meshing.stream import stream_meshes
-from stirfem.geometries.solids.layout import layout_of
+from stirfem.geometries.meshing.stream import Mesher
+from stirfem.geometries.meshing.wall_layers import with_wall_layers
+from stirfem.geometries.solids.cycle import Cycle, Index
 
 from .backend import MPI
-from .flow.problem import FlowProblem
-from .head_start import HeadStart
+from .flow.discretisation import Discretisation
+from .flow.edges import sharpened
 from .heat.guess import wall_layers
-
-
-def layered(mesh: TaggedMesh, case: Case) -> TaggedMesh:
-    """With thin cells along the wall, if the case's film needs them."""
-    if not (layers := wall_layers(case)):
-        return mesh
-    from stirfem.geometries.meshing.wall_layers import with_wall_layers  # loads SciPy
-
-    return with_wall_layers(mesh, case.vessel, layers)
 
 
 class Workspace:
@@ -34,47 +27,59 @@ class Workspace:
 
     def __init__(self, comm: Any = MPI.COMM_WORLD) -> None:
         self.comm = comm
+        self._mesher = Mesher()
         self._geometry = b""
-        self._problems: dict[MeshSize, FlowProblem] = {}
-        self._meshes: dict[Any, TaggedMesh] = {}
-        self._head_start: HeadStart | None = None
+        self._kept: dict[Hashable, Discretisation] = {}
 
-    def take_over(self, head_start: HeadStart | None) -> None:
-        """Meshes already under way, of the case that will be asked for next."""
-        self._head_start = head_start
+    def discretisations(
+        self,
+        case: Case,
+        cycle: Cycle,
+        counts: Index,
+        wanted: Sequence[tuple[Index, MeshSize]],
+        keep: bool = True,
+    ) -> Generator[Discretisation]:
+        """One for each position and size. The next is meshed while the caller works on this one."""
+        layers = wall_layers(case)
+        kept = self._kept_for(cycle, layers) if keep else {}
 
-    def problems(self, case: Case, sizes: Sequence[MeshSize]) -> Generator[FlowProblem]:
-        """One for each size. The next mesh is made while the caller works on this one."""
+        def key(index: Index, size: MeshSize) -> Hashable:
+            return *cycle.angles(index, counts).values(), size
+
+        images, orders, known = {}, [], set(kept)
+        for index, size in wanted:
+            original = cycle.original(index, counts)
+            if original and key(original[0], size) in known:
+                images[index, size] = key(original[0], size), original[1]
+            elif key(index, size) not in known:
+                orders.append((cycle.meshing_angles(cycle.angles(index, counts)), size))
+            known.add(key(index, size))
+        made = self._mesher.meshes(cycle.layout, orders if self.comm.rank == 0 else [])
+        with contextlib.closing(made):
+            for index, size in wanted:
+                if (at := key(index, size)) not in kept and (index, size) in images:
+                    source, azimuth = images[index, size]
+                    kept[at] = kept[source].mirrored(azimuth)
+                elif at not in kept:
+                    mesh = cycle.placed(self._shared(made), cycle.angles(index, counts))
+                    mesh = with_wall_layers(mesh, case.vessel, layers) if layers else mesh
+                    kept[at] = Discretisation(sharpened(mesh), self.comm)
+                yield kept[at]
+
+    def _kept_for(self, cycle: Cycle, layers: float) -> dict[Hashable, Discretisation]:
+        bodies = [replace(body, speed=0.0) for body in cycle.layout.bodies]
         # == cannot compare its arrays
-        geometry = pickle.dumps((layout_of(case), wall_layers(case)))
+        geometry = pickle.dumps((replace(cycle.layout, bodies=bodies, porous=[]), layers))
         if geometry != self._geometry:
-            self._geometry, self._problems, self._meshes = geometry, {}, {}
-        missing = [size for size in sizes if size not in self._problems]
-        with contextlib.ExitStack() as stack:
-            meshes: Iterator[TaggedMesh] = iter(())
-            begun, self._head_start = self._head_start, None
-            if begun and begun[0] == missing:
-                meshes = begun[1]
-            elif missing and self.comm.rank == 0:
-                meshes = stack.enter_context(stream_meshes(case, missing))
-            for size in sizes:
-                if size not in self._problems:
-                    mesh = layered(self.share(meshes), case)
-                    self._problems[size] = FlowProblem(case, mesh, self.comm)
-                yield self._problems[size].for_case(case)
+            self._geometry, self._kept = geometry, {}
+        return self._kept
 
-    def meshes_of(self, geometry: bytes) -> dict[Any, TaggedMesh]:
-        """A place to keep meshes of bodies that pass each other, until the geometry changes."""
-        if geometry != self._geometry:
-            self._geometry, self._problems, self._meshes = geometry, {}, {}
-        return self._meshes
-
-    def share(self, meshes: Iterator[TaggedMesh]) -> TaggedMesh:
+    def _shared(self, meshes: Iterator[TaggedMesh]) -> TaggedMesh:
         """The first rank's next mesh, or its error, on every rank."""
         try:
-            outcome = next(meshes, None)
+            outcome: TaggedMesh | StirfemError | None = next(meshes, None)
         except StirfemError as error:
-            outcome = error  # type: ignore[assignment]
+            outcome = error
         shared = self.comm.bcast(outcome) if self.comm.size > 1 else outcome
         if isinstance(shared, StirfemError):
             raise shared

@@ -9,13 +9,10 @@ from typing import Any
 import lazy_loader
 
 from stirfem.cases import cad_file as _cad_file
-from stirfem.solver import kernel_cache as _kernel_cache
 
 # __init__.pyi lists the names. Each loads on first use, so that only simulations load the solver.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 __version__ = importlib.metadata.version("stirfem")
-
-_kernel_cache.install()
 
 
 def _read_cad_file(*arguments: Any) -> tuple[str, _cad_file.Part]:

@@ -1,6 +1,5 @@
 """`simulate`: from a case to a result."""
 
-import contextlib
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 from importlib.metadata import version
@@ -8,16 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 from stirfem.cases.case import Case
 from stirfem.cases.errors import InputError, SolveError
+from stirfem.correlations.estimate import estimate
 from stirfem.report.data import CorrelationValue
 from stirfem.report.progress import show_progress
 from stirfem.results.result import Result
 from stirfem.solver.checks import OutOfReach, check_solvable
-from stirfem.solver.head_start import first_meshes
 from stirfem.solver.progress import Progress
 from stirfem.solver.solution import Solution
 
 if TYPE_CHECKING:
-    from stirfem.solver.run import Workspace
+    from stirfem.solver.workspace import Workspace
 
 
 def simulate(
@@ -32,14 +31,10 @@ def simulate(
     if not isinstance(case, Case):
         raise InputError("simulate takes a Case. For a file, write simulate(load_case(path)).")
     check_solvable(case)  # before the solver loads, which takes seconds
-    early = contextlib.nullcontext() if workspace else first_meshes(case)
-    with show_progress(progress) as report, early as head_start:
+    with show_progress(progress) as report:
         report("Loading the solver", None)
         from stirfem.solver import run
 
-        if workspace is None:
-            workspace = run.Workspace()
-            workspace.take_over(head_start)
         try:
             return result_of(case, run.solve_case(case, progress=report, workspace=workspace))
         except OutOfReach as error:
@@ -55,7 +50,7 @@ def result_of(case: Case, solution: Solution) -> Result:
         mixing=solution.mixing,
         uncertainty={key: float(value) for key, value in solution.uncertainty.items()},
         warnings=list(solution.warnings),
-        correlations=_correlations(case),
+        correlations=_correlations(case, solution),
         defaults=list(_left_out(inputs, case.model_dump(mode="json", exclude_unset=True))),
         version=version("stirfem"),
         date=datetime.now().astimezone().isoformat(timespec="seconds"),
@@ -63,21 +58,20 @@ def result_of(case: Case, solution: Solution) -> Result:
     )
 
 
-def _correlations(case: Case) -> list[CorrelationValue]:
-    from stirfem.correlations.estimate import estimate
-
+def _correlations(case: Case, solution: Solution) -> list[CorrelationValue]:
+    """For a batch, at its end, as the simulated figures are."""
+    heat = solution.heat
+    bulk = heat.bulk_temperature_K if heat and heat.batch else None
     return [
         CorrelationValue(row.quantity, row.name, row.value, row.source, row.error)
-        for row in estimate(case).rows
+        for row in estimate(case, bulk_temperature=bulk).rows
         if row.in_range and row.name != "definition"
     ]
 
 
 def _correlated_torque(case: Case) -> str:
-    from stirfem.correlations.estimate import estimate
-
     for row in estimate(case).rows:
-        if row.quantity == "torque_N_m":
+        if row.quantity in ("peak_torque_N_m", "torque_N_m"):  # a batch's peak comes first
             doubt = "" if row.in_range else ", which is out of its range here"
             return (
                 f"For the case as it is, correlations give {row.value:.2g} N m ({row.name}{doubt})."

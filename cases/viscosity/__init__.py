@@ -1,6 +1,6 @@
-"""Viscosity laws. To add one, subclass `ViscosityLaw` and list it in `AnyLaw`."""
+"""Viscosity laws. To add one, subclass `ViscosityLaw` in a file here, and import it below."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Union
 
 from pydantic import Field
 
@@ -10,32 +10,8 @@ from .tabulated import Tabulated
 from .temperature import Arrhenius, Exponential, Wlf
 from .yielding import Bingham, Casson, HerschelBulkley
 
-AnyLaw = Annotated[
-    Newtonian
-    | PowerLaw
-    | CarreauYasuda
-    | Cross
-    | Ellis
-    | Bingham
-    | HerschelBulkley
-    | Casson
-    | Tabulated,
-    Field(discriminator="model"),
-]
-
-__all__ = [
-    "AnyLaw",
-    "Arrhenius",
-    "Bingham",
-    "CarreauYasuda",
-    "Casson",
-    "Cross",
-    "Ellis",
-    "Exponential",
-    "HerschelBulkley",
-    "Newtonian",
-    "PowerLaw",
-    "Tabulated",
-    "ViscosityLaw",
-    "Wlf",
-]
+LAWS = {law.model_fields["model"].default: law for law in ViscosityLaw.__subclasses__()}
+if TYPE_CHECKING:
+    AnyLaw = ViscosityLaw
+else:
+    AnyLaw = Annotated[Union[*LAWS.values()], Field(discriminator="model")]

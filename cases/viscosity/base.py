@@ -36,8 +36,8 @@ Consistency = Annotated[
 class ViscosityLaw(Table):
     """Viscosity against shear rate.
 
-    A law gives `formula` over arrays, which the solver runs at its quadrature points.
-    `parameter_names` orders the array that it receives.
+    A law gives one `formula` over arrays. numba compiles it for the solver, and fits and plots run
+    it as it is. `parameter_names` orders the array that it receives.
     """
 
     parameter_names: ClassVar[tuple[str, ...]] = ()

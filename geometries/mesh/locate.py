@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
+
+from stirfem.parallel.compiling import kernel
 
 from .tagged import CELL_EDGES, TaggedMesh
 
@@ -66,7 +67,7 @@ class Locator:
         return Sampler(self._cells, *found)
 
 
-@njit(cache=True)
+@kernel()
 def _fill_bins(low: np.ndarray, high: np.ndarray, shape: np.ndarray) -> tuple:
     """For each bin, the cells whose boxes touch it: one pass to count, one to list."""
     starts = np.zeros(shape[0] * shape[1] * shape[2] + 1, np.int64)
@@ -86,7 +87,7 @@ def _fill_bins(low: np.ndarray, high: np.ndarray, shape: np.ndarray) -> tuple:
     return starts, members
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _invert(nodes: np.ndarray, point: np.ndarray, at: np.ndarray, work: np.ndarray) -> float:
     """Newton's method for the barycentric coordinates `at`. Returns how far outside they lie."""
     for _ in range(25):
@@ -121,7 +122,7 @@ def _invert(nodes: np.ndarray, point: np.ndarray, at: np.ndarray, work: np.ndarr
     return 1.0
 
 
-@njit(cache=True, fastmath=True, inline="always")
+@kernel(fastmath=True, inline="always")
 def _determinant(rows: np.ndarray, a: int, b: int, c: int) -> float:
     return (
         rows[a, 0] * (rows[b, 1] * rows[c, 2] - rows[b, 2] * rows[c, 1])
@@ -130,7 +131,7 @@ def _determinant(rows: np.ndarray, a: int, b: int, c: int) -> float:
     )
 
 
-@njit(cache=True, fastmath=True, nogil=True)
+@kernel(fastmath=True, nogil=True)
 def _locate(
     points: np.ndarray,
     bins: np.ndarray,
@@ -179,7 +180,7 @@ def _locate(
     return found, reference
 
 
-@njit(cache=True, fastmath=True, nogil=True)
+@kernel(fastmath=True, nogil=True)
 def _interpolate(
     nodal: np.ndarray, cells: np.ndarray, found: np.ndarray, reference: np.ndarray, outside: float
 ) -> np.ndarray:

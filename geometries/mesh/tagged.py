@@ -1,9 +1,10 @@
 """A mesh of the liquid as plain arrays. Nothing here needs Gmsh."""
 
 from dataclasses import dataclass
-from enum import IntEnum
 
 import numpy as np
+
+from stirfem.cases.bodies import Boundary as Boundary
 
 # The two vertices of each edge, in the order of a cell's nodes 4 to 9 (as in VTK).
 CELL_EDGES = np.array([(0, 1), (1, 2), (0, 2), (0, 3), (1, 3), (2, 3)])
@@ -11,16 +12,6 @@ CELL_EDGES = np.array([(0, 1), (1, 2), (0, 2), (0, 3), (1, 3), (2, 3)])
 CELL_FACES = np.array(
     [(0, 2, 1, 6, 5, 4), (0, 1, 3, 4, 8, 7), (1, 2, 3, 5, 9, 8), (0, 3, 2, 7, 9, 6)]
 )
-
-
-class Boundary(IntEnum):
-    IMPELLER = 1
-    WALL = 2
-    BOTTOM = 3
-    SURFACE = 4
-    STATOR = 5  # stationary and axisymmetric, as a draught tube is
-    INNER_IMPELLER = 6
-    INTERNAL = 7  # the case's first internal, with its copies; the next has 8, and so on
 
 
 def of_a_body(tags: np.ndarray | int) -> np.ndarray:
@@ -48,6 +39,9 @@ class Symmetry:
     turns: int = 1  # the mesh is the same after 1/turns of a revolution about z
     # The azimuth, in radians, of one vertical plane through the axis that mirrors it.
     mirror: float | None = None
+
+    def turned(self, angle: float) -> "Symmetry":
+        return Symmetry(self.turns, None if self.mirror is None else self.mirror + angle)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from stirfem.cases.shapes import turned
 
-from ..mesh.tagged import TaggedMesh
+from ..mesh.tagged import CELL_EDGES, TaggedMesh
 from ..solids.layout import MeshingError
 from ..solids.sector import WHOLE, Sector, mirrored
 
@@ -88,7 +88,7 @@ def whole_mesh(part: SectorMesh) -> TaggedMesh:
         facets.append(own[mesh.facets[:, _FACET_REVERSED] if reflected else mesh.facets])
     kept = numbers.ravel() == np.arange(numbers.size)
     renumbered = np.cumsum(kept) - 1
-    return TaggedMesh(
+    whole = TaggedMesh(
         np.vstack(points)[kept],
         renumbered[np.vstack(cells)],
         renumbered[np.vstack(facets)],
@@ -96,6 +96,16 @@ def whole_mesh(part: SectorMesh) -> TaggedMesh:
         np.tile(mesh.on_sharp_edge, sector.copies)[kept],
         sector.symmetry,
     )
+    _check_edges(whole)
+    return whole
+
+
+def _check_edges(mesh: TaggedMesh) -> None:
+    """An edge that spans half a rod from cut to cut has the same ends as its own copy."""
+    ends, keys = mesh.cells[:, CELL_EDGES], np.zeros(len(mesh.points), np.int64)
+    keys[mesh.cells[:, 4:]] = ends.min(axis=2) * np.int64(len(keys)) + ends.max(axis=2)
+    if (np.diff(np.sort(keys[keys > 0])) == 0).any():
+        raise MeshingError("a round part was meshed flat")
 
 
 def mirror_image(mesh: TaggedMesh, azimuth: float) -> TaggedMesh:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import gmsh
 
 from stirfem.cases.shapes import Faceted
+from stirfem.parallel.child import next_message
 
 from ..mesh.tagged import MeshSize, TaggedMesh
 from ..solids.layout import Layout
@@ -28,6 +29,11 @@ _OPTIONS = {
     "Mesh.MinimumCirclePoints": 5,
     "Mesh.MinimumCurveNodes": 2,  # or the short, straight splines across a blade are halved
 }
+
+
+def serve_orders() -> Iterator[TaggedMesh]:
+    while True:
+        yield from generate_meshes(*next_message())
 
 
 def generate_meshes(
@@ -53,9 +59,7 @@ def _meshes(
         for name, value in (_OPTIONS | options).items():
             gmsh.option.setNumber(name, value)
         if any(isinstance(shape, Faceted) for shape in layout.shapes):
-            from ..cad.remesh.pipeline import (
-                faceted_meshes,  # it loads SciPy, which the rest does without
-            )
+            from ..cad.remesh.pipeline import faceted_meshes  # only CAD needs its libraries
 
             yield from map(whole_mesh, faceted_meshes(layout, sizes, symmetric))
             return

@@ -25,7 +25,7 @@ def in_gap(gap: np.ndarray, size: MeshSize) -> np.ndarray:
 
 def on_curved_face(curvature: np.ndarray, size: MeshSize) -> np.ndarray:
     """Six cells round a rod at an edge size of 0.03. Curved cells gain accuracy quickly."""
-    round_a_circle = 6 * math.sqrt(0.03 / size.edge)
+    round_a_circle = max(6 * math.sqrt(0.03 / size.edge), 4.2)  # fewer may flatten half a rod
     return 2 * math.pi / round_a_circle / np.clip(curvature, 1e-9, 1 / 0.004)
 
 

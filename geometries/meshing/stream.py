@@ -1,7 +1,7 @@
 """Meshes of a case. Gmsh runs in a child process and is never imported here."""
 
-import contextlib
-from collections.abc import Iterator, Mapping, Sequence
+import weakref
+from collections.abc import Generator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from stirfem.cases.errors import SolveError
@@ -31,32 +31,8 @@ _ADVICE = (
 def build_meshes(
     case: "Case", sizes: Sequence[MeshSize], time_limit: float | None = None
 ) -> list[TaggedMesh]:
-    """One mesh of the liquid for each size."""
-    with stream_meshes(case, sizes, time_limit) as meshes:
-        return list(meshes)
-
-
-def stream_meshes(
-    case: "Case", sizes: Sequence[MeshSize], time_limit: float | None = None
-) -> contextlib.AbstractContextManager[Iterator[TaggedMesh]]:
-    """As `stream_orders`, with every body where the case draws it."""
-    return stream_orders(layout_of(case), [({}, size) for size in sizes], time_limit)
-
-
-@contextlib.contextmanager
-def stream_orders(
-    layout: Layout, orders: Sequence[Order], time_limit: float | None = None
-) -> Iterator[Iterator[TaggedMesh]]:
-    """Start meshing at once, and give an iterator over the meshes.
-
-    Each mesh is made while the caller works on the one before. Leaving the block stops the work.
-    `time_limit` is in seconds for each mesh; by default it grows with the number of cells.
-    """
-    stream = _Stream(layout, orders, time_limit)
-    try:
-        yield stream
-    finally:
-        stream.close()
+    """One mesh of the liquid for each size, with every body where the case draws it."""
+    return list(Mesher().meshes(layout_of(case), [({}, size) for size in sizes], time_limit))
 
 
 def estimate_cells(case: "Case", size: MeshSize) -> int:
@@ -64,49 +40,69 @@ def estimate_cells(case: "Case", size: MeshSize) -> int:
     return count_cells(layout_of(case), size)
 
 
-def _attempts() -> list[tuple[dict[str, float], bool]]:
+class Mesher:
+    """Keeps Gmsh's process from one geometry to the next, and ends it when it is itself let go."""
+
+    def __init__(self) -> None:
+        self._idle: list[Child] = []
+        weakref.finalize(self, _close, self._idle)
+
+    def meshes(
+        self, layout: Layout, orders: Sequence[Order], time_limit: float | None = None
+    ) -> Generator[TaggedMesh]:
+        """Each is made while the caller works on the one before. Closing this stops the work.
+
+        `time_limit` is in seconds for each mesh; by default it grows with the number of cells.
+        """
+        busy: list[Child] = []
+        attempts = _attempts()
+        try:
+            for done, (angles, size) in enumerate(orders):
+                if attempts != _attempts() and angles != orders[done - 1][0]:
+                    _close(busy)  # another position is another shape, and starts afresh
+                    attempts = _attempts()
+                limit = time_limit or 120 + count_cells(layout, size) / 500
+                while True:
+                    if not busy:
+                        busy.append(self._child())
+                        busy[0].send((layout, orders[done:], *attempts[0]))
+                    try:
+                        mesh: TaggedMesh = busy[0].receive(limit)
+                        break
+                    except (ChildError, ChildTimeout) as error:
+                        _close(busy)
+                        attempts = _left_after(error, attempts)
+                if done == len(orders) - 1:
+                    self._idle.append(busy.pop())
+                yield mesh
+        finally:
+            _close(busy)
+
+    def _child(self) -> Child:
+        if self._idle and self._idle[-1].process.poll() is None:
+            return self._idle.pop()
+        _close(self._idle)
+        return Child(f"{__package__}.pipeline:serve_orders")
+
+
+_Attempts = list[tuple[dict[str, float], bool]]
+
+
+def _attempts() -> _Attempts:
     """Recipes, each with whether to mesh one sector. Where none can be, the whole vessel is."""
     return [*((each, True) for each in _RECIPES[:2]), *((each, False) for each in _RECIPES)]
 
 
-class _Stream(Iterator[TaggedMesh]):
-    def __init__(self, layout: Layout, orders: Sequence[Order], time_limit: float | None) -> None:
-        self._layout, self._orders, self._time_limit = layout, list(orders), time_limit
-        self._recipes = _attempts()
-        self._child = self._start()
+def _left_after(error: SolveError, attempts: _Attempts) -> _Attempts:
+    (_, was_sector), *left = attempts
+    if isinstance(error, ChildTimeout):  # only the whole vessel is worth another wait
+        left = [attempt for attempt in left if was_sector and not attempt[1]]
+    if not left:
+        cause = str(error).rstrip(".")
+        raise SolveError(f"The liquid could not be meshed: {cause}. {_ADVICE}") from None
+    return left
 
-    def _start(self) -> Child:
-        function = f"{__package__}.pipeline:generate_meshes"
-        options, self._symmetric = self._recipes.pop(0)
-        return Child(function, self._layout, self._orders, options, self._symmetric)
 
-    def __next__(self) -> TaggedMesh:
-        if not self._orders:
-            raise StopIteration
-        limit = self._time_limit or 120 + count_cells(self._layout, self._orders[0][1]) / 500
-        while True:
-            try:
-                mesh: TaggedMesh = self._child.receive(limit)
-            except (ChildError, ChildTimeout) as error:
-                self._child.close()
-                if isinstance(error, ChildTimeout):  # only the whole vessel is worth another wait
-                    whole = [recipe for recipe in self._recipes if not recipe[1]]
-                    self._recipes = whole if self._symmetric else []
-                if not self._recipes:
-                    cause = str(error).rstrip(".")
-                    raise SolveError(
-                        f"The liquid could not be meshed: {cause}. {_ADVICE}"
-                    ) from None
-                self._child = self._start()
-            else:
-                angles, _ = self._orders.pop(0)
-                has_failed = len(self._recipes) < len(_attempts()) - 1
-                if has_failed and self._orders and self._orders[0][0] != angles:
-                    self._child.close()  # the next position is another shape, and starts afresh
-                    self._recipes = _attempts()
-                    self._child = self._start()
-                return mesh
-
-    def close(self) -> None:
-        self._orders.clear()
-        self._child.close()
+def _close(children: list[Child]) -> None:
+    while children:
+        children.pop().close()

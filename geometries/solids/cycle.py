@@ -3,7 +3,8 @@
 Bodies of one speed form a group. A group of revolution looks the same at every angle. Of the others
 the last is held where it is drawn, so internals always are, and the rest are *movers*: one, or two
 with both a second shaft and internals. A position is an index for each mover, into evenly spaced
-angles over its period. Nothing here needs Gmsh.
+angles over its period. With no mover the flow is steady, and its one position is `()`.
+Nothing here needs Gmsh.
 """
 
 import math
@@ -24,25 +25,29 @@ Index = tuple[int, ...]
 class Group:
     tag: int  # of its first body
     symmetry: Symmetry
+    speed: float  # in rad/s, anticlockwise
     rings: np.ndarray  # that it sweeps, in metres; a round shaft is left out
 
 
 class Cycle:
     def __init__(self, layout: Layout) -> None:
-        self.layout = layout = layout.with_symmetries()
+        # An impeller alone passes nothing, so its symmetry can wait for the meshing.
+        self.layout = layout = layout.with_symmetries() if layout.bodies[1:] else layout
         still = [body for body in layout.bodies if body.stands_still]
         sets = [[body] for body in layout.bodies if not body.stands_still] + [still] * bool(still)
         groups = [
             Group(
                 bodies[0].tag,
-                shared(body.symmetry or Symmetry() for body in bodies),
-                layout.unit * np.vstack([body.blade_rings for body in bodies]),
+                shared(layout.symmetries.get(body.tag, Symmetry()) for body in bodies),
+                math.tau * bodies[0].speed,
+                np.vstack([body.blade_rings for body in bodies]),
             )
             for bodies in sets
         ]
         *self.movers, self.held = [each for each in groups if each.symmetry.turns] or groups[:1]
         # Means over time are seen from this group, as the wall's film is its work.
-        self.outermost = max((*self.movers, self.held), key=lambda each: each.rings[:, 1].max())
+        self.outermost = max((*self.movers, self.held), key=lambda g: g.rings[:, 1].max(initial=0))
+        self.speeds = np.array([mover.speed - self.held.speed for mover in self.movers])
         # Alone with the held group, a mover need only come round to the next of its copies.
         self._held_turns = self.held.symmetry.turns if len(self.movers) == 1 else 1
         self._repeats = [math.lcm(m.symmetry.turns, self._held_turns) for m in self.movers]
@@ -112,9 +117,15 @@ class Cycle:
 
     def placed(self, mesh: TaggedMesh, angles: dict[int, float]) -> TaggedMesh:
         """A mesh made at `meshing_angles`, turned so that the held group is as drawn."""
-        angle, plane = angles.get(Boundary.IMPELLER, 0.0), mesh.symmetry.mirror
-        symmetry = replace(mesh.symmetry, mirror=None if plane is None else plane + angle)
-        return replace(mesh, points=turned(mesh.points, angle), symmetry=symmetry)
+        angle = angles.get(Boundary.IMPELLER, 0.0)
+        points, symmetry = turned(mesh.points, angle), mesh.symmetry.turned(angle)
+        return replace(mesh, points=points, symmetry=symmetry)
+
+    def frame_speed(self, points: np.ndarray) -> np.ndarray | float:
+        """In rad/s. Each ring of liquid is seen from a frame that turns with the nearest body."""
+        if not self.movers:
+            return self.held.speed
+        return (self.held.speed + self.speeds @ self.shares(points)).astype(np.float32)
 
     def shares(self, points: np.ndarray) -> np.ndarray:
         """For each mover, a function of r and z that is 1 where it sweeps and 0 on other groups."""

@@ -1,4 +1,4 @@
-"""What the meshing process is told about a case: plain data, quick to import."""
+"""What the meshing process is told about a case: plain data, without the case model."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from stirfem.cases.shapes import Faceted, Shape, distance_to_outline, distance_to_rings
+from stirfem.cases.bodies import Body
+from stirfem.cases.shapes import Faceted, Shape, Sleeve, distance_to_outline, distance_to_rings
 
 from ..mesh.tagged import Boundary, MeshSize, Symmetry
 from ..meshing import sizes
@@ -23,45 +24,17 @@ class MeshingError(Exception):
 
 
 @dataclass(frozen=True)
-class Body:
-    """Solids that move as one. Their wetted faces get its tag, by which they get their speed."""
-
-    name: str
-    tag: int  # see Boundary
-    shapes: list[Shape]
-    scale: float = 1.0  # of the cells at its edges
-    # Rings (r_min, r_max, z_min, z_max) that hold it, in impeller diameters, if it has company.
-    rings: np.ndarray = field(default_factory=lambda: np.zeros((0, 4)))
-    on_shaft: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))  # for each ring
-    symmetry: Symmetry | None = None  # once it has been looked for
-
-    @property
-    def stands_still(self) -> bool:
-        return self.tag >= Boundary.INTERNAL
-
-    @property
-    def blade_rings(self) -> np.ndarray:
-        """The rings that are not just those of a plain, round shaft."""
-        has_shaft = any(shape.name == "shaft" for shape in self.shapes)
-        return self.rings[~self.on_shaft] if has_shaft and not self.on_shaft.all() else self.rings
-
-    def turned(self, angle: float) -> "Body":
-        symmetry = self.symmetry
-        if symmetry and symmetry.mirror is not None:
-            symmetry = replace(symmetry, mirror=symmetry.mirror + angle)
-        shapes = [shape.turned(angle) for shape in self.shapes]
-        return replace(self, shapes=shapes, symmetry=symmetry)
-
-
-@dataclass(frozen=True)
 class Layout:
-    """A vessel in impeller diameters, and the bodies in it in metres."""
+    """A vessel in impeller diameters, and the bodies that obstruct its flow, in metres."""
 
     unit: float  # the impeller's diameter, in metres
     bodies: list[Body]
     bottom: str
-    outlines: dict[Boundary, np.ndarray]  # a polyline (r, z) for each boundary that stands still
+    # A polyline (r, z) for each boundary that is round and stands still.
+    outlines: dict[Boundary, np.ndarray]
     knuckle_radius: float
+    porous: list[Body]  # which only drag on the liquid, and so are not meshed
+    symmetries: dict[int, Symmetry] = field(default_factory=dict)  # by tag, once looked for
 
     @property
     def shapes(self) -> list[Shape]:
@@ -76,33 +49,36 @@ class Layout:
         alone = len(self.bodies) == 1
         if alone and any(isinstance(shape, Faceted) for shape in self.shapes):
             return None
-        found = shared(body.symmetry or Symmetry() for body in self.with_symmetries().bodies)
+        found = shared(self.with_symmetries().symmetries.values())
         return None if alone and found in (Symmetry(), ROUND) else found
 
     def with_symmetries(self) -> "Layout":
-        bodies = [
-            replace(body, symmetry=body.symmetry or symmetry_of(body.shapes, self.unit))
+        found = {
+            body.tag: self.symmetries.get(body.tag) or symmetry_of(body.shapes, self.unit)
             for body in self.bodies
-        ]
-        return replace(self, bodies=bodies)
+        }
+        return replace(self, symmetries=found)
 
     def turned(self, angles: Mapping[int, float]) -> "Layout":
         """With the bodies of these tags turned anticlockwise."""
-        bodies = [b.turned(angles[b.tag]) if b.tag in angles else b for b in self.bodies]
-        return replace(self, bodies=bodies)
+        bodies = [body.turned(angles.get(body.tag, 0.0)) for body in self.bodies]
+        found = {tag: own.turned(angles.get(tag, 0.0)) for tag, own in self.symmetries.items()}
+        return replace(self, bodies=bodies, symmetries=found)
 
     def gap(self, points: np.ndarray, body: Body) -> np.ndarray:
         """The least distance at which anything passes these points of a body."""
-        passing = [o.rings for o in self.bodies if o is not body and not o.stands_still]
-        if body.stands_still:
-            return distance_to_rings(points, np.vstack(passing))
-        passing += [other.rings for other in self.bodies if other.stands_still]
+        others = [other for other in self.bodies if other is not body]
         walls = [line for tag, line in self.outlines.items() if tag != Boundary.SURFACE]
+        if body.stands_still:
+            others, walls = [other for other in others if not other.stands_still], []
         gaps = [distance_to_outline(points, line) for line in walls]
-        return np.min(gaps + [distance_to_rings(points, rings) for rings in passing], axis=0)
+        gaps += [distance_to_rings(points, other.rings / self.unit) for other in others]
+        return np.min(gaps, axis=0)
 
     def size_at_edge(self, points: np.ndarray, body: Body, size: MeshSize) -> np.ndarray:
-        return body.scale * sizes.at_sharp_edge(self.gap(points, body) / body.scale, size)
+        """An impeller's cells go with its diameter, and an internal's with the vessel's."""
+        scale = body.diameter / self.unit or sizes.vessel_scale(self.radius)
+        return scale * sizes.at_sharp_edge(self.gap(points, body) / scale, size)
 
     def boundary_at(self, points: np.ndarray) -> Boundary:
         """The vessel's boundary on which all these points of one face lie."""
@@ -115,38 +91,24 @@ class Layout:
 
 
 def layout_of(case: "Case") -> Layout:
-    from stirfem.cases.impellers import fit
+    # Here, so that the meshing process does without the case model.
+    from stirfem.cases.impellers.fit import bottom_outline
     from stirfem.cases.vessel import KNUCKLE_RATIO
 
-    vessel, unit = case.vessel, case.impeller.diameter
+    vessel, unit, bodies = case.vessel, case.impeller.diameter, case.bodies()
     rim = (vessel.radius, vessel.liquid_height)
     outlines = {
         Boundary.SURFACE: np.array([(0, vessel.liquid_height), rim]),
         Boundary.WALL: np.array([(vessel.radius, vessel.bottom_depth), rim]),
-        Boundary.BOTTOM: fit.bottom_outline(vessel),
+        Boundary.BOTTOM: bottom_outline(vessel),
     }
-    if (tube := fit.tube_outline(vessel)) is not None:
-        outlines[Boundary.STATOR] = tube
-    # A second impeller is meshed as finely for its size, and internals for the vessel's.
-    scales: dict[int, float] = {Boundary.IMPELLER: 1.0}
-    if case.inner_impeller:
-        scales[Boundary.INNER_IMPELLER] = case.inner_impeller.diameter / unit
-    for index in range(len(vessel.keyed_internals())):
-        scales[Boundary.INTERNAL + index] = sizes.vessel_scale(vessel.radius / unit)
+    for body in bodies:
+        outlines |= {Boundary(body.tag): s.outline for s in body.shapes if isinstance(s, Sleeve)}
     return Layout(
         unit,
-        [
-            Body(
-                member.name,
-                tag,
-                member.shapes,
-                scale,
-                np.reshape(member.zones, (-1, 4)) / unit,
-                np.array([zone.part == "shaft" for zone in member.zones], bool),
-            )
-            for member, (tag, scale) in zip(case.members(), scales.items(), strict=True)
-        ],
+        [body for body in bodies if body.is_obstacle],
         vessel.bottom,
         {tag: line / unit for tag, line in outlines.items()},
         KNUCKLE_RATIO * vessel.diameter / unit,
+        [body for body in bodies if body.tubes],
     )

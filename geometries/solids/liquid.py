@@ -4,10 +4,11 @@ import functools
 
 import gmsh
 
+from stirfem.cases.bodies import Body
 from stirfem.cases.shapes import Flight
 
 from .building import add_solids, add_stators, add_vessel
-from .layout import Body, Layout, MeshingError
+from .layout import Layout, MeshingError
 
 occ = gmsh.model.occ
 

@@ -13,7 +13,8 @@ from stirfem.geometries.mesh.tagged import CELL_EDGES
 
 from ..backend import PETSc
 from ..simd import LANES
-from .space import NO_ROWS, FlowSpace, kernels
+from . import kernels
+from .space import NO_ROWS, FlowSpace
 
 # Unknowns up to which MUMPS factorises it. Multigrid soon costs less, except that inertia slows it.
 DIRECT_LIMIT, DIRECT_LIMIT_WITH_INERTIA = 5_000, 30_000

@@ -8,12 +8,14 @@ import weakref
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 
 from ..backend import MPI, PETSc
 from ..checks import memory_size
 from ..simd import LANES
+from . import kernels
 from .coarse import turn_back
-from .space import FlowSpace, kernels
+from .space import FlowSpace
 
 _PREFIX = "stirfem_direct_"
 _OPTIONS = {
@@ -110,8 +112,6 @@ class DirectSolver:
         self._matrix.assemble()
 
     def _empty_matrix(self) -> Any:
-        import scipy.sparse  # slow to load, and creeping flow does without
-
         distributed, count = self.space.distributed, len(self._owned)
         cells = distributed.mesh.cells
         starts = 10 * np.arange(len(cells) + 1)

@@ -8,33 +8,37 @@ from dataclasses import replace
 
 import numpy as np
 
-from .equations import FlowEquations, Physics
+from .equations import FlowEquations, FlowSolution, Physics
 
 _OF_DRIFT = 0.02  # its own tolerance
 
 
-def is_weak(equations: FlowEquations, physics: Physics, tolerance: float) -> bool:
+def is_weak(equations: FlowEquations, physics: Physics, near: np.ndarray, tolerance: float) -> bool:
     """Whether a solve to this tolerance would not find it well enough."""
-    drive = equations.size_of(equations.residual(physics) - equations.residual(_creeping(physics)))
-    return _OF_DRIFT * drive <= tolerance
+    whole, creeping = (equations.evaluate(each, near) for each in (physics, _creeping(physics)))
+    return _OF_DRIFT * equations.size_of(whole.reaction - creeping.reaction, creeping) <= tolerance
 
 
 def solve_apart(
-    equations: FlowEquations, physics: Physics, tolerance: float, walls: np.ndarray | None = None
-) -> np.ndarray:
-    """Solves the whole flow, and returns the velocity without the drift.
+    equations: FlowEquations,
+    physics: Physics,
+    start: np.ndarray,
+    tolerance: float,
+    walls: np.ndarray | None = None,
+) -> tuple[FlowSolution, np.ndarray]:
+    """The whole flow, and the nodal velocity without the drift.
 
     `walls` are the given velocities, if they have a drift of their own.
     """
-    equations.solve(_creeping(physics), tolerance)
-    reversible, left_over = equations.velocity, equations.reaction * equations.free
-    if walls is not None:
-        equations.prescribe(walls)
+    creeping = equations.solve(_creeping(physics), start, tolerance)
+    start = creeping.vector if walls is None else equations.with_walls(walls, creeping.vector)
+    left_over = creeping.reaction * equations.free
     physics = replace(physics, load=left_over + (0 if physics.load is None else physics.load))
-    wanted = min(_OF_DRIFT * equations.size_of(equations.residual(physics)), tolerance)
+    driven = equations.evaluate(physics, start)
+    wanted = min(_OF_DRIFT * equations.size_of(driven.reaction, driven), tolerance)
     rounding = 1e-9 if physics.rheology.linear else 2e-6  # viscosity is in single precision
-    equations.solve(physics, max(wanted, rounding))
-    return reversible
+    whole = equations.solve(physics, start, max(wanted, rounding))
+    return whole, equations.space.velocity(creeping.vector)
 
 
 def _creeping(physics: Physics) -> Physics:

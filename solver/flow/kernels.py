@@ -17,15 +17,16 @@ The operator is
 from typing import Any
 
 import numpy as np
-from numba import njit
+from numba.extending import register_jitable
 
-from ..object_code import OPTIONS
+from stirfem.parallel.compiling import kernel
+
 from ..simd import LANES
 from ..simd.cell_lanes import load, store, zeros
 from .element import LINEAR, NODE_BETWEEN, POINT_COUNT, QUADRATIC, SLOPES
 
-kernel = njit(error_model="numpy", fastmath=True, **OPTIONS)  # called through `space.kernels`
-helper = njit(error_model="numpy", fastmath=True, forceinline=True, **OPTIONS)
+compiled = kernel(error_model="numpy", fastmath=True)
+helper = register_jitable(error_model="numpy", fastmath=True, forceinline=True)
 
 # Where entry (i, k) of a symmetric tensor is kept: xx, yy, zz, xy, xz, yz.
 SYMMETRIC = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
@@ -130,7 +131,7 @@ def _add_inertia(
     return tension
 
 
-@kernel
+@register_jitable(error_model="numpy", fastmath=True)
 def _act(
     batch: int, geometry: np.ndarray, viscosity: np.ndarray, inertia: np.ndarray, x: Any, y: Any
 ) -> None:
@@ -174,7 +175,7 @@ def _act(
     _corner_slopes_transposed(fluxes, y)
 
 
-@kernel
+@compiled
 def apply(
     cells: np.ndarray,
     geometry: np.ndarray,
@@ -192,7 +193,7 @@ def apply(
         _scatter(cells, batch, y, product)
 
 
-@kernel
+@compiled
 def interpolate(
     cells: np.ndarray, geometry: np.ndarray, vector: np.ndarray, sampled: np.ndarray
 ) -> None:
@@ -220,7 +221,7 @@ def interpolate(
                 store(sampled, 3 + row, at, gradient[row])
 
 
-@kernel
+@compiled
 def add_diagonal(
     cells: np.ndarray, geometry: np.ndarray, viscosity: np.ndarray, diagonal: np.ndarray
 ) -> None:
@@ -247,7 +248,7 @@ def add_diagonal(
         _scatter(cells, batch, y, diagonal)
 
 
-@kernel
+@compiled
 def cell_matrices(
     first_batch: int,
     geometry: np.ndarray,
@@ -266,7 +267,7 @@ def cell_matrices(
                     matrices[batch * LANES + lane, row, column] = y[row, lane]
 
 
-@kernel
+@compiled
 def project(
     first_batch: int,
     hats: np.ndarray,
@@ -301,7 +302,7 @@ def project(
                         matrices[batch * LANES + lane, 4 * v + i, column] = entries[i, lane]
 
 
-@kernel
+@compiled
 def restrict(ends: np.ndarray, along: np.ndarray, fine: np.ndarray, coarse: np.ndarray) -> None:
     """Shares each node's values out between the two vertices that it lies `along` the way of."""
     for node in range(len(fine)):
@@ -310,7 +311,7 @@ def restrict(ends: np.ndarray, along: np.ndarray, fine: np.ndarray, coarse: np.n
             coarse[ends[node, 1], i] += along[node] * fine[node, i]
 
 
-@kernel
+@compiled
 def prolong(
     ends: np.ndarray, along: np.ndarray, free: np.ndarray, coarse: np.ndarray, fine: np.ndarray
 ) -> None:

@@ -1,221 +1,162 @@
-"""A case's flow on a sequence of meshes, each a level, from coarse to fine."""
+"""A case's flow at refinement levels from coarse to fine, and what they say of a quantity.
 
-import contextlib
-from collections.abc import Callable, Sequence
+The coarsest mesh is solved at every position. A torque's change through a turn is smooth and
+converges early, while a mesh's error lies at the blades' edges and is much the same at every
+position. So finer meshes are solved at two positions at most, and only correct the mean. They
+leave out ∂u/∂t, and are compared with the coarsest mesh's flow without it: that mesh's ∂u/∂t would
+bring its scatter along, as a steady force.
+"""
+
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from stirfem.cases.case import Case
-from stirfem.cases.errors import SolveError
-from stirfem.geometries.mesh.tagged import MeshSize, TaggedMesh
+from stirfem.geometries.mesh.tagged import MeshSize
+from stirfem.geometries.solids.cycle import Cycle, Index
 
-from ..accuracy import extrapolate, mesh_size, missing_fall, plan_for
-from ..checks import OutOfReach, fits_memory, rough_reynolds, uniform_temperature
-from ..progress import Progress, never_backward, part_of
-from ..workspace import Workspace
-from . import quantities
-from .equations import ATTEMPTS, NotConverged, Physics, Stalled
-from .problem import FlowProblem
+from ..checks import rough_reynolds
+from ..progress import Progress
+from ..refinement import Estimate, extrapolate_torque, plan_for
+from . import series
+from .period import Flows, MeanField, Period
+from .problem import Flow
+from .readings import Reading, read
 
-TOLERANCE = 1e-3  # the torque's error goes as the square of this residual
-STRONG_INERTIA = 20  # the Re above which the creeping flow is a poor first guess
-ASSURED_REYNOLDS = 330  # beyond it, a finer mesh gets one attempt, so as to give up soon
-FIRST_REYNOLDS = 30  # the first stage on the way to a higher one
+Quantity = Callable[[Reading], float]
+# Of the effect of ∂u/∂t, what the coarsest mesh may miss. It missed 22% of a known one.
+_LEAST_TIME_SHARE = 0.25
+
+
+def power(reading: Reading) -> float:
+    return reading.power
+
+
+def torque(shaft: int) -> Quantity:
+    return lambda reading: reading.torques[shaft]
+
+
+class Work(NamedTuple):
+    steps: int
+    iterations: int
+    factorisations: int
 
 
 @dataclass(frozen=True)
-class FlowLevel:
+class Level:
     size: MeshSize
-    problem: FlowProblem
-    torque: float
-    # Creeping torque over that at 1 Pa·s, before the temperature factor.
-    apparent_viscosity: float
-    steps: int
-    iterations: int
-    # What capping the viscosity does to the torque and to the unyielded share. First level only.
-    regularisation_effects: tuple[float, float] = (0.0, 0.0)
-    reynolds: float = 0.0
+    cycle: Cycle
+    flows: Flows  # without ∂u/∂t
+    work: Work
+
+    @property
+    def first(self) -> Flow:
+        return self.flows[min(self.flows)]
+
+    @cached_property
+    def readings(self) -> Mapping[Index, Reading]:
+        return {index: read(flow, self.cycle.layout.bodies) for index, flow in self.flows.items()}
 
 
-def solve_flow(case: Case, workspace: Workspace, progress: Progress) -> list[FlowLevel]:
-    """Two levels, and more until the torque is as certain as the case's accuracy asks."""
-    plan = plan_for(case.solver)
-    sizes = [mesh_size(edge) for edge in plan.edge_sizes]
-    levels = refined(case, [], sizes[:2], workspace, progress)
-    for size in sizes[2:]:
-        reached = extrapolated_torque(levels)[1] <= plan.aim
-        if (
-            reached
-            or levels[-1].size not in sizes  # a finer one has failed already
-            or _is_too_dear(case, levels)
-            or not fits_memory(case, size.edge, workspace.comm)
-        ):
-            break
-        try:
-            levels = refined(case, levels, [size], workspace, progress)
-        except SolveError:
-            break  # the bar stays wide, and a warning says so
-    return levels
+@dataclass(frozen=True)
+class RefinedFlow:
+    case: Case
+    period: Period  # on the first level's meshes
+    levels: tuple[Level, ...]
+    capping: float  # the most that capping the viscosity does to the power, relatively
 
+    @property
+    def edge_sizes(self) -> list[float]:
+        return [level.size.edge for level in self.levels]
 
-def refined(
-    case: Case,
-    levels: Sequence[FlowLevel],
-    sizes: Sequence[MeshSize],
-    workspace: Workspace,
-    progress: Progress,
-) -> list[FlowLevel]:
-    """These levels, and one more for each size."""
-    levels = list(levels)
-    with contextlib.closing(workspace.problems(case, sizes)) as problems:
-        for size in sizes:
-            progress(f"Making mesh {len(levels) + 1}", None)
-            try:
-                levels.append(solve_level(size, next(problems), levels, progress))
-            except OutOfReach:
-                if not (between := _in_place_of(size, levels)):
-                    raise
-                return refined(case, levels, [between], workspace, progress)
-            except NotConverged as error:
-                raise SolveError(f"{error} {advice(case)}") from None
-    return levels
+    @cached_property
+    def readings(self) -> Mapping[Index, Reading]:
+        """Of the period."""
+        coarsest = self.levels[0]
+        if not self.period.derivative:
+            return coarsest.readings
+        return replace(coarsest, flows=self.period.flows).readings
 
+    def series(self, quantity: Quantity, in_time: bool = True) -> np.ndarray:
+        """At every position of the coarsest mesh, with or without ∂u/∂t."""
+        counts = self.period.counts
+        readings = self.readings if in_time else self.levels[0].readings
+        return np.reshape([quantity(readings[index]) for index in np.ndindex(counts)], counts)
 
-def _in_place_of(size: MeshSize, levels: Sequence[FlowLevel]) -> MeshSize | None:
-    """For a second mesh whose wakes will not settle, one halfway to it, which gives a wider bar."""
-    if len(levels) != 1 or levels[0].reynolds > ASSURED_REYNOLDS:
-        return None
-    first = levels[0].size.edge
-    return mesh_size((first * size.edge) ** 0.5) if first > 1.5 * size.edge else None
+    def corrections(self, quantity: Quantity, level: int = -1) -> np.ndarray:
+        """What a finer mesh adds, at each of its positions."""
+        finer, coarsest = self.levels[level].readings, self.levels[0].readings
+        return np.array([quantity(finer[index]) - quantity(coarsest[index]) for index in finer])
 
+    def means(self, quantity: Quantity) -> list[float]:
+        """Over the period, at each level."""
+        coarsest, levels = self.series(quantity).mean(), range(len(self.levels))
+        return [float(coarsest + self.corrections(quantity, level).mean()) for level in levels]
 
-def at_temperature(
-    levels: Sequence[FlowLevel], temperature: Callable[[TaggedMesh], np.ndarray]
-) -> list[FlowLevel]:
-    """Solved again, with the temperature that this function gives at a mesh's nodes."""
-    states = (each.problem.solve(temperature(each.problem.mesh), TOLERANCE) for each in levels)
-    return [
-        replace(level, torque=state.torque) for level, state in zip(levels, states, strict=True)
-    ]
+    def extrapolated(self, quantity: Quantity) -> Estimate:
+        """A mean torque or power at zero cell size, with the meshes' error."""
+        return extrapolate_torque(self.edge_sizes, self.means(quantity), rough_reynolds(self.case))
 
+    def positions_error(self, quantity: Quantity) -> float:
+        """Absolute, in the mean: from the positions of the coarsest mesh and of the finest."""
+        few = np.ptp(self.corrections(quantity)) / 2
+        return math.hypot(*series.halving_errors(series.mean, self.series(quantity)), few)
 
-def extrapolated_torque(levels: Sequence[FlowLevel]) -> tuple[float, float]:
-    """Where inertia is under-resolved the three torques part, and the bar more than spans them."""
-    edges, torques = [level.size.edge for level in levels], [level.torque for level in levels]
-    torque, error = extrapolate(edges, torques)
-    # A mesh too coarse for the wakes may err on either side, so the extrapolation is in doubt too.
-    doubt = min(rough_reynolds(levels[-1].problem.case) / 300, 1.0)
-    error += max(doubt * abs(torques[-1] / torque - 1), missing_fall(edges, torques))
-    balance = quantities.torque_balance(levels[-1].problem)
-    three = balance.impeller_N_m, balance.wall_N_m, balance.dissipation_N_m
-    spread = (max(three) - min(three)) / min(map(abs, three))
-    return torque, max(error + abs(three[0] / three[1] - 1) / 4, 1.05 * spread)
+    def time_effect(self, quantity: Quantity) -> np.ndarray:
+        """What ∂u/∂t adds at each position."""
+        return self.series(quantity) - self.series(quantity, in_time=False)
 
+    @cached_property
+    def time_share(self) -> float:
+        """The part of that effect which is in doubt."""
+        return max(self.period.derivative_error(), _LEAST_TIME_SHARE)
 
-def solve_level(
-    size: MeshSize, problem: FlowProblem, before: list[FlowLevel], progress: Progress
-) -> FlowLevel:
-    case, equations, effects = problem.case, problem.equations, (0.0, 0.0)
-    step = f"Flow on mesh {len(before) + 1} ({equations.unknowns:,} unknowns)"
-    progress(step, None)
-    equations.steps = equations.iterations = equations.linear.factorisations = 0
-    temperature, coarser = uniform_temperature(case), before[-1].problem if before else None
-    rheology = problem.physics(temperature).rheology
-    # The rough costs of the Newtonian flow, the liquid's own creeping flow, and inertia.
-    costs = np.cumsum([1, 0 if rheology.linear else 5, 0.3 + rough_reynolds(case) ** 0.5])
-    first, second, _ = costs / costs[-1]
-    report = never_backward(progress, step)
+    def time_error(self, quantity: Quantity, at_worst: bool = False) -> float:
+        """Absolute: from the differences that stand for ∂u/∂t, and from stopping the passes."""
+        effect = self.time_effect(quantity)
+        size = abs(effect).max() if at_worst else abs(effect.mean())
+        unsettled = self.period.unsettled * abs(self.series(quantity)).max()
+        return float(size * self.time_share + unsettled)
 
-    report(step, 0.0)
-    newtonian = problem.newtonian_torque(TOLERANCE)
-    creeping = problem.solve_creeping(rheology, TOLERANCE, part_of(report, first, second), coarser)
-    apparent = creeping / newtonian / float(rheology.factor)
-    physics = problem.physics(temperature)
-    if not coarser and not rheology.linear:
-        effects = regularisation_effects(problem, physics)
-    reynolds = _reynolds(case, creeping / newtonian)
-    try:
-        solve_with_inertia(problem, physics, reynolds, coarser, part_of(report, second, 1.0))
-    except Stalled as stall:
-        known = (f"mesh {len(before)}", before[-1].torque) if before else None
-        torque = problem.torque() if stall.reached else creeping
-        raise out_of_reach(case, stall, creeping / newtonian, torque, known) from None
-    finally:
-        if not (case.heat or case.mixing):  # which solve again
-            equations.linear.release_factors()
-    report(step, 1.0)
-    work = equations.steps, equations.iterations
-    return FlowLevel(size, problem, problem.torque(), apparent, *work, effects, reynolds)
+    def balance(self) -> list[float]:
+        """The three torques that conservation makes equal, on the finest mesh."""
+        return [self.means(lambda reading, i=i: reading.balance[i])[-1] for i in range(3)]  # type: ignore[misc]
 
+    def with_inertia(self, error: float) -> float:
+        """Under-resolved inertia parts the three torques, and the bar more than spans them.
 
-def solve_with_inertia(
-    problem: FlowProblem,
-    physics: Physics,
-    reynolds: float,
-    coarser: FlowProblem | None,
-    progress: Progress,
-) -> None:
-    """From the creeping flow or, if inertia is strong, from a coarser mesh's. May be `Stalled`."""
-    if coarser and reynolds > STRONG_INERTIA:
-        problem.start_from(coarser)
-        problem.equations.linear.learn_from(coarser.equations.linear)
-    first_share = 1.0 if coarser else min(1.0, FIRST_REYNOLDS / reynolds)
-    attempts = 1 if coarser and reynolds > ASSURED_REYNOLDS else ATTEMPTS
-    problem.equations.solve(physics, TOLERANCE, progress, first_share, attempts)
+        It also leaves much of the power to the stabilising terms. Meshes that do so err either
+        way, and may agree by chance, by up to about a quarter of that share.
+        """
+        speeds, three = self.period.first.problem.speeds, self.balance()
+        largest = max(abs(self.means(torque(shaft))[-1]) for shaft in range(len(speeds)))
+        leak = abs(three[0] - three[1]) / largest
+        spread = (max(three) - min(three)) * speeds[0] / self.means(power)[-1]
+        stabilised = self.means(lambda reading: reading.stabilised_share)[-1]
+        return float(max(error + leak / 4, 1.05 * max(leak, spread), stabilised / 4))
 
+    def at_temperature(self, field: MeanField, progress: Progress) -> "RefinedFlow":
+        """With every position of every level solved again."""
+        levels = []
+        for level in self.levels:
+            flows = {}
+            for index, nodal in self.period.temperatures(field, level.flows).items():
+                flows[index] = level.flows[index].changed(temperature=nodal)
+                flows[index].problem.discretisation.equations.linear.release_factors()
+            levels.append(replace(level, flows=flows))
+        settled = plan_for(self.case.solver).aim / 10
+        period = replace(self.period, flows=levels[0].flows).in_time(settled, progress=progress)
+        return replace(self, period=period, levels=tuple(levels))
 
-def _is_too_dear(case: Case, levels: Sequence[FlowLevel]) -> bool:
-    """Whether, under strong inertia, a further mesh would cost several times the run so far."""
-    if case.solver.accuracy == "fine" or rough_reynolds(case) <= STRONG_INERTIA:
-        return False
-    return len(levels) > 2 or levels[-1].problem.equations.linear.factorisations > 0
-
-
-def regularisation_effects(problem: FlowProblem, physics: Physics) -> tuple[float, float]:
-    """Triple it. Its effect grows at least in proportion, so half the change bounds it."""
-    equations = problem.equations
-    solution, torque = equations.solution.copy(), problem.torque()
-    plug = quantities.unyielded_share(problem)
-    tripled = replace(physics.rheology, least_rate=3 * physics.rheology.least_rate)
-    equations.solve(Physics(tripled), TOLERANCE / 3)
-    on_torque = abs(problem.torque() / torque - 1) / 2
-    on_plug = abs((quantities.unyielded_share(problem) or 0) / plug - 1) if plug else 0.0
-    equations.solution = solution
-    return on_torque, on_plug
-
-
-def _reynolds(case: Case, viscosity: float) -> float:
-    impeller = case.impeller
-    return (
-        case.fluid.effective().density * impeller.speed * impeller.reference_diameter**2 / viscosity
-    )
-
-
-def out_of_reach(
-    case: Case, stall: Stalled, viscosity: float, torque: float, coarser: tuple[str, float] | None
-) -> OutOfReach:
-    """`torque` is where it stalled, and `coarser` a mesh that converged, with its own.
-
-    A share of the density gives that share of Re, at the same speed and viscosity.
-    """
-    reynolds, reach = _reynolds(case, viscosity), "only without inertia"
-    if stall.reached:
-        reach = f"up to Re = {stall.reached * reynolds:.0f}"
-    elif coarser:
-        reach, torque = f"on {coarser[0]}, but on no finer one", coarser[1]
-    return OutOfReach(
-        f"The steady flow converged {reach}; this case has Re = {reynolds:.0f}. There the "
-        f"torque is about {torque:.2g} N m, at the same speed and viscosity, on one mesh and with "
-        "no error bar. Lower impeller.speed, or use `stirfem estimate`."
-    )
-
-
-def advice(case: Case) -> str:
-    reynolds = rough_reynolds(case)
-    if reynolds > 50:
-        return (
-            f"At Re ≈ {reynolds:.0f} it may be unsteady. Lower impeller.speed, raise "
-            "solver.accuracy, or use `stirfem estimate`."
-        )
-    return "Try a larger solver.regularisation, such as 0.1, or another solver.accuracy."
+    def finest(self) -> Flow:
+        """At the first position, with what ∂u/∂t does there on the coarsest mesh."""
+        flow, whole, steady = self.levels[-1].first, self.period.first, self.levels[0].first
+        if whole is steady:
+            return flow
+        on, solution = flow.problem.discretisation, flow.solution
+        change = on.interpolated(whole.mesh, whole.fields - steady.fields, on.space.vector())
+        return Flow(flow.problem, on.equations.evaluate(solution.physics, solution.vector + change))

@@ -1,29 +1,28 @@
-"""A viscosity law at the quadrature points, and its linearisation."""
+"""A viscosity law at the quadrature points, and its linearisation, as numba kernels."""
 
+import functools
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from stirfem.cases.viscosity import Newtonian, ViscosityLaw
+from stirfem.parallel.compiling import kernel
 
-_ROWS, _COLUMNS = np.array([0, 1, 2, 0, 0, 1]), np.array([0, 1, 2, 1, 2, 2])
-_NUDGE = 1e-4
+from .kernels import compiled, helper
+
+_NUDGE = 1e-4  # of the shear rate, for the flow curve's slope
 _ONSET = 0.25  # a floor below this share of the viscosity leaves it exactly as it is
+_ROOT_2 = 2**0.5
 
 
-def strain_rate(gradient: np.ndarray) -> np.ndarray:
-    """The symmetric part of (3, 3, points), as (6, points)."""
-    strain = gradient[_ROWS, _COLUMNS]
-    strain[3:] += gradient[_COLUMNS[3:], _ROWS[3:]]
-    strain[3:] /= 2
-    return strain
+@functools.cache
+def compiled_formula(law: type[ViscosityLaw]) -> Any:
+    """Without fast maths, so that a step which diverges still shows in its residual."""
+    return kernel(error_model="numpy")(law.formula)
 
 
-def contract(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return np.einsum("i,ij,ij->j", np.array([1, 1, 1, 2, 2, 2], first.dtype), first, second)
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Rheology:
     law: ViscosityLaw
     # The shear rate γ is replaced by √(γ² + least_rate²), which keeps the viscosity finite.
@@ -35,59 +34,109 @@ class Rheology:
         return isinstance(self.law, Newtonian)
 
     def viscosity(self, rate: np.ndarray) -> np.ndarray:
-        return self._at(self._regular(rate))
+        """The liquid's own."""
+        return self._at(_regularised(rate, float(self.least_rate)))
 
-    def _regular(self, rate: np.ndarray) -> np.ndarray:
-        return np.sqrt(np.square(rate, dtype=float) + self.least_rate**2)  # np.hypot is slower
+    def raised(self, rate: np.ndarray, floor: np.ndarray | None) -> np.ndarray:
+        """The kernels' viscosity: the liquid's own, but no less than about `floor` × the rate."""
+        own = self.viscosity(rate)
+        return own.astype(np.float32) if floor is None else _raised(own, floor * rate)
 
-    def _at(self, regular: np.ndarray) -> np.ndarray:
-        with np.errstate(all="ignore"):  # a step that diverges is caught by its residual
-            return self.factor * self.law.formula(regular, self.law.parameters())
-
-    def linearise(
+    def tangent(
         self,
-        strain: np.ndarray,
-        expected_stress: np.ndarray | None,
+        gradient: np.ndarray,
+        last_gradient: np.ndarray,
+        last_rows: np.ndarray,
         floor: np.ndarray | None = None,
     ) -> np.ndarray:
-        """The kernels' `viscosity` rows at this strain rate.
+        """The kernels' `viscosity` rows for Newton's method, given those of the last step.
 
         Newton's tangent has the strain's direction twice. One is replaced by that of the stress
         which the last step expected: where the step overshot the two differ, and the tangent falls
         back toward Picard's, so that no line search is needed (the stress-velocity method of Rudi,
-        Shih and Stadler). Without an expected stress, it is Picard's.
-
-        `floor` times the shear rate is about the least viscosity that each point is given.
+        Shih and Stadler).
         """
-        rate = np.sqrt(2 * contract(strain, strain))
-        regular = self._regular(rate)
-        viscosity = self._at(regular)
-        own, low = viscosity, np.zeros(0, int)
-        if floor is not None:
-            low = np.flatnonzero(floor * rate > _ONSET * own)
-            excess, viscosity = floor[low] * rate[low] - _ONSET * own[low], own.copy()
-            viscosity[low] = np.hypot(own[low], excess)
-        if (self.linear and not len(low)) or expected_stress is None:
-            return viscosity[None].astype(np.float32)
-        slope = np.maximum((self._at(regular * (1 + _NUDGE)) / own - 1) / _NUDGE, -0.999)
-        if len(low):
-            of_own = own[low] * slope[low]
-            of_excess = excess + _ONSET * (own[low] - of_own)
-            slope[low] = (own[low] * of_own + excess * of_excess) / viscosity[low] ** 2
-        size = np.maximum(
-            np.sqrt(contract(expected_stress, expected_stress)), np.sqrt(2) * viscosity * regular
-        )
-        rows = np.empty((13, len(rate)), np.float32)
-        rows[0] = viscosity
-        rows[1:7] = strain * (np.sqrt(2) / regular).astype(np.float32)
-        rows[7:] = expected_stress * (slope / size).astype(np.float32)
-        return rows
+        rate = shear_rate(gradient)
+        regular = _regularised(rate, float(self.least_rate))
+        own, least = self._at(regular), np.zeros_like(rate) if floor is None else floor * rate
+        if self.linear and not (least > _ONSET * own).any():
+            return own[None].astype(np.float32)
+        nudged = self._at(regular * (1 + _NUDGE))
+        return _tangent(gradient, last_gradient, last_rows, regular, own, nudged, least)
+
+    def _at(self, regular: np.ndarray) -> np.ndarray:
+        viscosity = compiled_formula(type(self.law))(regular, self.law.parameters())
+        viscosity *= self.factor
+        return viscosity
 
 
-def expected_stress(rows: np.ndarray, strain: np.ndarray, change: np.ndarray) -> np.ndarray:
-    """The stress that a linearisation predicts at `strain`, reached by `change`."""
-    stress = 2 * strain
-    if len(rows) > 1:
-        a, b = rows[1:7], rows[7:]
-        stress += contract(a, change) * b + contract(b, change) * a
-    return rows[0] * stress
+@helper
+def _strain(gradient: np.ndarray, at: int) -> tuple[float, ...]:
+    """xx, yy, zz, xy, xz, yz."""
+    return (
+        1.0 * gradient[0, 0, at],
+        1.0 * gradient[1, 1, at],
+        1.0 * gradient[2, 2, at],
+        0.5 * (gradient[0, 1, at] + gradient[1, 0, at]),
+        0.5 * (gradient[0, 2, at] + gradient[2, 0, at]),
+        0.5 * (gradient[1, 2, at] + gradient[2, 1, at]),
+    )
+
+
+@helper
+def _contract(a: Any, b: Any) -> Any:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + 2 * (a[3] * b[3] + a[4] * b[4] + a[5] * b[5])
+
+
+@compiled
+def shear_rate(gradient: np.ndarray) -> np.ndarray:
+    rate = np.empty(gradient.shape[2], np.float32)
+    for at in range(len(rate)):
+        strain = _strain(gradient, at)
+        rate[at] = np.sqrt(2 * _contract(strain, strain))
+    return rate
+
+
+@compiled
+def _regularised(rate: np.ndarray, least: float) -> np.ndarray:
+    return np.sqrt((1.0 * rate) ** 2 + least**2)
+
+
+@compiled
+def _raised(own: np.ndarray, least: np.ndarray) -> np.ndarray:
+    return np.sqrt(own**2 + np.maximum(least - _ONSET * own, 0.0) ** 2).astype(np.float32)
+
+
+@compiled
+def _tangent(
+    gradient: np.ndarray,
+    last_gradient: np.ndarray,
+    last: np.ndarray,
+    regular: np.ndarray,
+    own: np.ndarray,
+    nudged: np.ndarray,
+    least: np.ndarray,
+) -> np.ndarray:
+    rows = np.empty((13, len(own)), np.float32)
+    change, stress = np.empty(6), np.empty(6)
+    for at in range(len(own)):
+        strain, before = _strain(gradient, at), _strain(last_gradient, at)
+        for i in range(6):
+            change[i], stress[i] = strain[i] - before[i], 2 * strain[i]
+        if len(last) > 1:
+            along_a, along_b = _contract(last[1:7, at], change), _contract(last[7:, at], change)
+            for i in range(6):
+                stress[i] += along_a * last[7 + i, at] + along_b * last[1 + i, at]
+
+        # d ln μ / d ln γ, of the liquid and then with the floor.
+        slope = max((nudged[at] / own[at] - 1) / _NUDGE, -0.999)
+        excess = max(least[at] - _ONSET * own[at], 0.0)
+        square = own[at] ** 2 + excess**2
+        slope = (own[at] ** 2 * slope + excess * (least[at] - _ONSET * own[at] * slope)) / square
+        rows[0, at] = viscosity = np.sqrt(square)
+        expected = last[0, at] * np.sqrt(_contract(stress, stress))
+        size = max(expected, _ROOT_2 * viscosity * regular[at])
+        for i in range(6):
+            rows[1 + i, at] = strain[i] * _ROOT_2 / regular[at]
+            rows[7 + i, at] = stress[i] * last[0, at] * slope / size
+    return rows

@@ -27,7 +27,7 @@ def distribute_sector(mesh: TaggedMesh, comm: Any) -> DistributedMesh:
         cells = _next_copies(mesh.points[mesh.cells[:, :4]].mean(axis=1), turns)
         if nodes is not None and cells is not None:
             return DistributedSector(mesh, comm, nodes, cells)
-    return DistributedMesh(mesh, comm, for_forms=False)
+    return DistributedMesh(mesh, comm)
 
 
 class DistributedSector(DistributedMesh):
@@ -40,7 +40,7 @@ class DistributedSector(DistributedMesh):
         is_used = np.bincount(mesh.cells[cells].ravel()) > 0
         nodes, renumbered = np.flatnonzero(is_used), np.cumsum(is_used) - 1
         part = replace(mesh, points=mesh.points[nodes], cells=renumbered[mesh.cells[cells]])
-        super().__init__(part, comm, for_forms=False)
+        super().__init__(part, comm)
         self.mesh, self.cells, self.nodes = mesh, cells[self.cells], nodes[self.nodes]
 
         rank = np.full(len(next_node), len(next_node))

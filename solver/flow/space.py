@@ -4,13 +4,16 @@ import functools
 
 import numpy as np
 
+from stirfem.geometries.mesh.tagged import CELL_EDGES
+
 from ..distribute import DistributedMesh
-from ..object_code import Kernels
 from ..simd import LANES
+from . import kernels
 from .element import LINEAR, POINT_COUNT, QUADRATIC, WEIGHTS
 
-kernels = Kernels(f"{__package__}.kernels")
 NO_ROWS = np.empty((0, 0), np.float32)
+_FITTING = np.linalg.solve(LINEAR.T * WEIGHTS @ LINEAR, LINEAR.T * WEIGHTS)
+_TO_LINEAR = (LINEAR @ _FITTING).astype(np.float32)
 
 
 class FlowSpace:
@@ -63,6 +66,16 @@ class FlowSpace:
         kernels.interpolate(self.cells, self.geometry, vector, sampled)
         return sampled[:3], sampled[3:].reshape(3, 3, -1)
 
+    def velocity(self, vector: np.ndarray) -> np.ndarray:
+        """At every node of the whole mesh."""
+        return self.distributed.gather(vector[:, :3])
+
+    def fields(self, vector: np.ndarray) -> np.ndarray:
+        """Velocity and pressure at every node of the whole mesh, (nodes, 4)."""
+        whole, cells = self.distributed.gather(vector), self.distributed.mesh.cells
+        whole[cells[:, 4:], 3] = whole[cells[:, CELL_EDGES], 3].mean(axis=2)
+        return whole
+
     def at_points(self, nodal: np.ndarray) -> np.ndarray:
         """A scalar given at the TaggedMesh's nodes, at this rank's quadrature points."""
         return (QUADRATIC @ nodal[self.distributed.nodes][self.cells]).ravel()
@@ -87,6 +100,10 @@ class FlowSpace:
         local = shapes.T @ (self.volumes * values).reshape(-1, POINT_COUNT, LANES)
         nodes = self.cells[:, : shapes.shape[1]].ravel()
         return np.bincount(nodes, local.ravel(), len(self.node_points))
+
+    def linear_part(self, values: np.ndarray) -> np.ndarray:
+        """Of (rows, points): the linear function that fits them best in each cell."""
+        return (_TO_LINEAR @ values.reshape(-1, POINT_COUNT, LANES)).reshape(values.shape)
 
     def at_nodes(self, values: np.ndarray) -> np.ndarray:
         """A local mean of `values` at each node; unlike a projection, it cannot overshoot."""

@@ -10,20 +10,20 @@ from stirfem.cases.case import Case
 from stirfem.cases.errors import InputError, SolveError
 from stirfem.cases.heat_checks import celsius
 
-from ..flow.problem import FlowProblem
 from ..progress import Progress, silent
+from ..transport.meshes import CarryingFlows, StageFlow
+from ..transport.steady import SteadyFlow
 from . import guess, properties
 from .elements.solve import elements_may_converge, solve_by_elements
-from .meshes import Ladder, StageFlow
 from .outcome import HeatOutcome
 from .results import HeatResult
 from .walkers.solve import solve_by_walkers
 
 
-def solve_heat(case: Case, ladder: Ladder, progress: Progress = silent) -> HeatOutcome:
-    _refuse_hopeless_target(case, ladder.flows[-1])
-    steady = [flow for flow in ladder.flows if isinstance(flow, FlowProblem)]
-    outcome = _by_elements(case, steady, progress) or solve_by_walkers(case, ladder, progress)
+def solve_heat(case: Case, carriers: CarryingFlows, progress: Progress = silent) -> HeatOutcome:
+    _refuse_hopeless_target(case, carriers.flows[-1])
+    steady = [flow for flow in carriers.flows if isinstance(flow, SteadyFlow)]
+    outcome = _by_elements(case, steady, progress) or solve_by_walkers(case, carriers, progress)
     if properties.heat_of(case).service_temperature is None:
         outcome.warnings.append(
             "No heat passes the wall, so h, Nu and the wall temperature are those of the free "
@@ -75,9 +75,7 @@ def _refuse_hopeless_target(case: Case, flow: StageFlow) -> None:
         )
 
 
-def _by_elements(
-    case: Case, flows: Sequence[FlowProblem], progress: Progress
-) -> HeatOutcome | None:
+def _by_elements(case: Case, flows: Sequence[SteadyFlow], progress: Progress) -> HeatOutcome | None:
     """If they were asked for, or can be trusted."""
     if case.solver.heat_method == "finite_elements":
         return solve_by_elements(case, flows, progress)

@@ -19,6 +19,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+from stirfem.parallel.compiling import kernel
+
 from ..simd.particle_lanes import ROW, aligned
 from .grid import Grid
 from .projection import Splines
@@ -99,7 +101,7 @@ def _on_lines(coefficients: np.ndarray, sides: np.ndarray, axis: int) -> np.ndar
     return np.ascontiguousarray(np.moveaxis(values, -1, axis))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(nogil=True, error_model="numpy")
 def _fill(
     table: np.ndarray,
     radial: np.ndarray,

@@ -13,7 +13,8 @@ the whole tile before the next, so that the processor has independent work to ov
 from typing import Any
 
 import numpy as np
-from numba import njit
+
+from stirfem.parallel.compiling import kernel
 
 from ..simd.particle_lanes import WIDTH, copy_columns, load, sqrt, store, where
 from . import tiles
@@ -280,7 +281,7 @@ def _arrive(tile: np.ndarray, at: int, shape: tuple) -> None:
     store(tile, TIME + at, where(load(tile, _TO_END + at) > step, left, 0.0))
 
 
-@njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+@kernel(nogil=True, error_model="numpy")
 def advance(
     tile: np.ndarray, size: int, table: np.ndarray, shape: tuple, densities: np.ndarray
 ) -> None:
@@ -307,7 +308,7 @@ def advance(
             tiles.look_ahead(tile, lane, table, densities)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(nogil=True, error_model="numpy")
 def carry(coordinates: np.ndarray, cells: Cells, revolutions: float, tile: np.ndarray) -> None:
     """Move passive tracers, in place. `tile` is room to work in."""
     held = np.full(TILE, -1)

@@ -3,7 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
+from numba.extending import register_jitable
+
+from stirfem.parallel.compiling import kernel
 
 from ..simd.particle_lanes import aligned, prefetch
 from .cells import Cells
@@ -21,7 +23,7 @@ _STOP, FIRST_ROW, _FIRST_ANGLE, AROUND, _LATER, _HOP = (TILE * row for row in ra
 # The rows from WORK on hold nothing from one step to the next.
 WORK = _HOP + MOST_MOVERS * TILE
 _WORK_ROWS = 69  # see motion.py
-inline = njit(forceinline=True, error_model="numpy", no_cpython_wrapper=True, _nrt=False)
+inline = register_jitable(forceinline=True, error_model="numpy")
 
 
 def new_tile() -> np.ndarray:
@@ -168,7 +170,7 @@ def goes_on(tile: np.ndarray, lane: int, cells: Cells) -> bool:
     return True
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def enter(tile: np.ndarray, lane: int, cells: Cells, coordinates: np.ndarray, index: int) -> None:
     """Put a particle, given by its coordinates, into a tile."""
     r, at_turn, level = coordinates[0, index], coordinates[1, index], coordinates[2, index]
@@ -184,7 +186,7 @@ def enter(tile: np.ndarray, lane: int, cells: Cells, coordinates: np.ndarray, in
     _put_at_stop(tile, lane, cells, stop, at_turn)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def leave(tile: np.ndarray, lane: int, cells: Cells, coordinates: np.ndarray, index: int) -> None:
     """The reverse of `enter`."""
     r, level, angle = position(tile, lane, cells)

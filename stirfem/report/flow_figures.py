@@ -8,7 +8,7 @@ from matplotlib.contour import ContourSet
 
 from stirfem.cases.fluid import Fluid
 from stirfem.geometries.mesh.tagged import Boundary
-from stirfem.solver.periodic.series import upsampled
+from stirfem.solver.flow.series import upsampled
 
 from .display import time_unit
 from .figures import COLOURS, GREY, INK, plain_log_ticks

@@ -23,8 +23,7 @@ from stirfem.parallel.store import Store, content_key
 from stirfem.report.progress import show_progress
 from stirfem.results import storage
 from stirfem.results.result import Result
-from stirfem.solver.accuracy import plan_for
-from stirfem.solver.checks import memory_needed
+from stirfem.solver.checks import least_memory
 from stirfem.solver.progress import Progress
 
 STORE = "cases"
@@ -147,10 +146,7 @@ def _meshes_held(case: Case) -> int:
 
 def _bytes_per_worker(jobs: Sequence[Job]) -> float:
     geometries = {job.task.group: job.case for job in jobs if job.case}.values()
-    needs = (
-        memory_needed(case, plan_for(case.solver).edge_sizes[1]) * _meshes_held(case)
-        for case in geometries
-    )
+    needs = (least_memory(case) * _meshes_held(case) for case in geometries)
     return max(needs, default=0) + _BYTES_PER_IDLE_WORKER
 
 

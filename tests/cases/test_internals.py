@@ -131,9 +131,10 @@ def test_a_template_fits_and_its_commented_keys_are_its_defaults(kind):
 
 
 def test_baffles_is_short_for_a_table():
-    short = checked("anchor", TURBINE | {"vessel.baffles": 4}).members()[1]
-    long = checked("anchor", TURBINE | {"vessel.internals": [{"kind": "baffle"}]}).members()[1]
-    assert short.table.model_dump() == long.table.model_dump()
+    short = checked("anchor", TURBINE | {"vessel.baffles": 4}).bodies()[1]
+    long = checked("anchor", TURBINE | {"vessel.internals": [{"kind": "baffle"}]}).bodies()[1]
+    for one, other in zip(short.shapes, long.shapes, strict=True):
+        assert one.points(1) == pytest.approx(other.points(1))
     assert len(short.shapes) == 4
 
 
@@ -147,7 +148,7 @@ def test_defaults_follow_the_vessel_and_survive_saving():
 @pytest.mark.parametrize("stays", [0, 4])
 def test_a_probe_hangs_inside_a_ribbon_that_is_held_from_below(stays):
     values = {"impeller.arms": 2, "impeller.bottom_bar": True, "impeller.stays": stays}
-    ribbon, _ = checked("ribbon", values | {"vessel.internals": [PROBE]}).members()
+    ribbon, _ = checked("ribbon", values | {"vessel.internals": [PROBE]}).bodies()
     names = [shape.name for shape in ribbon.shapes]
     assert (names.count("arm"), names.count("stay")) == (max(stays, 2), stays)
 

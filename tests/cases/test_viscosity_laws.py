@@ -99,9 +99,9 @@ def test_every_preset_loads_and_is_listed(name, capsys):
     else:
         with pytest.raises(InputError, match="has no flow curve"):
             preset(name)
-    assert presets.cautions(name)
+    assert presets.warnings_for(name)
     assert main(["fluids"]) == main(["fluids", name]) == 0
-    assert all(map(capsys.readouterr().out.count, (name, "Source:", "Caution:")))
+    assert all(map(capsys.readouterr().out.count, (name, "Source:", "Warning:")))
 
 
 def test_water_follows_iapws():

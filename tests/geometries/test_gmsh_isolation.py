@@ -15,20 +15,48 @@ from stirfem import Case, InputError, SolveError, impeller_from_gmsh
 from stirfem.geometries.mesh.dimensions import measure
 from stirfem.geometries.mesh.tagged import MeshSize
 from stirfem.geometries.meshing import stream as meshing
-from stirfem.geometries.meshing.stream import build_meshes, stream_meshes
+from stirfem.geometries.meshing.stream import Mesher, build_meshes
+from stirfem.geometries.solids.layout import layout_of
+from stirfem.parallel.child import Child
 from tests.geometries.checks import ANCHOR, COARSE, assert_sound, make_case
 
 ENDLESS = MeshSize(edge=0.002, bulk=0.004, growth=0.1)
 
 
-def test_after_a_crash_another_recipe_makes_the_remaining_meshes():
+@pytest.fixture
+def processes(monkeypatch):
+    """All that are started for meshing."""
+    started = []
+
+    def start(*arguments):
+        child = Child(*arguments)
+        started.append(child.process)
+        return child
+
+    monkeypatch.setattr(meshing, "Child", start)
+    return started
+
+
+def test_after_a_crash_another_recipe_makes_the_remaining_meshes(processes):
     case = make_case(ANCHOR)
-    with stream_meshes(case, [COARSE, COARSE]) as meshes:
-        next(meshes)
-        meshes._child.process.send_signal(signal.SIGSEGV)
-        (second,) = meshes
-    assert len(meshes._recipes) == len(meshing._RECIPES)
+    meshes = Mesher().meshes(layout_of(case), [({}, COARSE), ({}, MeshSize(0.04, 0.2, 0.3))])
+    next(meshes)
+    processes[0].send_signal(signal.SIGSEGV)
+    (second,) = meshes
+    assert len(processes) == 2
     assert_sound(second, case)
+
+
+def test_one_process_serves_many_geometries_alike_and_ends_with_its_mesher(processes):
+    mesher, narrower = Mesher(), ANCHOR | {"diameter": 0.3}
+    first, _, again = (
+        next(mesher.meshes(layout_of(make_case(each)), [({}, COARSE)]))
+        for each in (ANCHOR, narrower, ANCHOR)
+    )
+    assert (first.points == again.points).all()
+    assert [process.poll() for process in processes] == [None]
+    del mesher
+    assert processes[0].poll() is not None
 
 
 def test_when_every_recipe_fails_the_error_says_what_to_try(monkeypatch):
@@ -42,10 +70,13 @@ def test_meshing_stops_at_its_time_limit():
         build_meshes(make_case(ANCHOR), [ENDLESS], time_limit=1)
 
 
-def test_leaving_a_stream_ends_the_child():
-    with stream_meshes(make_case(ANCHOR), [ENDLESS]) as meshes:
-        assert meshes._child.process.poll() is None
-    assert meshes._child.process.poll() is not None
+def test_leaving_meshes_unmade_ends_the_child(processes):
+    mesher = Mesher()
+    meshes = mesher.meshes(layout_of(make_case(ANCHOR)), [({}, COARSE), ({}, ENDLESS)])
+    next(meshes)
+    assert processes[0].poll() is None
+    meshes.close()
+    assert processes[0].poll() is not None
 
 
 def test_the_child_dies_with_a_parent_that_has_no_main_guard(tmp_path):

@@ -11,11 +11,11 @@ from stirfem.cases.errors import InputError
 from stirfem.geometries.mesh.dimensions import volume_within
 from stirfem.geometries.mesh.tagged import Boundary
 from stirfem.geometries.meshing import quality
-from stirfem.geometries.meshing.stream import stream_orders
+from stirfem.geometries.meshing.stream import Mesher, build_meshes
 from stirfem.geometries.solids.cycle import Cycle
 from stirfem.geometries.solids.layout import layout_of
-from stirfem.solver.accuracy import mesh_size
 from stirfem.solver.checks import check_solvable
+from stirfem.solver.refinement import mesh_size
 from tests.conftest import EXAMPLES
 from tests.geometries.drawn import block, facets_of, rod
 
@@ -42,11 +42,23 @@ def part(files, name, **keys):
 def mesh_between_positions(name, values):
     cycle = Cycle(layout_of(stirfem.load_case(EXAMPLES / f"{name}.toml", values)))
     angles = cycle.angles((1,) * len(cycle.movers), (5,) * len(cycle.movers))
-    with stream_orders(cycle.layout, [(cycle.meshing_angles(angles), mesh_size(0.06))]) as meshes:
-        mesh = cycle.placed(next(meshes), angles)
+    (mesh,) = Mesher().meshes(cycle.layout, [(cycle.meshing_angles(angles), mesh_size(0.06))])
+    mesh = cycle.placed(mesh, angles)
     assert quality.least_jacobians(mesh.points, mesh.cells).min() > 0
     assert all(len(mesh.nodes_on(body.tag)) for body in cycle.layout.bodies)
     return mesh
+
+
+@pytest.mark.parametrize("edge", [0.09, 0.13])
+def test_a_tube_that_a_mirror_halves_stays_round_on_a_coarse_mesh(edge):
+    disc = {"kind": "disc", "diameter": 0.2, "thickness": 0.02, "elevation": 0.2}
+    values = {
+        "impeller": {"kind": "parts", "speed": "6 rpm", "parts": [disc]},
+        "vessel.internals": [{"kind": "tube", "diameter": 0.03, "radius": 0.14, "elevation": 0.1}],
+    }
+    (mesh,) = build_meshes(stirfem.load_case(EXAMPLES / "anchor.toml", values), [mesh_size(edge)])
+    exact = math.pi * 0.015**2 * 0.332
+    assert volume_within(mesh, Boundary.INTERNAL) == pytest.approx(exact, rel=0.03)
 
 
 @pytest.mark.slow

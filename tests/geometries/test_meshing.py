@@ -14,7 +14,7 @@ from stirfem.geometries.mesh.dimensions import measure, sharp_length, volume_wit
 from stirfem.geometries.mesh.tagged import CELL_EDGES, Boundary, MeshSize
 from stirfem.geometries.meshing import quality
 from stirfem.geometries.meshing.stream import build_meshes, estimate_cells
-from stirfem.solver.accuracy import mesh_size
+from stirfem.solver.refinement import mesh_size
 from tests.geometries.checks import (
     ANCHOR,
     ARRANGEMENTS,

@@ -184,13 +184,13 @@ def test_a_python_functions_symmetry(screw):
 
 
 def test_where_no_sector_can_be_meshed_the_whole_vessel_is(monkeypatch):
-    child = meshing.Child
+    class FailingOnSectors(meshing.Child):
+        def send(self, message):
+            if len(message) == 4 and message[-1]:
+                message = *message[:2], {"Mesh.NoSuchOption": 1}, True
+            super().send(message)
 
-    def failing_on_sectors(function, layout, sizes, options, symmetric):
-        options = {"Mesh.NoSuchOption": 1} if symmetric else options
-        return child(function, layout, sizes, options, symmetric)
-
-    monkeypatch.setattr(meshing, "Child", failing_on_sectors)
+    monkeypatch.setattr(meshing, "Child", FailingOnSectors)
     assert sound_mesh(make_case(ANCHOR)).symmetry == Symmetry()
 
 

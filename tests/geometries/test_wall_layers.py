@@ -10,10 +10,10 @@ import stirfem
 from stirfem.cases import templates
 from stirfem.geometries.mesh.tagged import CELL_FACES
 from stirfem.geometries.meshing import quality
-from stirfem.geometries.meshing.stream import stream_meshes
+from stirfem.geometries.meshing.stream import build_meshes
 from stirfem.geometries.meshing.wall_layers import with_wall_layers
-from stirfem.solver.accuracy import mesh_size
-from stirfem.solver.heat.meshes import own_sizes
+from stirfem.solver.refinement import mesh_size
+from stirfem.solver.transport.meshes import own_sizes
 from tests.conftest import EXAMPLES
 
 
@@ -28,8 +28,7 @@ from tests.conftest import EXAMPLES
 )
 def test_layers_keep_the_liquid_and_its_boundary(example, values, thickness):
     case = stirfem.load_case(EXAMPLES / f"{example}.toml", values)
-    with stream_meshes(case, [mesh_size(0.09)]) as meshes:
-        plain = next(meshes)
+    plain = build_meshes(case, [mesh_size(0.09)])[0]
     mesh = with_wall_layers(plain, case.vessel, thickness)
     volumes, before = (quality.cell_volumes(m.points, m.cells) for m in (mesh, plain))
     assert volumes.min() > 0 and volumes.sum() == pytest.approx(before.sum(), rel=1e-4)
@@ -55,6 +54,7 @@ def test_layers_keep_the_liquid_and_its_boundary(example, values, thickness):
 def test_layers_far_thicker_than_the_cells_fold_none():
     """Easing one cell spoils its neighbours, and here that goes on for 35 rounds."""
     case = stirfem.Case.read(tomllib.loads(templates.template("ribbon_screw")))
-    with stream_meshes(case, [own_sizes(mesh_size(0.036))[1]]) as meshes:
-        mesh = with_wall_layers(next(meshes), case.vessel, case.vessel.radius / 8)
+    mesh = with_wall_layers(
+        build_meshes(case, [own_sizes(mesh_size(0.036))[1]])[0], case.vessel, case.vessel.radius / 8
+    )
     assert quality.least_jacobians(mesh.points, mesh.cells).min() > 0

@@ -6,8 +6,6 @@ import subprocess
 import sys
 import time
 
-import pytest
-
 SCRIPT = """
 import sys, time
 from stirfem.solver.backend import MPI, dolfinx
@@ -51,18 +49,13 @@ def test_a_run_killed_while_compiling_does_not_block_the_next(tmp_path):
     assert start(tmp_path, delay=0).wait(300) == 0
 
 
-@pytest.mark.parametrize(("lockless", "kept"), [("home", 1), (".", 0)])
-def test_forms_compile_on_a_file_system_without_locks(lockless, kept, tmp_path):
-    no_locks = f"""
+def test_forms_compile_on_a_file_system_without_locks(tmp_path):
+    no_locks = """
 import errno, fcntl
-def flock(file, operation, real=fcntl.flock):
-    if str(file.name).startswith({str(tmp_path / lockless)!r}):
-        raise OSError(errno.ENOSYS, "Function not implemented")
-    real(file, operation)
+def flock(file, operation):
+    raise OSError(errno.ENOSYS, "Function not implemented")
 fcntl.flock = flock
 """
-    places = {"XDG_CACHE_HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path)}
     command = [sys.executable, "-c", no_locks + SCRIPT, "0"]
-    subprocess.run(command, env=os.environ | places, check=True, timeout=300)
-    assert len(list(tmp_path.glob("stirfem-*/**/*.so"))) == kept
-    assert not list(tmp_path.glob("home/**/*.so"))
+    subprocess.run(command, env=os.environ | {"XDG_CACHE_HOME": str(tmp_path)}, check=True)
+    assert len(list(tmp_path.rglob("*.so"))) == 1

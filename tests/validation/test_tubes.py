@@ -29,13 +29,13 @@ def test_the_rows_with_tubes_are_the_large_vessel_s(trials):
 
 def test_the_tubes_end_20_mm_above_what_passes_beneath_them(trials):
     for trial in of(trials, "kp_with_tubes", "With tubes and coil"):
-        impeller, *tubes = trial.case.members()
-        places = [(t.table.diameter, t.table.radius, t.table.azimuth) for t in tubes]
+        impeller, *tubes = (body for body in trial.case.bodies() if body.is_obstacle)
+        places = [(t.diameter, t.radius, t.azimuth) for t in trial.case.vessel.internals]
         assert places == [(0.006, 0.08, 0), (0.006, 0.11, pytest.approx(math.pi))]
         for tube in tubes:
-            ring = tube.zones[0]
-            top = max(zone[3] for zone in impeller.zones if zone[0] < ring[1] and ring[0] < zone[1])
-            assert tube.table.elevation - top == pytest.approx(0.02, abs=0.002)  # zones are steps
+            ring = tube.rings[0]
+            top = max(zone[3] for zone in impeller.rings if zone[0] < ring[1] and ring[0] < zone[1])
+            assert ring[2] - top == pytest.approx(0.02, abs=0.002)  # zones are steps
             assert passing_gap(tube, [impeller]) > 0.01
 
 

@@ -6,14 +6,15 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from stirfem.cases.case import Case
-from stirfem.geometries.meshing.stream import stream_meshes
+from stirfem.geometries.meshing.stream import build_meshes
 from stirfem.geometries.meshing.wall_layers import with_wall_layers
-from stirfem.solver.accuracy import mesh_size
 from stirfem.solver.backend import MPI
-from stirfem.solver.flow.problem import GRAVITY, FlowProblem
+from stirfem.solver.flow.position import flow_on
+from stirfem.solver.flow.problem import GRAVITY
 from stirfem.solver.heat.walkers.fields import without_overshoot
 from stirfem.solver.heat.walkers.flow import spacing_at_wall
 from stirfem.solver.particles.field import MeshSampler
+from stirfem.solver.refinement import mesh_size
 
 from . import axisymmetric
 
@@ -38,19 +39,18 @@ def thin_film_speeds(film: float, edge: float, resolution: float) -> np.ndarray:
     """
     drum = 0.7
     case = _case(_disc(2 * drum, 0.3, 2.5), 1e-3, 1e3, RATIO)
-    with stream_meshes(case, [mesh_size(edge)]) as meshes:
-        mesh = with_wall_layers(next(meshes), case.vessel, 4 * film)
-    problem = FlowProblem(case, mesh, MPI.COMM_SELF)
+    mesh = with_wall_layers(build_meshes(case, [mesh_size(edge)])[0], case.vessel, 4 * film)
+    flow = flow_on(case, mesh, MPI.COMM_SELF)
 
     def coldness(r: np.ndarray) -> np.ndarray:
         return np.exp(-np.maximum(1 - r, 0) / film)
 
-    nodal = _BULK + (_WALL - _BULK) * coldness(np.hypot(*problem.mesh.points[:, :2].T))
-    state = problem.solve(without_overshoot(nodal, problem.mesh))
-    sampler = MeshSampler(problem.mesh, case.vessel, resolution, spacing_at_wall(film))
+    nodal = _BULK + (_WALL - _BULK) * coldness(np.hypot(*flow.mesh.points[:, :2].T))
+    flow = flow.changed(1e-4, temperature=without_overshoot(nodal, flow.mesh))
+    sampler = MeshSampler(flow.mesh, case.vessel, resolution, spacing_at_wall(film))
     gaps = np.array([0.5 * film, film, 2 * film, 4 * film, 0.15])
     start = np.stack(np.meshgrid(1 - gaps, [0.0], np.linspace(0.6, 0.9, 7))).reshape(3, -1)
-    turns = sampler.field(state.velocity, case.impeller.speed).move(start, 1)[1] - start[1]
+    turns = sampler.field(flow.velocity, case.impeller.speed).move(start, 1)[1] - start[1]
 
     r = np.linspace(1, drum, 20_001)
     slip = cumulative_trapezoid(RATIO ** -coldness(r) / r**3, r, initial=0)

@@ -15,7 +15,8 @@ from stirfem.cases.viscosity import Exponential, Newtonian
 from stirfem.geometries.mesh.tagged import Boundary
 from stirfem.solver.backend import MPI
 from stirfem.solver.distribute import DistributedMesh
-from stirfem.solver.flow.equations import FlowEquations, Physics
+from stirfem.solver.flow.discretisation import Discretisation
+from stirfem.solver.flow.equations import FlowEquations, FlowSolution, Physics
 from stirfem.solver.flow.problem import GRAVITY, FlowProblem, FlowState
 from stirfem.solver.flow.rheology import Rheology
 from stirfem.solver.heat.elements.conditions import Conditions, Exchange
@@ -43,14 +44,16 @@ def viscous_heating(across: int = 12, comm: Any = MPI.COMM_WORLD) -> Comparison:
     fixed[:, 2] = fixed[mesh.nodes_on(Boundary.IMPELLER, Boundary.WALL)] = True
     inner = np.isin(np.arange(len(mesh.points)), mesh.nodes_on(Boundary.IMPELLER))
     equations = FlowEquations(DistributedMesh(mesh, comm), fixed)
-    equations.prescribe(np.cross([0, 0, exact.angular_speed], mesh.points) * inner[:, None])
-    equations.solve(Physics(Rheology(Newtonian(viscosity=exact.viscosity))), 1e-5)
+    start = equations.with_walls(
+        np.cross([0, 0, exact.angular_speed], mesh.points) * inner[:, None]
+    )
+    solution = equations.solve(Physics(Rheology(Newtonian(viscosity=exact.viscosity))), start, 1e-5)
 
     walls = Exchange((Boundary.IMPELLER, Boundary.WALL), _COLD)
     conditions = Conditions(
         exact.conductivity, 30.0, exact.angular_speed, wall=walls, viscous_heating=True
     )
-    state = EnergyProblem(conditions, mesh, comm).steady(_state_of(equations))
+    state = EnergyProblem(conditions, mesh, comm).steady(_state_of(equations, solution))
     to_inner, to_outer = exact.wall_heats()
     return {
         "peak temperature rise": (float(state.temperature.max()) - _COLD, exact.peak()),
@@ -80,14 +83,18 @@ def blankenbach(name: str, cells: int = 16, comm: Any = MPI.COMM_WORLD) -> Compa
     lines = side * (even - 0.7 * np.sin(2 * np.pi * even) / (2 * np.pi))  # closer by the walls
     thickness = side / cells
     mesh = simple_meshes.box(lines, [0, thickness], lines)
-    flow = FlowProblem(case, mesh, comm)
     fixed = np.isin(mesh.points, lines[[0, -1]])
     fixed[:, 1] = True
-    flow.equations = equations = FlowEquations(flow.distributed, fixed)
+    on = Discretisation(mesh, comm)
+    equations = FlowEquations(on.distributed, fixed)
+    vector = equations.space.vector()
 
     def flow_at(temperature: np.ndarray) -> FlowState:
-        equations.solve(replace(flow.physics(temperature), density=0.0, angular_speed=0.0), 1e-5)
-        return _state_of(equations)
+        nonlocal vector
+        physics = FlowProblem(case, on, np.zeros(0), 0.0, None, temperature).physics
+        solution = equations.solve(replace(physics, density=0.0), vector, 1e-5)
+        vector = solution.vector
+        return _state_of(equations, solution)
 
     conditions = Conditions(
         conductivity,
@@ -101,7 +108,7 @@ def blankenbach(name: str, cells: int = 16, comm: Any = MPI.COMM_WORLD) -> Compa
     if settled.mismatch > 1e-4:
         raise SolveError(f"Blankenbach's case {name} did not settle.")
     conducted = conductivity * (_HOT - _COLD) * thickness
-    squares = np.sum(equations.space.interpolate(equations.solution)[0] ** 2, axis=0)
+    squares = np.sum(equations.space.interpolate(vector)[0] ** 2, axis=0)
     rms = math.sqrt(equations.space.integral(squares) / equations.space.volume)
     return {
         "Nusselt number": (settled.state.totals.surface_loss / conducted, nusselt),
@@ -109,6 +116,8 @@ def blankenbach(name: str, cells: int = 16, comm: Any = MPI.COMM_WORLD) -> Compa
     }
 
 
-def _state_of(equations: FlowEquations) -> FlowState:
-    per_cell = equations.space.cell_integrals(equations.viscosity * equations.shear_rate**2)
-    return FlowState(equations.velocity, math.nan, equations.distributed.gather_cells(per_cell))
+def _state_of(equations: FlowEquations, solution: FlowSolution) -> FlowState:
+    per_cell = equations.distributed.gather_cells(
+        equations.space.cell_integrals(solution.dissipation)
+    )
+    return FlowState(equations.space.velocity(solution.vector), math.nan, per_cell)

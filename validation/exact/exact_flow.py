@@ -10,8 +10,9 @@ from stirfem.cases.viscosity import Bingham, HerschelBulkley, Newtonian, PowerLa
 from stirfem.geometries.mesh.tagged import Boundary, TaggedMesh
 from stirfem.solver.backend import MPI
 from stirfem.solver.distribute import DistributedMesh
-from stirfem.solver.flow.equations import FlowEquations, Physics
+from stirfem.solver.flow.equations import FlowEquations, FlowSolution, Physics
 from stirfem.solver.flow.rheology import Rheology
+from stirfem.solver.flow.space import FlowSpace
 
 from .check import Check
 from .simple_meshes import annulus, box
@@ -63,15 +64,18 @@ def exact_couette_torque(yield_stress: float, index: float) -> float:
 
 
 def couette_torque(law: ViscosityLaw, offset: float = 0.0) -> float:
-    """The same by the solver, from a liquid at rest."""
+    """The same by the solver."""
+    return couette_flow(law, offset)[1].power / HEIGHT
+
+
+def couette_flow(law: ViscosityLaw, offset: float = 0.0) -> tuple[FlowSpace, FlowSolution]:
     mesh = annulus(INNER, OUTER, HEIGHT, across=10, around=32, offset=offset)
     fixed = np.zeros((len(mesh.points), 3), bool)
     fixed[mesh.nodes_on(Boundary.IMPELLER, Boundary.WALL)] = True
     fixed[mesh.nodes_on(Boundary.BOTTOM, Boundary.SURFACE), 2] = True
     velocity, inner = np.zeros_like(mesh.points), mesh.nodes_on(Boundary.IMPELLER)
     velocity[inner] = np.cross([0, 0, 1], mesh.points[inner] - [offset, 0, 0])
-    equations = _solved(mesh, fixed, velocity, Physics(Rheology(law, least_rate=1e-4)), 1e-4)
-    return equations.power / HEIGHT
+    return _solved(mesh, fixed, velocity, Physics(Rheology(law, least_rate=1e-4)), 1e-4)
 
 
 def kovasznay_order() -> float:
@@ -124,17 +128,14 @@ def _order(
         mesh = mesh_of(cells)
         fixed = np.zeros((len(mesh.points), 3), bool)
         fixed[mesh.facets] = True
-        equations = _solved(mesh, fixed, exact(mesh.points.T).T, physics, 1e-6)
-        space = equations.space
-        miss = space.interpolate(equations.solution)[0] - exact(space.positions)
+        space, solution = _solved(mesh, fixed, exact(mesh.points.T).T, physics, 1e-6)
+        miss = space.interpolate(solution.vector)[0] - exact(space.positions)
         errors.append(np.sqrt(space.integral(np.sum(miss**2, axis=0)) / space.volume))
     return float(np.log2(errors[0] / errors[1]))
 
 
 def _solved(
     mesh: TaggedMesh, fixed: np.ndarray, velocity: np.ndarray, physics: Physics, tolerance: float
-) -> FlowEquations:
+) -> tuple[FlowSpace, FlowSolution]:
     equations = FlowEquations(DistributedMesh(mesh, MPI.COMM_SELF), fixed)
-    equations.prescribe(velocity)
-    equations.solve(physics, tolerance)
-    return equations
+    return equations.space, equations.solve(physics, equations.with_walls(velocity), tolerance)

@@ -25,7 +25,7 @@ COLD, CAPACITY = 300.0, 2e6
 
 @dataclass(frozen=True)
 class StillLiquid:
-    """Stands in for a flow problem."""
+    """Stands in for a solved flow."""
 
     mesh: TaggedMesh
     comm = MPI.COMM_SELF

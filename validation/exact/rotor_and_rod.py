@@ -12,12 +12,11 @@ import numpy as np
 from stirfem.cases.case import Case
 from stirfem.cases.shapes import Cylinder
 from stirfem.geometries.mesh.tagged import Boundary
-from stirfem.geometries.meshing.stream import stream_orders
-from stirfem.geometries.solids.cycle import Cycle
+from stirfem.geometries.meshing.stream import Mesher
 from stirfem.geometries.solids.layout import layout_of
-from stirfem.solver.accuracy import mesh_size
-from stirfem.solver.periodic.position import Position
-from stirfem.solver.periodic.readings import read
+from stirfem.solver.flow.position import flow_on
+from stirfem.solver.flow.readings import read
+from stirfem.solver.refinement import mesh_size
 
 from .check import Check
 
@@ -65,15 +64,11 @@ def simulated(edge: float = 0.012) -> PlaneLoads:
         replace(body, shapes=[Cylinder("rod", np.array([x, 0, -1]), np.array([x, 0, 1]), 2 * r)])
         for body, (x, r) in zip(layout.bodies, [(0.0, ROTOR), (ROD_AT, ROD)], strict=True)
     ]
-    cycle = Cycle(replace(layout, bodies=bodies))
-    with stream_orders(cycle.layout, [({}, mesh_size(edge))]) as meshes:
-        mesh = next(meshes)
+    (mesh,) = Mesher().meshes(replace(layout, bodies=bodies), [({}, mesh_size(edge))])
     mesh.facet_tags[mesh.facet_tags == Boundary.BOTTOM] = Boundary.SURFACE
-    position = Position(case, mesh, cycle)
-    position.solve(tolerance=1e-5)
-    reading = read(position, cycle.layout)
+    reading = read(flow_on(case, mesh).changed(1e-5), bodies)
     forces = (reading.loads[body.tag][0, 0] for body in bodies)
-    return PlaneLoads(*(value / _DEPTH for value in (reading.numbers["torque 0"], *forces)))
+    return PlaneLoads(*(value / _DEPTH for value in (reading.torques[0], *forces)))
 
 
 def checks() -> list[Check]:

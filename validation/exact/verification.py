@@ -11,8 +11,8 @@ from stirfem.solver.flow.problem import FlowState
 from stirfem.solver.heat.elements.batch import Schedule, march
 from stirfem.solver.heat.elements.conditions import Conditions, Exchange
 from stirfem.solver.heat.elements.problem import EnergyProblem
-from stirfem.solver.heat.meshes import Ladder
 from stirfem.solver.heat.walkers.solve import solve_by_walkers
+from stirfem.solver.transport.meshes import CarryingFlows
 
 from . import convection, exact_flow, rotor_and_rod
 from .check import Check
@@ -72,7 +72,7 @@ def walkers() -> list[Check]:
     for peclet in (1e2, 1e4):
         speed = peclet * CONDUCTIVITY / (CAPACITY * RADIUS**2)
         outcome = solve_by_walkers(
-            evenly_heated(RADIUS, HEIGHT, speed, CONDUCTIVITY), Ladder([at_rest])
+            evenly_heated(RADIUS, HEIGHT, speed, CONDUCTIVITY), CarryingFlows([at_rest])
         )
         name = f"Walkers in rigid rotation at Pe = {peclet:g}, Nusselt number"
         checks.append(Check(name, outcome.result.nusselt, exact, 0.04))

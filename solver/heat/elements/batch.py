@@ -29,6 +29,7 @@ class Schedule:
 class History:
     times: list[float]  # after the start
     totals: list[Totals]
+    torques: list[float]  # halfway to each of those times from the one before
     last: EnergyState
     physical_share: float  # the mean over time
     time_to_target: float | None
@@ -45,10 +46,11 @@ def march(
     end = schedule.duration or math.inf
     times: list[float] = []
     totals: list[Totals] = []
+    torques: list[float] = []
     last: EnergyState | None = None
     now, step, shares, reached = 0.0, schedule.pace * schedule.first_step, 0.0, None
 
-    def advance(seconds: float) -> EnergyState:
+    def advance(seconds: float) -> tuple[EnergyState, float]:
         before = expected = np.full(len(problem.mesh.points), start)
         if last:
             before, seen = last.temperature, last.bounded
@@ -56,21 +58,22 @@ def march(
         flow = flow_at(expected)  # halfway through the step
         stage = problem.step(flow, before, _STAGE * seconds)
         before = before + (1 - _STAGE) * seconds * stage.rate
-        return problem.step(flow, before, _STAGE * seconds, initial=(start,))
+        return problem.step(flow, before, _STAGE * seconds, initial=(start,)), flow.torque
 
     while now < end:
         seconds = min(step, end - now)
-        state = advance(seconds)
+        state, torque = advance(seconds)
         bulk = state.totals.bulk_temperature
         if target is not None and reached is None and (bulk - target) * (start - target) <= 0:
             part = _crossing(last, state, start, target, seconds)
             reached = now + part
             if schedule.duration is None:
-                seconds, end, state = part, reached, advance(part)
+                seconds, end, (state, torque) = part, reached, advance(part)
         now = end if seconds >= end - now else now + seconds
         shares += seconds * problem.indicators(state).physical_share
         times.append(now)
         totals.append(state.totals)
+        torques.append(torque)
         last = state
         report(max(now / end, abs((bulk - start) / (target - start)) if target else 0.0))
 
@@ -80,12 +83,13 @@ def march(
             if math.isfinite(end):
                 times.append(end)
                 totals.append(state.totals)
+                torques.append(torque)
             break
         # Steps only ever double, so that each matrix serves several.
         longest = min(now / 2, max(schedule.time_constant / 4, now / 10))
         if 2 * step <= schedule.pace * longest * (1 + 1e-9):
             step *= 2
-    return History(times, totals, state, shares / now, reached)
+    return History(times, totals, torques, state, shares / now, reached)
 
 
 def _crossing(

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import qmc
+import scipy
 
 from stirfem.cases.case import Case
 from stirfem.cases.heat import Source
@@ -86,7 +86,7 @@ def source_shape(coil: Source | None, mesh: TaggedMesh) -> np.ndarray:
     near = np.flatnonzero(np.all(offset(middle) <= half + reach, axis=1))
     half = np.maximum(half, 0.1 * np.median(reach[near]))  # or the samples could miss it
 
-    cube = np.sort(qmc.Halton(3, scramble=False).random(_COIL_SAMPLES))
+    cube = np.sort(scipy.stats.qmc.Halton(3, scramble=False).random(_COIL_SAMPLES))
     samples = np.diff(cube, axis=1, prepend=0)
     fit = np.linalg.pinv(barycentric(samples))
     shape = np.zeros((len(mesh.cells), 4))

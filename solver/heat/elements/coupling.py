@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .problem import EnergyProblem, EnergyState, Flow, Indicators
+from ...flow.problem import FlowState
+from .problem import EnergyProblem, EnergyState, Indicators
 
 # The flow at a nodal temperature. One that temperature does not affect returns the same object.
-FlowAt = Callable[[np.ndarray], Flow]
+FlowAt = Callable[[np.ndarray], FlowState]
 
 _MAX_ROUNDS = 30
 _PATIENCE = 6  # rounds without a new best

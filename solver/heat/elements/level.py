@@ -13,7 +13,8 @@ from stirfem.geometries.mesh.locate import Locator
 from stirfem.geometries.mesh.tagged import TaggedMesh
 
 from ...flow.equations import NotConverged
-from ...flow.problem import FlowProblem, FlowState
+from ...flow.problem import FlowState
+from ...transport.steady import SteadyFlow
 from .. import guess, properties
 from ..results import BatchCurve, HeatResult
 from ..statistics import describe_nodal, film_coefficient
@@ -40,7 +41,7 @@ class LevelAnswer:
 
 
 class HeatLevel:
-    def __init__(self, case: Case, flow: FlowProblem, subdivided: bool = False) -> None:
+    def __init__(self, case: Case, flow: SteadyFlow, subdivided: bool = False) -> None:
         self._case, self._flow = case, flow
         self._finer = subdivide(flow.mesh) if subdivided else None
         self.mesh = self._finer.mesh if self._finer else flow.mesh
@@ -116,11 +117,14 @@ class HeatLevel:
         films = [film_coefficient(self._case, totals) for totals in history.totals]
         batch = properties.heat_of(self._case).batch
         asked = batch is not None and batch.target_temperature is not None
+        times = np.array([0.0, *history.times])
+        torques = np.interp(times, (times[1:] + times[:-1]) / 2, history.torques)
         return BatchCurve(
-            time_s=(0.0, *history.times),
+            time_s=tuple(times.tolist()),
             bulk_temperature_K=(schedule.initial_temperature, *bulks),
             h_W_m2K=(films[0], *films),  # at the very start it is infinite
             time_to_target_s=history.time_to_target if asked else None,
+            torque_N_m=tuple(torques.tolist()),
         )
 
     def _answer(self, settled: Settled, curve: BatchCurve | None = None) -> LevelAnswer:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from stirfem.geometries.meshing.quality import cell_volumes
 
 from ...backend import MPI, PETSc
 from ...distribute import DistributedMesh
+from ...flow.problem import FlowState
 from ..statistics import Totals
 from .conditions import Conditions, Exchange, source_shape
 from .forms import EnergyTerms
@@ -24,16 +25,6 @@ _FIXED_BIOT = 1e9
 _FAINT_BIOT = 1e-6
 _MANY_NODES = 100_000  # beyond this, memory counts for more than the time to factorise again
 _SUBSET = PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN
-
-
-class Flow(Protocol):
-    @property
-    def velocity(self) -> np.ndarray:
-        """At the nodes, in the laboratory frame."""
-
-    @property
-    def dissipation(self) -> np.ndarray:
-        """Watts in each cell."""
 
 
 @dataclass(frozen=True)
@@ -99,7 +90,7 @@ class EnergyProblem:
 
         shape = source_shape(conditions.coil, mesh)
         self._source_shape = shape / self._sum(terms.load(shape))  # of exactly one watt
-        self._flow: Flow | None = None
+        self._flow: FlowState | None = None
         self._seconds = math.nan
         self._storage: Any = None
         self._per_watt = self._last = np.zeros(shared.owned)  # where the next solves start
@@ -108,7 +99,7 @@ class EnergyProblem:
     def heat_capacity(self) -> float:
         return self.conditions.heat_per_volume * self.volume
 
-    def steady(self, flow: Flow) -> EnergyState:
+    def steady(self, flow: FlowState) -> EnergyState:
         self._prepare(flow, math.inf)
         field, power = self._solve(self._load, self._last)
         self._last = field
@@ -116,7 +107,7 @@ class EnergyProblem:
 
     def step(
         self,
-        flow: Flow,
+        flow: FlowState,
         temperature: float | np.ndarray,
         seconds: float,
         initial: tuple[float, ...] | None = None,
@@ -133,7 +124,7 @@ class EnergyProblem:
         initial = (start.min(), start.max()) if initial is None else initial
         return self._state(field, (field - before) / seconds, power, initial)
 
-    def resistance(self, flow: Flow) -> float:
+    def resistance(self, flow: FlowState) -> float:
         """The steady rise of the bulk for each watt of the source, in K/W."""
         self._prepare(flow, math.inf)
         self._per_watt = self._solver.solve(self._source_load, self._per_watt)
@@ -172,7 +163,7 @@ class EnergyProblem:
         extra = (wanted - self._zero - self._mean(field)) / self._mean(self._per_watt)
         return field + extra * self._per_watt, power + extra
 
-    def _prepare(self, flow: Flow, seconds: float) -> None:
+    def _prepare(self, flow: FlowState, seconds: float) -> None:
         if flow is not self._flow:
             self._set_flow(flow)
         if seconds == self._seconds:
@@ -186,7 +177,7 @@ class EnergyProblem:
         self._solver, self._seconds = ScalarSolver(matrix, self._interpolation), seconds
         PETSc.garbage_cleanup(self._shared.comm)
 
-    def _set_flow(self, flow: Flow) -> None:
+    def _set_flow(self, flow: FlowState) -> None:
         terms, conditions = self._terms, self.conditions
         self._divergence = terms.set_velocity(flow.velocity)
         self._potential = self._projection.solve(self._divergence, self._potential)

@@ -15,8 +15,8 @@ from stirfem.cases.errors import SolveError
 from stirfem.geometries.mesh.locate import Locator
 from stirfem.geometries.mesh.tagged import TaggedMesh
 
-from ...flow.problem import FlowProblem
 from ...progress import Progress, silent
+from ...transport.steady import SteadyFlow
 from .. import properties
 from ..outcome import HeatOutcome
 from ..results import HeatResult
@@ -68,7 +68,7 @@ class _Comparison:
     weight: float = 1.0
 
 
-def elements_may_converge(case: Case, flows: Sequence[FlowProblem]) -> bool:
+def elements_may_converge(case: Case, flows: Sequence[SteadyFlow]) -> bool:
     """A quick trial, with one watt spread through the liquid, that spares a hopeless solve."""
     given = Conditions.of(case)
     trial = Conditions(
@@ -80,14 +80,14 @@ def elements_may_converge(case: Case, flows: Sequence[FlowProblem]) -> bool:
 
 
 def solve_by_elements(
-    case: Case, flows: Sequence[FlowProblem], progress: Progress = silent
+    case: Case, flows: Sequence[SteadyFlow], progress: Progress = silent
 ) -> HeatOutcome:
     """`flows` are the case's flow on at least two meshes, coarse to fine."""
     aim, batch = _AIMS[case.solver.accuracy], properties.heat_of(case).batch
     answers: list[LevelAnswer] = []
     schedule = HeatLevel(case, flows[0]).schedule(batch) if batch else None
 
-    def solve(flow: FlowProblem, subdivided: bool = False, pace: float = 1.0) -> HeatResult:
+    def solve(flow: SteadyFlow, subdivided: bool = False, pace: float = 1.0) -> HeatResult:
         step = f"Temperature on {len(flow.mesh.cells) * CHILDREN**subdivided:,} cells"
         progress(step, None)
 
@@ -122,7 +122,7 @@ def solve_by_elements(
 
 
 def _judge(
-    case: Case, flow: FlowProblem, best: LevelAnswer, comparisons: list[_Comparison]
+    case: Case, flow: SteadyFlow, best: LevelAnswer, comparisons: list[_Comparison]
 ) -> HeatOutcome:
     result, share = best.result, best.indicators.physical_share
     # Meshes that agree can both be too coarse. This part does not rest on comparing them.
@@ -144,7 +144,7 @@ def _judge(
     result, left_out = with_temperature_errors(case, result, others, unseen)
     nodes = slice(len(flow.mesh.points))
 
-    def temperature(mesh: TaggedMesh) -> np.ndarray:
+    def temperature(mesh: TaggedMesh, angle: float | None = 0.0) -> np.ndarray:
         return Locator(flow.mesh)(mesh.points)(best.temperature[nodes], result.bulk_temperature_K)
 
     doubts = _doubts(case, best, error)

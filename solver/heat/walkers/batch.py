@@ -75,6 +75,7 @@ class _Moment:
     bulk: np.ndarray
     h: float  # NaN if it is mostly noise
     age: float  # in lifetimes
+    torque: float
 
 
 class _Batch:
@@ -91,7 +92,7 @@ class _Batch:
         self._population.add(self._slots * (start != 0), flow.births)
         self.size, levels = GROUPS * int(self._slots.sum()), np.tile(start, (GROUPS + 1, 1))
         bulk = np.full(len(levels), self._batch.initial_temperature)
-        self._moments = [_Moment(0.0, levels, bulk, math.nan, 0.0)]
+        self._moments = [_Moment(0.0, levels, bulk, math.nan, 0.0, flow.torque)]
         self._tallies: list[tuple[float, Tally, float]] = []  # middle, tally, friction
 
     @property
@@ -149,7 +150,8 @@ class _Batch:
         age = self._moments[-1].age + window / max(response.lifetime, window)
         middle, is_known = start + window / 2, relative_error(response.coefficient) < 0.5
         h = response.coefficient[0] if is_known and response.coefficient[0] > 0 else math.nan
-        self._moments.append(_Moment(middle, response.levels, response.bulk_temperature, h, age))
+        bulk = response.bulk_temperature
+        self._moments.append(_Moment(middle, response.levels, bulk, h, age, flow.torque))
         self._tallies.append((middle, evenly, flow.friction))
         if tally.departures.sum() > GROUPS:
             flow.note(response)
@@ -190,8 +192,8 @@ class _Batch:
             decay = np.exp(-np.minimum(response.rate * (later - last.time), 14))
             then = replace(response, levels=final + (last.levels - final) * decay)
             age = last.age + (later - last.time) / response.lifetime
-            moment = _Moment(later, then.levels, then.bulk_temperature, then.coefficient[0], age)
-            self._moments.append(moment)
+            bulk, h = then.bulk_temperature, then.coefficient[0]
+            self._moments.append(_Moment(later, then.levels, bulk, h, age, last.torque))
 
     def _estimate(self, time: float) -> StageEstimate:
         age, (_, tallies, frictions) = self._moments[-1].age, zip(*self._tallies, strict=True)
@@ -222,11 +224,13 @@ class _Batch:
         logarithms = np.log(np.maximum(np.abs(h), 1e-300))
         h[3:-1] = np.exp(ndimage.gaussian_filter1d(logarithms, 2.0, mode="nearest"))[3:-1]
         bulk = np.dot(shares, [moment.bulk[0] for moment in self._moments])
+        torques = [moment.torque for moment in self._moments]
         curve = BatchCurve(
             tuple(float(moment.time / self._speed) for moment in before) + (end / self._speed,),
             tuple(float(moment.bulk[0]) for moment in before) + (float(bulk),),
             (float(h[0]), *h.tolist()),
             reached,
+            tuple(np.interp([*times[: len(before)], end], times, torques).tolist()),
         )
         noise = relative_error(response.coefficient)
         return StageEstimate(

@@ -21,7 +21,8 @@ from .settings import StageTask
 from .vessel import Origin, WalkerVessel
 
 if TYPE_CHECKING:
-    from ...flow.problem import FlowProblem, FlowState
+    from ...flow.problem import FlowState
+    from ...transport.steady import SteadyFlow
 
 # Each of these is for a resolution of 1, and grows in a coarser stage, whose answer so measures
 # what they all cost.
@@ -95,8 +96,8 @@ class MeshFlow(WalkerFlow):
     def __init__(
         self,
         vessel: WalkerVessel,
-        problem: "FlowProblem",
-        coarse: "FlowProblem",
+        problem: "SteadyFlow",
+        coarse: "SteadyFlow",
         resolution: float,
         before: Response | None,
         layering: Layering,
@@ -189,7 +190,7 @@ class MeshFlow(WalkerFlow):
         )
 
     def _solve(
-        self, problem: "FlowProblem", temperature: Temperature | None, noise: float = 0.0
+        self, problem: "SteadyFlow", temperature: Temperature | None, noise: float = 0.0
     ) -> "FlowState":
         if temperature is None:
             return problem.solve_for_particles(guess.first_temperature(self.vessel.case))

@@ -8,7 +8,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+
+from stirfem.parallel.compiling import kernel
 
 from ...particles import motion, tiles
 from ...particles.cells import Cells
@@ -155,7 +156,7 @@ def _kick(
     return False
 
 
-@njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+@kernel(nogil=True, error_model="numpy")
 def walk(
     walkers: Walkers,
     cells: Cells,

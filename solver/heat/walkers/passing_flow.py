@@ -8,7 +8,7 @@ from stirfem.geometries.mesh.tagged import Boundary, TaggedMesh
 
 from ...flow.problem import FlowState
 from ...particles.passing import PassingSampler
-from ...periodic.disturbance import PassingFlow
+from ...transport.disturbance import PassingFlow
 from .fields import Temperature
 from .flow import MeshFlow, relative
 from .layering import Layering

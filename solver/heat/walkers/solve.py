@@ -9,10 +9,10 @@ from stirfem.cases.errors import InputError
 from stirfem.geometries.mesh.tagged import TaggedMesh
 from stirfem.geometries.meshing.wall_layers import with_wall_layers
 
-from ...accuracy import plan_for
 from ...progress import Progress, silent
+from ...refinement import plan_for
+from ...transport.meshes import CarryingFlows
 from .. import guess, properties
-from ..meshes import Ladder
 from ..outcome import HeatOutcome
 from ..results import HeatResult, Profile
 from ..statistics import Totals, describe
@@ -31,8 +31,10 @@ _BULKY_SOLID = 0.08  # of the vessel
 _THIN_FILM = 0.08  # in radii: thinner than the mesh's own cells can show
 
 
-def solve_by_walkers(case: Case, ladder: Ladder, progress: Progress = silent) -> HeatOutcome:
-    stages = run_stages(case, ladder, progress)
+def solve_by_walkers(
+    case: Case, carriers: CarryingFlows, progress: Progress = silent
+) -> HeatOutcome:
+    stages = run_stages(case, carriers, progress)
     best, response = stages.best, stages.best.response
     if response.bulk_temperature[0] <= 0:
         raise InputError(
@@ -40,7 +42,7 @@ def solve_by_walkers(case: Case, ladder: Ladder, progress: Progress = silent) ->
             "below absolute zero. Take less heat out."
         )
     progress("Gathering the temperature field", None)
-    mesh = _showing_the_film(ladder.shown_on or ladder.flows[-1].mesh, response)
+    mesh = _showing_the_film(carriers.shown_on or carriers.flows[-1].mesh, response)
     pockets = Pockets(response)
     profile, wall_flux = fields.wall_flux(response, mesh)
     compared = {id(each): each for pair in (*stages.pairs.values(), [best]) for each in pair}

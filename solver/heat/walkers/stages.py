@@ -11,9 +11,9 @@ from typing import Any
 
 from stirfem.cases.case import Case
 
-from ...periodic.disturbance import PassingFlow
 from ...progress import Progress
-from ..meshes import Ladder, StageFlow
+from ...transport.disturbance import PassingFlow
+from ...transport.meshes import CarryingFlows, StageFlow
 from ..properties import acts_on_flow
 from .batch import Batches
 from .cohort import follow_cohorts
@@ -61,7 +61,7 @@ class Stages:
     pairs: dict[str, Pair]
     resolution: float  # of the best
     out_of_time: bool = False
-    shared_error: float = 0.0  # the ladder's
+    shared_error: float = 0.0  # the carrying flows'
     # For each part, the pairs before its latest, with how many refinements ago each was replaced.
     earlier: dict[str, list[tuple[Pair, int]]] = field(default_factory=dict)
 
@@ -112,10 +112,10 @@ class Stages:
         return math.hypot(measure(self.best)[1], self.bias(measure))
 
 
-def run_stages(case: Case, ladder: Ladder, progress: Progress) -> Stages:
-    settings, finer = settings_for(case), ladder.finer
-    coarse, mesh, resolution = ladder.flows[0], ladder.flows[-1], settings.resolution
-    run = _Runner(case, ladder.quickest or coarse, progress)
+def run_stages(case: Case, carriers: CarryingFlows, progress: Progress) -> Stages:
+    settings, finer = settings_for(case), carriers.finer
+    coarse, mesh, resolution = carriers.flows[0], carriers.flows[-1], settings.resolution
+    run = _Runner(case, carriers.quickest or coarse, progress)
     first = run(coarse, resolution / _REFINEMENT, share=0.35)
     stages = Stages(run(mesh, resolution), {}, resolution)
     stages.pairs[BOTH] = first, stages.best
@@ -124,7 +124,7 @@ def run_stages(case: Case, ladder: Ladder, progress: Progress) -> Stages:
             stages.out_of_time = True
             break
         # Finding the part at fault takes a whole stage, which may cost more than refining both.
-        if len(run.history) == 2 and coarse is not mesh and not ladder.is_cheap:
+        if len(run.history) == 2 and coarse is not mesh and not carriers.is_cheap:
             between = run(coarse, resolution, share=0.4)
             stages.pairs = {GRID: (first, between), MESH: (between, stages.best)}
         sizes = stages.doubts()
@@ -143,7 +143,7 @@ def run_stages(case: Case, ladder: Ladder, progress: Progress) -> Stages:
         stages.refine(part, estimate, [each for each in stages.pairs if covers_all or each == part])
         stages.resolution = resolution
     stages.out_of_time |= any(each.out_of_time for each in run.history)
-    stages.shared_error = ladder.shared_error  # only now, as no stage could lessen it
+    stages.shared_error = carriers.shared_error  # only now, as no stage could lessen it
     return stages
 
 

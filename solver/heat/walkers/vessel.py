@@ -5,7 +5,7 @@ from dataclasses import replace
 from enum import Enum, auto
 
 import numpy as np
-from scipy.stats import qmc
+import scipy
 
 from stirfem.cases.case import Case
 from stirfem.geometries.mesh.locate import Locator
@@ -59,7 +59,7 @@ class WalkerVessel:
         diffusivity = properties.conductivity(case) * case.vessel.volume / self.capacity
         self.diffusivity = diffusivity / (case.impeller.speed * self.radius**2)
         self.rough_lifetime = self.lifetime_with(self.rough_film)
-        self._spots = qmc.Sobol(4, seed=case.solver.seed).random(4 * _BIRTHPLACES).T
+        self._spots = scipy.stats.qmc.Sobol(4, seed=case.solver.seed).random(4 * _BIRTHPLACES).T
 
     def _liquid_volumes(self) -> np.ndarray:
         bins = self.bins

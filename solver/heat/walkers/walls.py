@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from numba import njit
+from stirfem.parallel.compiling import kernel
 
 from ...particles.coordinates import VesselShape, bottom
 
@@ -18,7 +18,7 @@ class Walls(NamedTuple):
     surface: float
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def exit_probability(before: float, after: float, biot: float, kick: float) -> float:
     """That a path between these distances from a plane wall left through it on the way.
 
@@ -35,7 +35,7 @@ def exit_probability(before: float, after: float, biot: float, kick: float) -> f
     return math.sqrt(2 * math.pi) * biot * kick * scaled_erfc / (1 + math.exp(exponent))
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def meet_walls(
     r0: float, level0: float, r: float, level: float, vessel: VesselShape, walls: Walls, kick: float
 ) -> tuple:

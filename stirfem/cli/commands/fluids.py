@@ -18,7 +18,7 @@ def fluids(
 
     if name is not None:
         preset = presets.describe(name)
-        remarks = [f"Source: {preset['source']}", *(f"Warning: {c}" for c in preset["cautions"])]
+        remarks = [f"Source: {preset['source']}", *(f"Warning: {c}" for c in preset["warnings"])]
         for remark in (f"{preset['description']}. Values are SI.", *remarks):
             terminal.say(textwrap.fill(remark, 100, initial_indent="# ", subsequent_indent="#   "))
         terminal.say("\n".join(_toml("fluid", preset["fluid"])))

@@ -1,12 +1,11 @@
 """`stirfem mesh`."""
 
-from stirfem.cases.arrangement import Member, notes_on
+from stirfem.cases.bodies import Body
 from stirfem.cases.case import Case
 from stirfem.cases.clearances import passing_gap
-from stirfem.cases.errors import InputError
 from stirfem.cases.meshable import check_meshable
 from stirfem.geometries.mesh.dimensions import measure, volume_within
-from stirfem.geometries.mesh.tagged import TaggedMesh, of_a_body
+from stirfem.geometries.mesh.tagged import TaggedMesh
 from stirfem.parallel import launcher
 from stirfem.report.display import UnitSystem, unit_system
 from stirfem.report.progress import show_progress
@@ -22,9 +21,9 @@ def mesh(
     case_file: CaseFile, out: OutFolder = None, settings: Settings = None, units: Units = "si"
 ) -> None:
     """Mesh a case; show its dimensions and a picture, without solving."""
-    from stirfem.geometries.meshing.stream import stream_meshes
-    from stirfem.solver.accuracy import mesh_size, plan_for
-    from stirfem.solver.checks import fits_memory
+    from stirfem.geometries.meshing.stream import build_meshes
+    from stirfem.solver.checks import check_memory, least_memory, memory_size
+    from stirfem.solver.refinement import mesh_size, plan_for
 
     system = unit_system(units)
     case = read_case(case_file, settings)
@@ -34,18 +33,14 @@ def mesh(
     folder = out_folder(out, case_file, "-mesh")
     storage.check_writable(folder, (PICTURE, BOUNDARY, VOLUME))
     size = mesh_size(plan_for(case.solver).edge_sizes[1])  # the finer of the two always solved
-    if not fits_memory(case, size.edge):
-        raise InputError(
-            "solver.mesh_scale: a run on this mesh would not fit this machine's memory. Raise "
-            "solver.mesh_scale or lower solver.accuracy."
-        )
-    with show_progress() as progress, stream_meshes(case, [size]) as meshes:
+    check_memory(least_memory(case), memory_size())
+    with show_progress() as progress:
         progress("Meshing", None)
         from stirfem.report.figures import png
         from stirfem.report.scene import impeller_figure
         from stirfem.results.vtu import boundary_vtu, volume_vtu
 
-        liquid = next(meshes)
+        (liquid,) = build_meshes(case, [size])
         progress("Drawing", None)
         files = {
             PICTURE: png(impeller_figure(liquid)),
@@ -56,26 +51,25 @@ def mesh(
     if description := case.impeller.description():
         terminal.print_table(None, description, "Read from the file:")
     terminal.print_table(None, _rows(liquid, case, system), "Measured on the mesh:")
-    members = case.members()
-    if members[1:]:
+    bodies = [body for body in case.bodies() if body.is_obstacle]
+    if bodies[1:]:
         header = ("Name", "Lowest point", "Wetted volume", "Least gap in passing")
-        terminal.print_table(header, _bodies(liquid, members, system), "Also in the vessel:")
-    for note in case.impeller.notes(case.vessel) + notes_on(members, case.vessel):
+        terminal.print_table(header, _bodies(liquid, bodies, system), "Also in the vessel:")
+    for note in (note for body in bodies for note in body.notes):
         terminal.say(terminal.wrap(note, "Note: "))
     terminal.say(f"\nPicture: {folder / PICTURE}\nMesh:    {folder / VOLUME}")
 
 
-def _bodies(liquid: TaggedMesh, members: list[Member], system: UnitSystem) -> list[list[str]]:
+def _bodies(liquid: TaggedMesh, bodies: list[Body], system: UnitSystem) -> list[list[str]]:
 
-    tags = sorted(set(liquid.facet_tags[of_a_body(liquid.facet_tags)].tolist()))
     return [
         [
-            member.name,
-            system["m"].text(liquid.points[liquid.nodes_on(tag), 2].min(), 4),
-            _volume(volume_within(liquid, tag), system, 3),
-            system["m"].text(passing_gap(member, members), 3),
+            body.name,
+            system["m"].text(liquid.points[liquid.nodes_on(body.tag), 2].min(), 4),
+            _volume(volume_within(liquid, body.tag), system, 3),
+            system["m"].text(passing_gap(body, bodies), 3),
         ]
-        for member, tag in zip(members[1:], tags[1:], strict=True)
+        for body in bodies[1:]
     ]
 
 

@@ -7,21 +7,17 @@ import functools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import get_args
 
 import numpy as np
 from scipy.optimize import least_squares
 from scipy.special import fdtrc, stdtrit
 
 from stirfem.cases.errors import InputError
-from stirfem.cases.viscosity import AnyLaw, Tabulated, ViscosityLaw
+from stirfem.cases.viscosity import LAWS, Tabulated, ViscosityLaw
 
 Viscosity = Callable[[np.ndarray], np.ndarray]
 Residuals = Callable[[Viscosity], np.ndarray]
 
-LAWS: dict[str, type[ViscosityLaw]] = {
-    law.model_fields["model"].default: law for law in get_args(get_args(AnyLaw)[0])
-}
 # A simpler law is preferred if it comes this close, as rheometers repeat no better.
 GOOD_ENOUGH = 0.005
 _CLEARLY_WORSE = 1.25

@@ -1,5 +1,9 @@
+import math
+
 import pytest
 
+from stirfem.cases import Bingham
+from stirfem.solver.flow.readings import unyielded_shares
 from stirfem.validation.exact import exact_flow
 
 
@@ -31,3 +35,12 @@ def test_a_frame_that_turns_the_wrong_way_is_caught(order, monkeypatch):
     physics = exact_flow.Physics
     monkeypatch.setattr(exact_flow, "Physics", lambda law, rho, turn: physics(law, rho, -turn))
     assert order() < 2
+
+
+@pytest.mark.parametrize("yield_stress", [10, 40])
+def test_the_plug_in_couette_flow_begins_where_the_stress_falls_to_the_yield_stress(yield_stress):
+    inner, outer = exact_flow.INNER, exact_flow.OUTER
+    yielded = exact_flow.exact_couette_torque(yield_stress, 1) / (2 * math.pi * yield_stress)
+    law = Bingham(yield_stress=yield_stress, plastic_viscosity=1)
+    share, _ = unyielded_shares(*exact_flow.couette_flow(law))
+    assert share == pytest.approx((outer**2 - yielded) / (outer**2 - inner**2), abs=0.03)

@@ -11,15 +11,19 @@ import pytest
 import stirfem
 from benchmarks.designs import design, thickness_for
 from benchmarks.one_run import answer
+from stirfem import Workspace
 from stirfem.cases.case import Case
 from stirfem.cases.errors import SolveError
 from stirfem.geometries.mesh.tagged import Boundary
+from stirfem.geometries.meshing.stream import build_meshes
+from stirfem.geometries.meshing.wall_layers import with_wall_layers
 from stirfem.solver import run
 from stirfem.solver.checks import OutOfReach
 from stirfem.solver.flow import equations
+from stirfem.solver.flow.position import flow_on
 from stirfem.solver.flow.problem import GRAVITY
-from stirfem.solver.flow.quantities import vortex_depth
-from stirfem.solver.run import Workspace
+from stirfem.solver.flow.readings import vortex_depth
+from stirfem.solver.refinement import mesh_size
 from tests.conftest import EXAMPLES, ROOT
 
 MPIEXEC = Path(sys.executable).with_name("mpiexec")
@@ -64,6 +68,23 @@ def test_a_hard_design_converges_near_re_300(index):
     assert max(found["steps"]) < 40
 
 
+def test_a_yield_stress_liquid_converges_on_a_mesh_with_wall_layers():
+    """A gate in hot cream at Re = 62, where whole Newton steps undo each other."""
+    cream = {"model": "herschel_bulkley", "yield_stress": 80, "consistency": 30, "flow_index": 0.4}
+    cream["temperature"] = {"model": "exponential", "reference": "35 degC", "coefficient": 0.04}
+    gate = {"kind": "gate", "speed": "18 rpm", "diameter": 0.86, "height": 0.8, "width": 0.07}
+    case = Case.read(
+        {
+            "vessel": {"diameter": 0.9, "liquid_height": 0.86, "bottom": "dished"},
+            "impeller": gate | {"thickness": 0.015, "bottom_clearance": 0.02},
+            "fluid": {"density": 980, "viscosity": cream, "temperature": "75 degC"},
+        }
+    )
+    (mesh,) = build_meshes(case, [mesh_size(0.09)])
+    flow = flow_on(case, with_wall_layers(mesh, case.vessel, 0.028125))
+    assert flow.torques[0] == pytest.approx(32.5, rel=0.04)  # extrapolated, without the layers
+
+
 def test_a_small_turbine_at_re_300_has_a_flat_power_curve_and_no_deep_vortex(workspace):
     result = turbine(workspace, {})
     assert result.flow.reynolds == pytest.approx(300)
@@ -100,14 +121,14 @@ def test_a_liquid_that_turns_as_a_whole_has_the_depth_of_its_paraboloid(draft_re
 
 
 def test_giving_up_says_how_far_it_got_and_the_torque_there(workspace, monkeypatch):
-    newton = equations.FlowEquations._newton
+    newton = equations.FlowEquations.newton
 
     def fails_above_re_100(self, physics, *rest):
         if physics.density > 1000 / 3:
             raise equations.NotConverged("It diverged.")
-        newton(self, physics, *rest)
+        return newton(self, physics, *rest)
 
-    monkeypatch.setattr(equations.FlowEquations, "_newton", fails_above_re_100)
+    monkeypatch.setattr(equations.FlowEquations, "newton", fails_above_re_100)
     with pytest.raises(SolveError, match="case has Re = 300.*No correlation covers") as failure:
         turbine(workspace, {})
     reached, torque = re.search(r"to Re = (\d+).* about (\S+) N m", str(failure.value)).groups()
@@ -117,32 +138,36 @@ def test_giving_up_says_how_far_it_got_and_the_torque_there(workspace, monkeypat
 
 
 def test_giving_up_on_a_finer_mesh_gives_the_coarser_ones_torque(workspace, monkeypatch):
-    newton, meshes = equations.FlowEquations._newton, []
+    newton, meshes = equations.FlowEquations.newton, []
 
     def fails_on_the_second(self, physics, *rest):
         meshes.append(self)
-        newton(self, physics, *rest)
+        solution = newton(self, physics, *rest)
         if physics.density and self is not meshes[0]:
             raise equations.NotConverged("It diverged.")
+        return solution
 
     slower = {"fluid.density": 60}
     torque = turbine(workspace, slower).flow.levels[0].torque_N_m
-    monkeypatch.setattr(equations.FlowEquations, "_newton", fails_on_the_second)
-    with pytest.raises(SolveError, match=f"on mesh 1, but on no finer.* about {torque:.2g} N m"):
+    monkeypatch.setattr(equations.FlowEquations, "newton", fails_on_the_second)
+    with pytest.raises(
+        SolveError, match=f"on a coarse mesh, but on no finer.* about {torque:.2g} N m"
+    ):
         turbine(workspace, slower)
 
 
 @pytest.mark.slow
 def test_a_mesh_halfway_stands_in_for_a_second_that_fails(workspace, monkeypatch):
     slower = {"fluid.density": 60}
-    usual, newton = turbine(workspace, slower), equations.FlowEquations._newton
+    usual, newton = turbine(workspace, slower), equations.FlowEquations.newton
 
     def fails_on_the_second(self, physics, *rest):
-        newton(self, physics, *rest)
+        solution = newton(self, physics, *rest)
         if physics.density and self.unknowns == usual.flow.levels[1].unknowns:
             raise equations.NotConverged("It diverged.")
+        return solution
 
-    monkeypatch.setattr(equations.FlowEquations, "_newton", fails_on_the_second)
+    monkeypatch.setattr(equations.FlowEquations, "newton", fails_on_the_second)
     result = turbine(workspace, slower)
     first, second = (level.edge_size_m for level in result.flow.levels)
     assert first / second == pytest.approx(2**0.5)

@@ -5,9 +5,10 @@ import pytest
 
 import stirfem
 from stirfem.geometries.mesh.tagged import Boundary
-from stirfem.solver.accuracy import mesh_size
-from stirfem.solver.flow.loads import shaft_load
-from stirfem.solver.run import Workspace
+from stirfem.geometries.meshing.stream import build_meshes
+from stirfem.solver.flow.position import flow_on
+from stirfem.solver.flow.readings import read
+from stirfem.solver.refinement import mesh_size
 from tests.conftest import EXAMPLES
 
 ONE_BLADE = {
@@ -29,11 +30,10 @@ def test_symmetry_cancels_the_load(draft_result):
 
 def test_the_vessel_bears_what_one_blade_does():
     case = stirfem.load_case(EXAMPLES / "anchor.toml", {"impeller": ONE_BLADE})
-    (problem,) = Workspace().problems(case, [mesh_size(0.09)])
-    torque = problem.solve(tolerance=1e-6).torque
-    force, moment = shaft_load(problem)
-    on_vessel = problem.mesh.nodes_on(Boundary.WALL, Boundary.BOTTOM)
-    reaction = problem.distributed.gather(problem.equations.reaction[:, :3])[on_vessel]
+    flow = flow_on(case, build_meshes(case, [mesh_size(0.09)])[0]).changed(1e-6)
+    (torque,), ((force, moment),) = flow.torques, read(flow, case.bodies()).loads[Boundary.IMPELLER]
+    on_vessel = flow.mesh.nodes_on(Boundary.WALL, Boundary.BOTTOM)
+    reaction = flow.problem.discretisation.space.velocity(flow.solution.reaction)[on_vessel]
     assert force == pytest.approx(np.hypot(*reaction.sum(axis=0)[:2]), rel=0.01)
     assert 0.06 < torque / force < 0.13  # it acts on the blade's outer half
     assert moment / force == pytest.approx(0.432 - 0.17, rel=0.1)  # and at about its depth

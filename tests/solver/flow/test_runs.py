@@ -2,12 +2,13 @@
 
 import pytest
 
+from stirfem import Workspace
 from stirfem.cases.errors import InputError, SolveError
 from stirfem.cases.reader import load_case
-from stirfem.solver import accuracy
+from stirfem.solver import refinement
 from stirfem.solver.checks import check_solvable
 from stirfem.solver.flow import equations
-from stirfem.solver.run import Workspace, solve_case
+from stirfem.solver.run import solve_case
 from tests.conftest import EXAMPLES
 
 DRAFT = {"solver.accuracy": "draft"}
@@ -72,6 +73,14 @@ def test_a_larger_yield_stress_leaves_more_unyielded(workspace):
     assert strong.uncertainty["torque_N_m"] > strong.flow.regularisation_effect > 0
 
 
+def test_a_greases_unyielded_share_hardly_depends_on_the_mesh(workspace):
+    """On 56,000 cells it is 0.13, and lies between the bounds of 0.10 and 0.16."""
+    grease = liquid("herschel_bulkley", yield_stress=800, consistency=100, flow_index=0.4)
+    solution = solve("anchor", DRAFT | grease | {"impeller.speed": "20 rpm"}, workspace)
+    assert solution.flow.unyielded_share == pytest.approx(0.13, abs=0.015)
+    assert solution.uncertainty["unyielded_share"] < 0.5
+
+
 def test_inertia_raises_kp_and_keeps_the_torques_in_balance(workspace):
     flow = solve("ribbon", {"fluid.viscosity.viscosity": 0.122}, workspace).flow
     assert flow.reynolds == pytest.approx(100, rel=0.001)
@@ -103,7 +112,9 @@ def test_a_flow_that_does_not_converge_fails_with_advice(workspace, monkeypatch)
 @pytest.mark.parametrize("order", [1.1, 1.6, 2.3])
 def test_the_error_bar_covers_every_order_it_allows(order):
     sizes = [0.06, 0.03]
-    value, error = accuracy.extrapolate(sizes, [7 * (1 + 0.1 * (h / 0.06) ** order) for h in sizes])
+    value, error = refinement.extrapolate(
+        sizes, [7 * (1 + 0.1 * (h / 0.06) ** order) for h in sizes]
+    )
     assert abs(value / 7 - 1) < error < 0.035
 
 
@@ -111,7 +122,9 @@ def test_the_error_bar_covers_every_order_it_allows(order):
     ("coarse", "missing"), [(1.02, 0), (1.0066, 0), (1.0, 0.0066), (0.995, 0.0116), (0.9, 0.0132)]
 )
 def test_a_torque_that_hardly_falls_widens_the_bar(coarse, missing):
-    assert accuracy.missing_fall([0.06, 0.03], [coarse, 1]) == pytest.approx(missing, abs=1e-9)
+    given = [0.06, 0.03], [coarse, 1]
+    added = refinement.extrapolate_torque(*given, 0).error - refinement.extrapolate(*given).error
+    assert added == pytest.approx(missing, abs=1e-9)
 
 
 @pytest.mark.slow

@@ -11,11 +11,11 @@ from stirfem.cases.templates import template
 from stirfem.geometries.mesh.tagged import Symmetry
 from stirfem.geometries.meshing.stream import build_meshes
 from stirfem.geometries.meshing.wall_layers import with_wall_layers
-from stirfem.solver.accuracy import mesh_size
 from stirfem.solver.backend import MPI
-from stirfem.solver.flow import quantities
-from stirfem.solver.flow.problem import FlowProblem
+from stirfem.solver.flow.position import flow_on
+from stirfem.solver.flow.readings import nodal_fields, read
 from stirfem.solver.flow.sector import distribute_sector
+from stirfem.solver.refinement import mesh_size
 from stirfem.validation.exact.simple_meshes import annulus
 
 
@@ -24,20 +24,20 @@ def test_a_sector_with_inertia_buoyancy_and_wall_layers(kind, turns):
     values = {"impeller.blades": turns, "fluid.viscosity.viscosity": 4, "fluid.expansion": 1e-3}
     case = Case.read(tomllib.loads(template(kind))).with_values(values)
     mesh = with_wall_layers(build_meshes(case, [mesh_size(0.15)])[0], case.vessel, 0.01)
-    sector, whole = FlowProblem(case, mesh), FlowProblem(case, replace(mesh, symmetry=Symmetry()))
-    assert turns * len(sector.distributed.cells) == len(whole.distributed.cells)
-    x, y, _ = sector.mesh.points.T / case.vessel.radius
+    flows = flow_on(case, mesh), flow_on(case, replace(mesh, symmetry=Symmetry()))
+    solved = [len(flow.problem.discretisation.distributed.cells) for flow in flows]
+    assert turns * solved[0] == solved[1]
+    x, y, _ = flows[0].mesh.points.T / case.vessel.radius
     temperature = 300 + 10 * (x**2 + y**2) + 5 * ((x + 1j * y) ** turns).real
-    ours, theirs = (problem.solve(temperature, 1e-7) for problem in (sector, whole))
-    assert ours.torque == pytest.approx(theirs.torque, rel=1e-5)
-    np.testing.assert_allclose(ours.dissipation, theirs.dissipation, rtol=0.02)
-    for problem in (sector, whole):
-        quantities.level_pressure(problem)
-    fields = quantities.nodal_fields(whole)
-    for name, field in quantities.nodal_fields(sector).items():
+    sector, whole = (flow.changed(1e-7, temperature=temperature) for flow in flows)
+    assert sector.power == pytest.approx(whole.power, rel=1e-5)
+    np.testing.assert_allclose(sector.state().dissipation, whole.state().dissipation, rtol=0.02)
+    fields = nodal_fields(whole)
+    for name, field in nodal_fields(sector).items():
         assert np.abs(field - fields[name]).max() < 5e-3 * np.abs(fields[name]).max(), name
-    for quantity in (quantities.axial_thrust, quantities.circulation):
-        assert quantity(sector) == pytest.approx(quantity(whole), rel=1e-3)
+    ours, theirs = (read(flow, case.bodies()) for flow in (sector, whole))
+    assert ours.thrust == pytest.approx(theirs.thrust, rel=1e-3)
+    assert ours.circulation == pytest.approx(theirs.circulation, rel=1e-3)
 
 
 def test_a_symmetry_that_the_mesh_lacks_is_not_used():

@@ -17,8 +17,8 @@ from stirfem.cases.heat import Source
 from stirfem.cases.reader import load_case
 from stirfem.geometries.mesh.tagged import Boundary
 from stirfem.geometries.meshing.quality import cell_volumes
-from stirfem.solver.flow.levels import solve_flow
 from stirfem.solver.flow.problem import FlowState
+from stirfem.solver.flow.refining import solve_flow
 from stirfem.solver.heat.elements import solve as elements
 from stirfem.solver.heat.elements import unsteady
 from stirfem.solver.heat.elements.batch import Schedule, march
@@ -26,7 +26,7 @@ from stirfem.solver.heat.elements.conditions import Conditions, Exchange, source
 from stirfem.solver.heat.elements.mesh import subdivide
 from stirfem.solver.heat.elements.problem import EnergyProblem
 from stirfem.solver.heat.elements.solve import elements_may_converge, solve_by_elements
-from stirfem.solver.progress import silent
+from stirfem.solver.transport.steady import SteadyFlow
 from stirfem.solver.workspace import Workspace
 from stirfem.validation.exact import convection, simple_meshes
 from stirfem.validation.exact.exact_heat import ConductingCylinder
@@ -221,7 +221,7 @@ def workspace():
 
 def ribbon(workspace, values):
     case = load_case(EXAMPLES / "ribbon-heat.toml", {"solver.accuracy": "draft"} | values)
-    return case, [level.problem for level in solve_flow(case, workspace, silent)]
+    return case, [SteadyFlow(level.first) for level in solve_flow(case, workspace).levels]
 
 
 @pytest.fixture

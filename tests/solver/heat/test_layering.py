@@ -5,12 +5,13 @@ import pytest
 from scipy.interpolate import RegularGridInterpolator
 from scipy.special import j0
 
-from stirfem.geometries.meshing.stream import stream_meshes
-from stirfem.solver.accuracy import mesh_size
+from stirfem.geometries.meshing.stream import build_meshes
 from stirfem.solver.backend import MPI
-from stirfem.solver.flow.problem import FlowProblem
+from stirfem.solver.flow.position import flow_on
 from stirfem.solver.heat.walkers.layering import Layering
 from stirfem.solver.heat.walkers.vessel import WalkerVessel
+from stirfem.solver.refinement import mesh_size
+from stirfem.solver.transport.steady import SteadyFlow
 from stirfem.validation.exact import cold_film
 
 CASE = cold_film.buoyant_case("draft", ratio=1.0)
@@ -22,8 +23,8 @@ class Layers:
     """The temperature at [r, level], which a small displacement changes in proportion."""
 
     def __init__(self):
-        with stream_meshes(CASE, [mesh_size(0.09)]) as meshes:
-            self.problem = FlowProblem(CASE, next(meshes), MPI.COMM_SELF)
+        (mesh,) = build_meshes(CASE, [mesh_size(0.09)])
+        self.problem = SteadyFlow(flow_on(CASE, mesh, MPI.COMM_SELF))
         self.vessel = WalkerVessel(CASE, self.problem.mesh)
         r, level, _ = self.vessel.bins.centres
         self.lines = r, 2 * level

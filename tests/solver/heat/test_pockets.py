@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from stirfem.results.serialise import from_plain, to_plain
-from stirfem.solver.heat.meshes import Ladder
 from stirfem.solver.heat.results import MeridianMap
 from stirfem.solver.heat.walkers import fields, pockets, settings, solve
 from stirfem.solver.heat.walkers.population import GROUPS
 from stirfem.solver.heat.walkers.response import Response
 from stirfem.solver.heat.walkers.stages import run_stages
 from stirfem.solver.progress import silent
+from stirfem.solver.transport.meshes import CarryingFlows
 from stirfem.validation.exact.exact_heat import ConductingCylinder
 from stirfem.validation.exact.given_flows import StillLiquid
 from tests.solver.heat.test_walkers import HEIGHT, MESH, RADIUS, WALL, K, case_with, in_still_liquid
@@ -24,7 +24,7 @@ EXACT = ConductingCylinder(RADIUS, HEIGHT, K)
 @pytest.fixture(scope="module", params=[30, -10], ids=["heated", "chilled"])
 def stages(request):
     values = {"heat.source": None, "heat.bulk_temperature": f"{WALL + request.param} K"}
-    return run_stages(case_with(values), Ladder([StillLiquid(MESH)]), silent)
+    return run_stages(case_with(values), CarryingFlows([StillLiquid(MESH)]), silent)
 
 
 def outcome_with(monkeypatch, stages, lingering):
@@ -40,7 +40,7 @@ def outcome_with(monkeypatch, stages, lingering):
     tally = replace(tally, time=time, time_around=around)
     changed = replace(best, response=Response.of(vessel, tally).steady(np.zeros(1)))
     monkeypatch.setattr(solve, "run_stages", lambda *_: replace(stages, best=changed))
-    return solve.solve_by_walkers(vessel.case, Ladder([StillLiquid(MESH)])), changed.response
+    return solve.solve_by_walkers(vessel.case, CarryingFlows([StillLiquid(MESH)])), changed.response
 
 
 def peaks(outcome):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import stirfem
-from stirfem.solver.run import Workspace
+from stirfem import Workspace
 from stirfem.validation.measured import rig, selection
 from tests.conftest import EXAMPLES
 

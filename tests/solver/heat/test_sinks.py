@@ -10,7 +10,6 @@ import stirfem
 from stirfem.geometries.meshing.quality import cell_volumes
 from stirfem.solver.flow.problem import FlowState
 from stirfem.solver.heat.driver import solve_heat
-from stirfem.solver.heat.meshes import Ladder
 from stirfem.solver.heat.walkers import march
 from stirfem.solver.heat.walkers.fields import Temperature
 from stirfem.solver.heat.walkers.flow import MeshFlow
@@ -22,6 +21,7 @@ from stirfem.solver.heat.walkers.settings import StageTask
 from stirfem.solver.heat.walkers.stages import run_stages
 from stirfem.solver.heat.walkers.vessel import WalkerVessel
 from stirfem.solver.progress import silent
+from stirfem.solver.transport.meshes import CarryingFlows
 from stirfem.validation.exact.exact_heat import ConductingCylinder
 from stirfem.validation.exact.given_flows import StillLiquid
 from tests.conftest import EXAMPLES
@@ -47,7 +47,7 @@ def arrhenius(activation):
 @pytest.fixture(scope="module")
 def heating():
     case = case_with({**HELD, "heat.bulk_temperature": "280 K"})
-    return run_stages(case, Ladder([StillLiquid(MESH)]), silent).best.response
+    return run_stages(case, CarryingFlows([StillLiquid(MESH)]), silent).best.response
 
 
 def felt(response, values, lingering=()):
@@ -98,7 +98,7 @@ def rubbed(monkeypatch, watts, outside):
 
 
 def with_friction(monkeypatch, watts, outside=0.0):
-    return solve_heat(rubbed(monkeypatch, watts, outside)[0], Ladder([StillLiquid(MESH)]))
+    return solve_heat(rubbed(monkeypatch, watts, outside)[0], CarryingFlows([StillLiquid(MESH)]))
 
 
 def warns_of_chill(outcome):
@@ -145,7 +145,7 @@ def test_a_sink_that_the_wall_cannot_feed_is_refused(monkeypatch, law, drop, mes
     monkeypatch.setattr(StillLiquid, "solve_for_particles", lambda *_: at_rest)
     values = {"heat.source.power": -drop / EXACT.bulk_rise(1), "solver.heat_method": "walkers"}
     with pytest.raises(stirfem.InputError, match=f"heat.source.power.*{message}"):
-        solve_heat(case_with(values | law), Ladder([StillLiquid(MESH)]))
+        solve_heat(case_with(values | law), CarryingFlows([StillLiquid(MESH)]))
 
 
 @pytest.mark.slow

@@ -7,12 +7,12 @@ import pytest
 
 import stirfem
 from stirfem.cases.errors import SolveError
-from stirfem.solver.accuracy import mesh_size
-from stirfem.solver.heat import meshes
-from stirfem.solver.heat.meshes import Ladder
+from stirfem.solver.flow.refining import solve_flow
 from stirfem.solver.heat.walkers import solve, stages
 from stirfem.solver.heat.walkers.estimate import StageEstimate
 from stirfem.solver.progress import silent
+from stirfem.solver.transport import meshes
+from stirfem.solver.transport.meshes import CarryingFlows
 from tests.conftest import EXAMPLES
 
 CASE = stirfem.load_case(EXAMPLES / "ribbon-heat.toml")  # standard: 5%, at a resolution of 0.7
@@ -26,7 +26,7 @@ def run(monkeypatch):
     """
 
     def staged(
-        of_mesh, of_grid, finer=(0.6, 0.36), room=True, cheap=False, ladder=None, scatter=()
+        of_mesh, of_grid, finer=(0.6, 0.36), room=True, cheap=False, carriers=None, scatter=()
     ):
         asked = []
 
@@ -47,8 +47,8 @@ def run(monkeypatch):
                 return self.history[-1]
 
         monkeypatch.setattr(stages, "_Runner", Runner)
-        ladder = ladder or Ladder([1.6, 1.0], iter(finer), is_cheap=cheap)
-        found = stages.run_stages(CASE, ladder, silent)
+        carriers = carriers or CarryingFlows([1.6, 1.0], iter(finer), is_cheap=cheap)
+        found = stages.run_stages(CASE, carriers, silent)
         h = found.best.response.coefficient[0]
         assert abs(h - 100) <= found.error() * h
         return found, asked
@@ -112,15 +112,12 @@ def test_the_torques_meshes_are_doubted_where_heat_can_have_none_of_its_own(run,
     def fails(*_):
         raise SolveError("It diverged.")
 
-    monkeypatch.setattr(meshes, "fits_memory", lambda *_: fits)
-    monkeypatch.setattr(meshes, "refined", fails)
-    mesh = SimpleNamespace(symmetry=SimpleNamespace(mirror=None))
-    levels = [
-        SimpleNamespace(size=mesh_size(edge), problem=SimpleNamespace(mesh=mesh))
-        for edge in (0.06, 0.03)
-    ]
-    plant = stirfem.load_case(EXAMPLES / "plant-ribbon.toml")
-    ladder = meshes.ladder_for(plant, levels, SimpleNamespace(comm=None), silent)
-    found, asked = run(0.5, 0.5, ladder=replace(ladder, flows=[1.6, 1.0]))
+    plant = stirfem.load_case(EXAMPLES / "plant-ribbon.toml", {"solver.accuracy": "draft"})
+    workspace = stirfem.Workspace()
+    flow = solve_flow(plant, workspace)
+    monkeypatch.setattr(meshes, "memory_size", lambda *_: fits * 1e12)
+    monkeypatch.setattr(meshes, "solve_level", fails)
+    carriers = meshes.carrying_flows(flow, workspace, silent)
+    found, asked = run(0.5, 0.5, carriers=replace(carriers, flows=[1.6, 1.0]))
     assert len(asked) == 2 and found.error() > 0.3
     assert "finer in the bulk" in solve._short_of_aim(CASE, found)

@@ -11,7 +11,6 @@ from scipy.special import erf
 import stirfem
 from stirfem.solver.flow.element import shape_functions
 from stirfem.solver.heat import properties
-from stirfem.solver.heat.meshes import Ladder
 from stirfem.solver.heat.walkers import march, settings, stages
 from stirfem.solver.heat.walkers.flow import MeshFlow
 from stirfem.solver.heat.walkers.kernel import Pace
@@ -20,6 +19,7 @@ from stirfem.solver.heat.walkers.solve import solve_by_walkers
 from stirfem.solver.heat.walkers.vessel import WalkerVessel
 from stirfem.solver.particles import threads
 from stirfem.solver.particles.field import field_of_function
+from stirfem.solver.transport.meshes import CarryingFlows
 from stirfem.validation.exact import vortex_ring
 from stirfem.validation.exact.exact_heat import ConductingCylinder
 from stirfem.validation.exact.given_flows import StillLiquid, ring_nusselt
@@ -49,7 +49,7 @@ def case_with(values):
 
 
 def in_still_liquid(values, *progress):
-    return solve_by_walkers(case_with(values), Ladder([StillLiquid(MESH)]), *progress)
+    return solve_by_walkers(case_with(values), CarryingFlows([StillLiquid(MESH)]), *progress)
 
 
 def walk_evenly_spread(case, walkers, kick, revolutions=None, kicks=100):

@@ -12,8 +12,8 @@ from stirfem.cases.reader import load_case
 from stirfem.cases.vessel import Vessel
 from stirfem.geometries.mesh.locate import Locator
 from stirfem.geometries.meshing.quality import cell_volumes
-from stirfem.solver.flow.levels import solve_flow
-from stirfem.solver.flow.quantities import nodal_fields
+from stirfem.solver.flow.readings import nodal_fields
+from stirfem.solver.flow.refining import solve_flow
 from stirfem.solver.mixing import decay as mixing_decay
 from stirfem.solver.mixing.analysis import analyse_mixing
 from stirfem.solver.mixing.decay import ZONES, Decay, census, dye_variance, zone_of
@@ -21,7 +21,7 @@ from stirfem.solver.mixing.results import DIRECTIONS, Reading, with_times
 from stirfem.solver.mixing.tracers import journeys, poincare_section, scatter
 from stirfem.solver.particles.field import MeshSampler, field_of_function
 from stirfem.solver.particles.nodal import NodalFlow
-from stirfem.solver.progress import silent
+from stirfem.solver.transport.steady import SteadyFlow
 from stirfem.solver.workspace import Workspace
 from stirfem.validation.exact import simple_meshes
 from tests.conftest import EXAMPLES, ROOT
@@ -154,13 +154,13 @@ def test_round_trips_match_the_flow_through_a_vortex_ring(points):
 @cache
 def solved(name):
     case = load_case(EXAMPLES / f"{name}.toml", {"solver.accuracy": "draft", "mixing": {}})
-    problems = [level.problem for level in solve_flow(case, Workspace(), silent)[-2:]]
+    problems = [SteadyFlow(level.first) for level in solve_flow(case, Workspace()).levels[-2:]]
     states = [problem.solve_for_particles(None) for problem in problems]
     coarser, finest = (
         NodalFlow(problem.mesh, state.velocity, state.reversible)
         for problem, state in zip(problems, states, strict=True)
     )
-    return case, finest, nodal_fields(problems[1])["shear_rate"], coarser
+    return case, finest, nodal_fields(problems[1].flow)["shear_rate"], coarser
 
 
 def analysed(name, **mixing):

@@ -11,16 +11,15 @@ import stirfem
 from benchmarks import heat_internals
 from stirfem.cases.shapes import turned
 from stirfem.geometries.mesh.locate import Locator
-from stirfem.geometries.mesh.tagged import Symmetry
+from stirfem.geometries.mesh.tagged import Boundary, Symmetry
 from stirfem.geometries.solids.layout import layout_of
-from stirfem.solver.accuracy import mesh_size
-from stirfem.solver.flow.problem import FlowProblem
+from stirfem.solver.flow import refining
 from stirfem.solver.mixing.tracers import scatter
 from stirfem.solver.particles.passing import PassingSampler
-from stirfem.solver.periodic import flows, levels
-from stirfem.solver.periodic.disturbance import PassingFlow
-from stirfem.solver.periodic.for_particles import mesh_alone
+from stirfem.solver.refinement import mesh_size
+from stirfem.solver.transport.disturbance import PassingFlow
 from tests.conftest import EXAMPLES
+from tests.solver.flow.test_period import period_of
 from tests.solver.test_mpi import MPIEXEC
 
 DRAFT, COARSE = {"solver.accuracy": "draft"}, mesh_size(0.09)
@@ -34,9 +33,9 @@ def case_of(name, values=None):
 
 
 def traced(case, counts, resolution=0.6):
-    periodic = flows.flows_over_period(case, COARSE, counts)
-    alone = FlowProblem(case, mesh_alone(periodic, COARSE))
-    alone.solve()
+    periodic = period_of(case, counts).in_time()
+    layout = periodic.cycle.layout
+    alone = period_of(case, (), replace(layout, bodies=layout.bodies[:1])).first
     flow = PassingFlow(alone, periodic, 1.0).for_tracers(None)
     sampler = PassingSampler(flow.mesh, flow.company[0], case.vessel, resolution)
     sampler.disturb(flow.company[1], case.impeller.speed)
@@ -93,7 +92,7 @@ def test_creeping_flow_is_its_mirror_image_run_backward(with_tube):
 
 def assert_moves_as_solved(periodic, field, points):
     """At stops all round the turn. The field leaves out these coarse meshes' own error, of 5%."""
-    cycle, counts, case = periodic.cycle, periodic.counts, periodic.case
+    cycle, counts, case = periodic.cycle, periodic.counts, periodic.first.problem.case
     speeds = {1: 1.0}
     if case.inner_impeller:
         speeds[6] = -case.inner_impeller.speed / case.impeller.speed
@@ -105,7 +104,7 @@ def assert_moves_as_solved(periodic, field, points):
         frame = 2 * np.pi * speeds.get(cycle.outermost.tag, 0.0) * moment
         found = (turned(field.points(field.move(start, moment)), frame) - points) / moment
         index, turn = cycle.wrapped(stop, counts)
-        angle, position = cycle.outermost_angle(stop, counts) - turn, periodic.positions[index]
+        angle, position = cycle.outermost_angle(stop, counts) - turn, periodic.flows[index]
         solved = Locator(position.mesh)(turned(points, angle))(position.velocity)
         solved = turned(solved, -angle) / case.impeller.speed
         errors, sizes = np.linalg.norm([found - solved, solved], axis=2)
@@ -153,10 +152,8 @@ def test_a_steady_flow_that_is_followed_stop_by_stop_keeps_its_closed_paths(monk
     values = {"inner_impeller": inner, "impeller.shaft_diameter": None, "fluid.conductivity": 0.1}
     case = case_of("anchor-heat", DRAFT | values)
     steady = stirfem.simulate(case)
-    layout = layout_of(case)
-    bodies = [layout.bodies[0], replace(layout.bodies[1], symmetry=Symmetry(2, 0.0))]
-    for module in flows, levels:
-        monkeypatch.setattr(module, "layout_of", lambda _: replace(layout, bodies=bodies))
+    bladed = replace(layout_of(case), symmetries={Boundary.INNER_IMPELLER: Symmetry(2, 0.0)})
+    monkeypatch.setattr(refining, "layout_of", lambda _: bladed)
     assert_agree(stirfem.simulate(case), steady)
 
 

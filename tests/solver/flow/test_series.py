@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from stirfem.solver.periodic import series
+from stirfem.solver.flow import series
 
 ANGLES = np.arange(8) * np.pi / 4
 

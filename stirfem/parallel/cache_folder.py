@@ -1,25 +1,22 @@
-"""A place for compiled code, even where the home folder is read-only or has no locks."""
+"""A place for compiled code, even where the home folder is read-only."""
 
 import atexit
 import os
 import shutil
 import stat
 import tempfile
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 
-def cache_folder(preferred: Path, try_out: Callable[[Path], None] | None = None) -> Path:
-    """`preferred`, or else a temporary one. `try_out` raises OSError for one that will not do."""
+def cache_folder(preferred: Path) -> Path:
+    """`preferred`, or else a temporary one."""
     for find in (lambda: preferred, lambda: _own_temporary() / preferred.name):
         with suppress(OSError):
             folder = find()
             if folder.is_absolute():  # "~" stays as it is for a user without a home
                 folder.mkdir(parents=True, exist_ok=True)
                 tempfile.TemporaryFile(dir=folder).close()
-                if try_out:
-                    try_out(folder)
                 return folder
     folder = Path(tempfile.mkdtemp(prefix="stirfem-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)

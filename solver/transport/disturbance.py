@@ -17,11 +17,11 @@ from stirfem.geometries.solids.sector import mirrored
 
 from ..checks import rough_reynolds, uniform_temperature
 from ..flow import drift
-from ..flow.problem import FlowProblem, FlowState, Temperature
+from ..flow.period import MOST_PASSES, MeanField, Period
+from ..flow.problem import Flow, FlowState
 from ..particles.nodal import NodalFlow
 from ..particles.passing import Disturbance, Positions
-from .flows import MeanField, PeriodicFlow
-from .position import shaft_speeds
+from .steady import SteadyFlow
 
 _TOLERANCE = 2e-4
 _SETTLED = 2e-3  # of the torques, from one pass through the period to the next
@@ -31,15 +31,16 @@ _SLOW = 3  # the Re below which one pass brings ∂u/∂t up to date
 class PassingFlow:
     """The impeller `alone` on one mesh, and the `periodic` flow on others.
 
-    `load` is the best value of the mean power over the impeller's speed, at their temperature.
+    `power` is the best value of the mean power, at their temperature.
     """
 
-    def __init__(self, alone: FlowProblem, periodic: PeriodicFlow, load: float) -> None:
-        self._scale = load / np.mean([each.torque() for each in periodic.positions.values()])
-        self.alone, self.periodic, self.comm = alone, periodic, alone.comm
-        cycle = periodic.cycle
-        speeds = {tag: each / alone.angular_speed for tag, each in shaft_speeds(alone.case).items()}
-        meshes = {index: position.mesh for index, position in periodic.positions.items()}
+    def __init__(self, alone: Flow, periodic: Period, power: float) -> None:
+        self._scale = power / np.mean([flow.power for flow in periodic.flows.values()])
+        self.alone, self.periodic = SteadyFlow(alone), periodic
+        self.comm, self._case, cycle = self.alone.comm, alone.problem.case, periodic.cycle
+        shafts = [body for body in cycle.layout.bodies if not body.stands_still]
+        speeds = {body.tag: body.speed / shafts[0].speed for body in shafts}
+        meshes = {index: flow.mesh for index, flow in periodic.flows.items()}
         round_angle = 0.0
         if cycle.mirror is not None and alone.mesh.symmetry.mirror is not None:
             round_angle = (cycle.mirror - alone.mesh.symmetry.mirror) * cycle.is_round(
@@ -58,7 +59,7 @@ class PassingFlow:
 
     def state(self) -> FlowState:
         """The first position's, with the torque and the dissipation of the whole period."""
-        states = [position.state() for position in self.periodic.positions.values()]
+        states = [flow.state() for flow in self.periodic.flows.values()]
         friction = self._scale * np.mean([state.dissipation.sum() for state in states])
         return replace(
             states[0],
@@ -74,89 +75,79 @@ class PassingFlow:
 
     def disturbance(self, alone: FlowState, temperature: MeanField | None = None) -> Disturbance:
         """`alone` is the impeller's own flow."""
-        periodic, case = self.periodic, self.alone.case
-        given = periodic.temperatures(temperature) if temperature else None
-        passes = 1 if rough_reynolds(case) < _SLOW else None
-        periodic.solve(given, 3 * _TOLERANCE, settled=_SETTLED, most_passes=passes)
-        is_apart = alone.reversible is not None and periodic.cycle.mirror is not None
-        locator, velocity, reversible = Locator(self.alone.mesh), {}, {}
-        for index in periodic.positions:
-            at = given[index] if given else uniform_temperature(case)
-            real = self._real(index, at, is_apart)
-            without = self._without_company(index, at, alone, locator, is_apart)
-            velocity[index] = real.velocity - without.velocity
-            if real.reversible is not None and without.reversible is not None:
-                reversible[index] = real.reversible - without.reversible
+        passes = 1 if rough_reynolds(self._case) < _SLOW else MOST_PASSES
+        period = self.periodic.in_time(_SETTLED, temperature, 3 * _TOLERANCE, passes)
+        is_apart = alone.reversible is not None and period.cycle.mirror is not None
+        locator, flows, velocity, reversible = Locator(self.alone.mesh), {}, {}, {}
+        for index, flow in period.flows.items():
+            equations, start = flow.problem.discretisation.equations, flow.solution.vector
+            if is_apart:
+                solution, own = drift.solve_apart(
+                    equations, flow.problem.physics, start, _TOLERANCE
+                )
+            else:
+                solution = equations.solve(flow.problem.physics, start, _TOLERANCE)
+            flows[index] = Flow(flow.problem, solution)
+            without = self._without_company(index, flow, alone, locator, is_apart)
+            velocity[index] = flows[index].velocity - without.velocity
+            if without.reversible is not None:
+                reversible[index] = own - without.reversible
+        self.periodic = replace(period, flows=flows)
         for index in reversible:
             velocity[index] -= self._asymmetry(index, reversible)
         undisturbed, mesh = alone.velocity, self.alone.mesh
         if alone.reversible is not None and mesh.symmetry.mirror is not None:
-            own = mesh, alone.reversible
-            undisturbed = undisturbed - _irreversible(own, own, mesh.symmetry.mirror)
+            pair = mesh, alone.reversible
+            undisturbed = undisturbed - _irreversible(pair, pair, mesh.symmetry.mirror)
         return Disturbance(undisturbed, velocity)
 
     def for_tracers(self, temperature: MeanField | None) -> NodalFlow:
-        mesh, uniform = self.alone.mesh, uniform_temperature(self.alone.case)
+        mesh, uniform = self.alone.mesh, uniform_temperature(self._case)
         own = self.temperature_alone(temperature, mesh) if temperature else uniform
         state = self.alone.solve_for_particles(own, mirrored=not temperature)
         company = self.positions, self.disturbance(state, temperature)
         return NodalFlow(mesh, state.velocity, state.reversible, company)
 
-    def _real(self, index: Index, temperature: Temperature, is_apart: bool) -> FlowState:
-        position = self.periodic.positions[index]
-        equations, physics = position.equations, position.physics(temperature)
-        if not is_apart:
-            return position.solve(temperature, _TOLERANCE)
-        reversible = drift.solve_apart(equations, physics, _TOLERANCE)
-        return replace(position.state(), reversible=reversible)
-
     def _without_company(
-        self,
-        index: Index,
-        temperature: Temperature,
-        alone: FlowState,
-        locator: Locator,
-        is_apart: bool,
+        self, index: Index, flow: Flow, alone: FlowState, locator: Locator, is_apart: bool
     ) -> FlowState:
-        """The impeller's own flow, solved on this position's mesh, which is left as it was."""
-        position, angle = self.periodic.positions[index], self.positions.impeller_angle(index)
-        equations, mesh = position.equations, position.mesh
-        real = equations.solution, equations.physics
+        """The impeller's own flow, solved on this position's mesh."""
+        on, angle = flow.problem.discretisation, self.positions.impeller_angle(index)
+        equations, mesh, speed = on.equations, on.mesh, flow.problem.speeds[0]
         sampler = locator(turned(mesh.points, -angle))
         company = mesh.nodes_on(
             *np.unique(mesh.facet_tags[mesh.facet_tags >= Boundary.INNER_IMPELLER])
         )
 
         def walls(velocity: np.ndarray) -> np.ndarray:
-            values = position.angular_speed * np.cross([0, 0, 1], mesh.points)
-            values *= position.on_impeller[:, None]
+            values = speed * on.turning * on.on_shafts[0][:, None]
             values[company] = turned(sampler(velocity, 0.0)[company], angle)
             values[mesh.nodes_on(Boundary.SURFACE), 2] = 0
             return values
 
         if index not in self._undisturbed:
-            fields = sampler(np.column_stack([alone.velocity, self.alone.equations.pressure]), 0.0)
+            fields = sampler(self.alone.flow.fields, 0.0)
             fields[:, :3] = turned(fields[:, :3], angle)
-            self._undisturbed[index] = fields[position.distributed.nodes] * equations.free
-        equations.solution = self._undisturbed[index]
-        start = alone.reversible if is_apart and alone.reversible is not None else alone.velocity
-        equations.prescribe(walls(start))
-        physics = FlowProblem.physics(position, temperature)  # steady, as seen from the impeller
+            self._undisturbed[index] = fields[on.distributed.nodes]
+        given = alone.reversible if is_apart and alone.reversible is not None else alone.velocity
+        start = equations.with_walls(walls(given), self._undisturbed[index])
+        # Steady, as seen from the impeller.
+        physics = replace(flow.problem, frame_speed=speed, rate_of_change=None, damping=0.0).physics
         # Those faces pass a little net flow, by interpolation's error, which no pressure can undo.
         spread = equations.free * np.array([0.0, 0, 0, 1])
-        leak = position.distributed.dot(equations.residual(physics), spread)
-        physics = replace(physics, load=spread * leak / position.distributed.dot(spread, spread))
+        leak = on.distributed.dot(equations.evaluate(physics, start).reaction, spread)
+        physics = replace(physics, load=spread * leak / on.distributed.dot(spread, spread))
         reversible = None
         if is_apart:
-            reversible = drift.solve_apart(equations, physics, _TOLERANCE, walls(alone.velocity))
+            drifting = walls(alone.velocity)
+            solution, reversible = drift.solve_apart(
+                equations, physics, start, _TOLERANCE, drifting
+            )
         else:
-            equations.solve(physics, _TOLERANCE)
-        state = FlowState(equations.velocity, 0.0, np.empty(0), reversible)
-        self._undisturbed[index] = equations.solution
-        equations.solution, equations.physics = real
-        equations.residual(equations.physics)
+            solution = equations.solve(physics, start, _TOLERANCE)
+        self._undisturbed[index] = solution.vector
         equations.linear.release_factors()
-        return state
+        return FlowState(on.space.velocity(solution.vector), 0.0, np.empty(0), reversible)
 
     def _asymmetry(self, index: Index, creeping: dict[Index, np.ndarray]) -> np.ndarray:
         cycle, meshes = self.periodic.cycle, self.positions.meshes

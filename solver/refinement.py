@@ -1,6 +1,8 @@
-"""Which meshes each accuracy uses, and the error bar that they give."""
+"""Which meshes each accuracy uses, and the value and error bar that they give."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from stirfem.cases.settings import Solver
 from stirfem.geometries.mesh.tagged import MeshSize
@@ -40,8 +42,13 @@ def mesh_size(edge: float) -> MeshSize:
     return MeshSize(edge=edge, bulk=0.21 * root, growth=0.31 * root)
 
 
-def extrapolate(edge_sizes: list[float], values: list[float]) -> tuple[float, float]:
-    """The value at zero cell size and its relative uncertainty, from meshes listed coarse to fine.
+class Estimate(NamedTuple):
+    value: float
+    error: float  # relative, at about 95%
+
+
+def extrapolate(edge_sizes: Sequence[float], values: Sequence[float]) -> Estimate:
+    """The value at zero cell size, from meshes listed coarse to fine.
 
     The finest is compared with one about twice as coarse. The result lies midway between
     Richardson's extrapolations at the slowest and the fastest order, and the bar spans both.
@@ -50,24 +57,23 @@ def extrapolate(edge_sizes: list[float], values: list[float]) -> tuple[float, fl
     change, ratio = values[-1] - values[partner], edge_sizes[partner] / finest
     most, least = (change / (ratio**order - 1) for order in (SLOWEST_ORDER, FASTEST_ORDER))
     value = values[-1] + (most + least) / 2
-    return value, abs((most - least) / 2 / value) + SCATTER * finest
+    return Estimate(value, abs((most - least) / 2 / value) + SCATTER * finest)
 
 
-def missing_fall(edge_sizes: list[float], torques: list[float]) -> float:
-    """Relative. Sharp edges raise a mesh's torque, so it should fall by more than it scatters.
-
-    Where it does not, scatter has hidden that much of the trend. A rise counts up to the same size.
-    """
+def extrapolate_torque(
+    edge_sizes: Sequence[float], torques: Sequence[float], reynolds: float
+) -> Estimate:
+    """As `extrapolate`, with a wider bar where the trend itself is in doubt. Also for a power."""
+    torque, error = extrapolate(edge_sizes, torques)
+    # A mesh too coarse for the wakes may err on either side.
+    of_wakes = min(reynolds / 300, 1.0) * abs(torques[-1] / torque - 1)
+    # Sharp edges raise a mesh's torque, so it should fall by more than it scatters. Where it does
+    # not, scatter has hidden that much of the trend. A rise counts up to the same size.
     partner = _partner(edge_sizes)
     least = SCATTER * (edge_sizes[partner] - edge_sizes[-1])
-    return min(max(least - (torques[partner] / torques[-1] - 1), 0.0), 2 * least)
+    hidden = min(max(least - (torques[partner] / torques[-1] - 1), 0.0), 2 * least)
+    return Estimate(torque, error + max(of_wakes, hidden))
 
 
-def _partner(edge_sizes: list[float]) -> int:
+def _partner(edge_sizes: Sequence[float]) -> int:
     return min(range(len(edge_sizes) - 1), key=lambda i: abs(edge_sizes[i] / edge_sizes[-1] - 2.1))
-
-
-def disagreement(values: list[float], scale: float | None = None) -> float:
-    """The relative change from the coarsest mesh to the finest, for what is not extrapolated."""
-    size = abs(scale or values[-1])
-    return abs(values[-1] - values[0]) / size if size else 0.0

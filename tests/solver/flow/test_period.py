@@ -9,14 +9,18 @@ import pytest
 
 import stirfem
 from stirfem.cases.errors import SolveError
-from stirfem.geometries.mesh.tagged import Symmetry
+from stirfem.cases.internals import Internal, Tube
+from stirfem.cases.shapes import Cylinder
+from stirfem.geometries.mesh.tagged import Boundary, Symmetry
 from stirfem.geometries.solids.cycle import Cycle
 from stirfem.geometries.solids.layout import layout_of
-from stirfem.solver.accuracy import mesh_size
+from stirfem.solver.flow import refining
 from stirfem.solver.flow.equations import FlowEquations, NotConverged
-from stirfem.solver.periodic import for_particles, levels
-from stirfem.solver.periodic.flows import PeriodicFlow, flows_over_period
+from stirfem.solver.flow.period import Period
 from stirfem.solver.progress import silent
+from stirfem.solver.refinement import mesh_size
+from stirfem.solver.run import solve_case
+from stirfem.solver.transport import meshes
 from stirfem.solver.workspace import Workspace
 from stirfem.validation.exact import rotor_and_rod
 from tests.conftest import EXAMPLES
@@ -27,6 +31,17 @@ DRAFT, COARSE = {"solver.accuracy": "draft"}, mesh_size(0.09)
 
 def case_of(name, values=None):
     return stirfem.load_case(EXAMPLES / f"{name}.toml", values)
+
+
+def period_of(case, counts, layout=None):
+    """Without ∂u/∂t."""
+    cycle, indices = Cycle(layout or layout_of(case)), list(np.ndindex(counts))
+    level = refining.solve_level(case, cycle, counts, indices, COARSE, Workspace())
+    return Period(cycle, counts, level.flows)
+
+
+def mean_torque(period):
+    return np.mean([flow.torques[0] for flow in period.flows.values()])
 
 
 @pytest.fixture(scope="module")
@@ -41,8 +56,8 @@ def test_a_rotor_beside_a_rod():
 
 def test_a_draft_of_the_coaxial_reference(coaxial):
     flow, bars = coaxial.flow, coaxial.uncertainty
-    assert flow.torque_N_m == pytest.approx(14.37, rel=bars["torque_N_m"])
-    assert flow.inner_torque_N_m == pytest.approx(3.70, rel=bars["inner_torque_N_m"])
+    assert flow.torque_N_m == pytest.approx(14.37, rel=0.015)
+    assert flow.inner_torque_N_m == pytest.approx(3.70, rel=0.03)
     assert max(bars["torque_N_m"], bars["inner_torque_N_m"]) < 0.05
     both = 2 * np.pi * (0.1 * flow.torque_N_m + flow.inner_torque_N_m)
     assert flow.power_W == pytest.approx(both, rel=1e-3)
@@ -64,18 +79,48 @@ def test_a_result_keeps_its_cycle_and_draws_it(coaxial, tmp_path):
 
 
 def test_torques_are_reciprocal_and_their_power_is_dissipated():
-    flow = flows_over_period(case_of("coaxial", {"fluid.viscosity.viscosity": 1e9}), COARSE, (4,))
-    position = flow.positions[1,]  # where nothing is symmetric but by half a turn
-    equations, matrix = position.equations, []
-    for turning in position.on_shafts:
-        equations.prescribe(np.cross([0, 0, 1], position.mesh.points) * turning[:, None])
-        equations.solve(replace(equations.physics, density=0.0, force=None), 1e-7)
-        matrix.append([position.reaction_on(nodes)[0] for nodes in position.on_shafts])
+    flows = period_of(case_of("coaxial", {"fluid.viscosity.viscosity": 1e9}), (4,)).flows
+    flow, matrix = flows[1,], []  # where nothing is symmetric but by half a turn
+    on, physics = flow.problem.discretisation, replace(flow.solution.physics, density=0.0)
+    for turning in on.on_shafts:
+        start = on.equations.with_walls(on.turning * turning[:, None])
+        alone = replace(flow, solution=on.equations.solve(physics, start, 1e-7))
+        matrix.append([alone.torque_from(nodes) for nodes in on.on_shafts])
     assert matrix[0][1] == pytest.approx(matrix[1][0], rel=1e-4)
-    assert 1e9 * position.resistance == pytest.approx(np.array(matrix), rel=1e-3)
-    image = flow.positions[3,]
-    assert image.torques() @ image.speeds == pytest.approx(image.equations.power, rel=1e-3)
-    assert image.torques() == pytest.approx(np.array(matrix) @ image.speeds, rel=2e-3)
+    assert 1e9 * on.unit_flows[1] == pytest.approx(np.array(matrix), rel=1e-3)
+    image, speeds = flows[3,], flow.problem.speeds
+    assert image.torques @ speeds == pytest.approx(image.solution.power, rel=1e-3)
+    assert image.torques == pytest.approx(np.array(matrix) @ speeds, rel=2e-3)
+
+
+def test_a_new_kind_of_internal_needs_only_its_solid():
+    class Crossbar(Internal):
+        kind: str = "crossbar"
+
+        def solid(self, vessel_radius, top):
+            return Cylinder("bar", np.array([-0.1, 0, 0.3]), np.array([0.1, 0, 0.3]), 0.02)
+
+    disc = {"kind": "disc", "diameter": 0.2, "thickness": 0.02, "elevation": 0.2}
+    impeller = {"kind": "parts", "speed": "6 rpm", "parts": [disc]}
+    plain = case_of("anchor", DRAFT | {"impeller": impeller})
+
+    def holding(internal):
+        vessel = plain.vessel.model_copy(update={"internals": (internal,)})
+        return plain.model_copy(update={"vessel": vessel})
+
+    with pytest.raises(stirfem.InputError, match="crossbar would strike the impeller"):
+        holding(Crossbar()).check_bodies()
+
+    class Rod(Crossbar):
+        def solid(self, vessel_radius, top):
+            return Cylinder("rod", np.array([0.14, 0, 0.1]), np.array([0.14, 0, top]), 0.03)
+
+    tube = Tube(diameter=0.03, radius=0.14, elevation=0.1)
+    new, known = (solve_case(holding(each)).flow for each in (Rod(), tube))
+    assert new.torque_N_m == pytest.approx(known.torque_N_m, rel=0.01)
+    assert new.loads[1].peak_side_force_N == pytest.approx(
+        known.loads[1].peak_side_force_N, rel=0.03
+    )
 
 
 @pytest.mark.slow
@@ -91,14 +136,15 @@ def test_the_references_at_standard_accuracy():
 
 @pytest.mark.slow
 def test_giving_up_says_how_far_the_flow_got(monkeypatch):
-    newton = FlowEquations._newton
+    newton = FlowEquations.newton
 
-    def only_slow_flow_settles(self, physics, tolerance, *rest):
-        newton(self, physics, tolerance, *rest)
-        if physics.density > 500 and tolerance < np.inf:
+    def only_slow_flow_settles(self, physics, *rest):
+        solution = newton(self, physics, *rest)
+        if physics.density > 500:
             raise NotConverged("It diverged.")
+        return solution
 
-    monkeypatch.setattr(FlowEquations, "_newton", only_slow_flow_settles)
+    monkeypatch.setattr(FlowEquations, "newton", only_slow_flow_settles)
     liquid = {"fluid.density": 1000, "fluid.viscosity.viscosity": 0.15}
     with pytest.raises(SolveError, match=r"converged up to Re = [1-4]\d; this case has Re = 8\d"):
         stirfem.simulate(case_of("anchor-tube", DRAFT | liquid))
@@ -106,28 +152,27 @@ def test_giving_up_says_how_far_the_flow_got(monkeypatch):
 
 @pytest.mark.slow
 def test_a_finer_flow_that_fails_only_ends_the_refining(monkeypatch):
-    def fails(*_):
+    solve_level, plan_for, refused = refining.solve_level, refining.plan_for, []
+
+    def fails(*_, **__):
         raise NotConverged("It diverged.")
 
-    add_level, plan_for = levels._add_level, levels.plan_for
-    monkeypatch.setattr(levels, "plan_for", lambda solver: replace(plan_for(solver), aim=0.01))
-    refused = []
+    def two_at_most(case, cycle, counts, indices, size, *rest):
+        if size.edge < 0.04:
+            fails(refused.append(size))
+        return solve_level(case, cycle, counts, indices, size, *rest)
 
-    def two_at_most(found, *rest):
-        if len(found.levels) == 2:
-            fails(refused.append(found))
-        add_level(found, *rest)
-
-    monkeypatch.setattr(levels, "_add_level", two_at_most)
-    found = levels.solve_levels(case_of("anchor-tube", DRAFT), Workspace(), silent)
+    monkeypatch.setattr(refining, "plan_for", lambda solver: replace(plan_for(solver), aim=0.01))
+    monkeypatch.setattr(refining, "solve_level", two_at_most)
+    workspace = Workspace()
+    found = refining.solve_flow(case_of("anchor-tube", DRAFT), workspace)
     assert refused and len(found.levels) == 2
 
-    flows = for_particles.passing_flows(found, silent)
-    next(flows), next(flows)
-    monkeypatch.setattr(for_particles, "mesh_alone", fails)
-    assert next(flows, None) is None
+    carriers = meshes.carrying_flows(found, workspace, silent)
+    monkeypatch.setattr(meshes, "solve_level", fails)
+    assert next(carriers.finer, None) is None
     with pytest.raises(SolveError, match="diverged"):
-        next(for_particles.passing_flows(found, silent))
+        meshes.carrying_flows(found, workspace, silent)
 
 
 @pytest.mark.slow
@@ -136,14 +181,10 @@ def test_the_time_derivative_recovers_a_steady_flow():
     disc = {"kind": "disc", "diameter": 0.2, "thickness": 0.03, "elevation": 0.2}
     inner = {"kind": "parts", "speed": "12 rpm", "direction": "opposite", "parts": [disc]}
     case = case_of("coaxial", {"inner_impeller": inner, "fluid.viscosity.viscosity": 0.6})
-    steady = flows_over_period(case, COARSE, ()).positions[()].torques()[0]
-    layout = layout_of(case)
-    bodies = [layout.bodies[0], replace(layout.bodies[1], symmetry=Symmetry(2, 0.0))]
-    flow = PeriodicFlow(case, Cycle(replace(layout, bodies=bodies)), COARSE, Workspace())
-    flow.fill((8,))
-    flow.solve()
-    without = np.mean([reading.numbers["torque 0"] for reading in flow.frozen.values()])
-    found = np.mean([position.torques()[0] for position in flow.positions.values()])
+    steady = mean_torque(period_of(case, ()))
+    bladed = replace(layout_of(case), symmetries={Boundary.INNER_IMPELLER: Symmetry(2, 0.0)})
+    period = period_of(case, (8,), bladed)
+    without, found = mean_torque(period), mean_torque(period.in_time())
     assert abs(without / steady - 1) > 0.025
     assert found == pytest.approx(steady, rel=0.012)
 
@@ -171,12 +212,12 @@ def test_positions_are_solved_again_at_a_temperature():
             "vessel.internals": case_of("anchor-tube").as_dict()["vessel"]["internals"],
         }
     )
-    flow = flows_over_period(case, COARSE, (4,))
-    before = [position.torque() for position in flow.positions.values()]
-    flow.solve(flow.temperatures(lambda mesh, angle: np.full(len(mesh.points), 310.0)))
+    before = period_of(case, (4,)).in_time()
+    after = before.in_time(field=lambda mesh, angle: np.full(len(mesh.points), 310.0))
     factor = case.fluid.viscosity.temperature_factor(310.0)
-    after = [position.torque() / factor for position in flow.positions.values()]
-    assert factor < 0.7 and after == pytest.approx(before, rel=0.003)
+    assert factor < 0.7
+    for index, flow in before.flows.items():
+        assert after.flows[index].power == pytest.approx(factor * flow.power, rel=0.003)
 
 
 @pytest.mark.slow

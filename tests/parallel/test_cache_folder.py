@@ -4,7 +4,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from stirfem.solver.cache_folder import cache_folder
+from stirfem.parallel.cache_folder import cache_folder
 
 
 def test_a_temporary_folder_that_others_can_write_is_passed_over(tmp_path, monkeypatch):

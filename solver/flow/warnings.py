@@ -1,18 +1,21 @@
 """What a user should know before trusting a flow result."""
 
 from stirfem.cases import presets
+from stirfem.cases.case import Case
 
-from ..accuracy import plan_for
-from .problem import FlowProblem
-from .quantities import vortex_depth
-from .results import FlowResult
+from ..checks import rough_reynolds
+from ..refinement import plan_for
+from ..solution import Solution
+from .readings import vortex_depth
 
 
-def flow_warnings(finest: FlowProblem, flow: FlowResult, torque_error: float) -> list[str]:
-    case, aim = finest.case, plan_for(finest.case.solver).aim
-    warnings = presets.cautions(case.fluid.preset) if case.fluid.preset else []
+def flow_warnings(case: Case, notes: list[str], solution: Solution) -> list[str]:
+    """`notes` are the bodies'."""
+    flow, torque_error = solution.flow, solution.uncertainty["torque_N_m"]
+    aim = plan_for(case.solver).aim
+    warnings = presets.warnings_for(case.fluid.preset) if case.fluid.preset else []
     warnings += case.fluid.doubtful_properties()
-    warnings += case.impeller.notes(case.vessel)
+    warnings += notes
     if torque_error > 1.5 * aim:
         is_finest = case.solver.accuracy == "fine"
         remedy = "A lower solver.mesh_scale" if is_finest else "A higher solver.accuracy"
@@ -30,7 +33,13 @@ def flow_warnings(finest: FlowProblem, flow: FlowResult, torque_error: float) ->
             f"At Re = {flow.reynolds:.0f} the real flow may be unsteady. This is the steady "
             "laminar solution, and its error bar does not cover the difference."
         )
-    vortex = vortex_depth(finest.mesh, finest.equations.pressure, case.fluid.effective().density)
+    elif (highest := rough_reynolds(case)) > 150 and len(case.impellers) > 1:
+        warnings.append(
+            f"The inner impeller's Re is about {highest:.0f}, where the real flow may have a "
+            "rhythm of its own. The error bars do not cover that."
+        )
+    density = case.fluid.effective().density
+    vortex = vortex_depth(solution.mesh, solution.fields["pressure"], density)
     if flow.reynolds > 10 and vortex > 0.1 * case.vessel.liquid_height:
         warnings.append(
             f"The surface is taken as flat, but the pressure on it would make a vortex about "

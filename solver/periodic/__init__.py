@@ -1,1 +1,0 @@
-"""Flow that repeats in time, as bodies pass each other."""

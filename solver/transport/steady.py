@@ -1,0 +1,48 @@
+"""A steady flow that follows a changing temperature."""
+
+from dataclasses import replace
+
+from ..flow import drift
+from ..flow.period import MeanField
+from ..flow.problem import Flow, FlowState, Temperature
+from ..particles.nodal import NodalFlow
+
+_FOR_PARTICLES = 3e-4  # the tolerance
+
+
+class SteadyFlow:
+    """Each solve starts from the one before. The flow that it is given stays as it is."""
+
+    def __init__(self, flow: Flow) -> None:
+        self.flow, self.mesh, self.comm = flow, flow.mesh, flow.problem.discretisation.comm
+        self._first_temperature = flow.problem.temperature
+
+    def state(self) -> FlowState:
+        return self.flow.state()
+
+    def solve(self, temperature: Temperature = None, tolerance: float = 1e-4) -> FlowState:
+        self.flow = self.flow.changed(tolerance, temperature=temperature)
+        return self.state()
+
+    def solve_for_particles(
+        self, temperature: Temperature, mirrored: bool = True, noise: float = 0.0
+    ) -> FlowState:
+        """As `solve`, for paths that are followed over thousands of revolutions.
+
+        Round a mirror-symmetric impeller a weak drift is solved for apart: see drift.py.
+        `mirrored` says that the temperature has the mesh's mirror symmetry. `noise` is the
+        relative error that the temperature leaves in the flow anyway.
+        """
+        if mirrored and self.mesh.symmetry.mirror is not None:
+            problem = replace(self.flow.problem, temperature=temperature)
+            given = problem.discretisation.equations, problem.physics, self.flow.solution.vector
+            if drift.is_weak(*given, _FOR_PARTICLES):
+                solution, reversible = drift.solve_apart(*given, _FOR_PARTICLES)
+                self.flow = Flow(problem, solution)
+                return replace(self.state(), reversible=reversible)
+        return self.solve(temperature, max(_FOR_PARTICLES, min(noise / 10, 10 * _FOR_PARTICLES)))
+
+    def for_tracers(self, temperature: MeanField | None) -> NodalFlow:
+        at = temperature(self.mesh, 0.0) if temperature else self._first_temperature
+        state = self.solve_for_particles(at, mirrored=not temperature)
+        return NodalFlow(self.mesh, state.velocity, state.reversible)
