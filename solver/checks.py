@@ -55,8 +55,8 @@ def check_solvable(case: Case) -> None:
 def check_memory(needed: float, size: float) -> None:
     if needed >= size:
         raise InputError(
-            f"solver.mesh_scale: the mesh would need about {needed / 1e9:.3g} GB of memory, and this "
-            f"machine or job has {size / 1e9:.3g} GB. Raise solver.mesh_scale or lower "
+            f"solver.mesh_scale: the mesh would need about {needed / 1e9:.3g} GB of memory, and "
+            f"this machine or job has {size / 1e9:.3g} GB. Raise solver.mesh_scale or lower "
             "solver.accuracy."
         )
 
