@@ -8,7 +8,7 @@ import typer
 
 from stirfem.cases.case import Case
 from stirfem.cases.pipe import PipeCase
-from stirfem.cases.presets import cautions
+from stirfem.cases.presets import warnings_for
 from stirfem.cases.reader import parse_settings, read_document
 from stirfem.correlations.estimate import estimate as estimate_case
 from stirfem.correlations.library import CORRELATIONS, find_correlation
@@ -62,7 +62,7 @@ def estimate(case_file: CaseFile, settings: Settings = None, as_json: AsJson = F
     case = PipeCase.read(document) if "pipe" in document else Case.read(document)
     result = estimate_case(case)
     if case.fluid.preset:
-        result = replace(result, warnings=(*result.warnings, *cautions(case.fluid.preset)))
+        result = replace(result, warnings=(*result.warnings, *warnings_for(case.fluid.preset)))
     if as_json:
         _print_json(result)
         return
