@@ -7,35 +7,26 @@ from stirfem.cases.viscosity import ViscosityLaw
 
 from .correlation import Correlation, Values, with_clearances
 from .jackets import SHEAR_CONSTANT
-from .laminar_heat import shamlou_anchor_critical, shamlou_ribbon_critical
-from .laminar_power import (
-    shamlou_anchor_kp,
-    shamlou_anchor_ks,
-    shamlou_ribbon_kp,
-    shamlou_ribbon_ks,
-)
-from .library import CORRELATIONS
+from .library import CORRELATIONS, applicable
 
 GRAVITY = 9.80665
 # Impellers that no correlation was measured on, and the nearest that one was.
 RELATIVES = {"ribbon_screw": "ribbon", "gate": "anchor", "pitched_anchor": "anchor"}
-_KS = {"ribbon": shamlou_ribbon_ks, "anchor": shamlou_anchor_ks}
-_KP = {"ribbon": shamlou_ribbon_kp, "anchor": shamlou_anchor_kp}
-_CRITICAL = {"ribbon": shamlou_ribbon_critical, "anchor": shamlou_anchor_critical}
 
 
-def family(case: Case) -> str:
+def equipment_of(case: Case) -> str:
     """The equipment, as correlations name it."""
     kind = RELATIVES.get(case.impeller.kind, case.impeller.kind)
     return f"baffled_{kind}" if case.vessel.baffles and kind == "anchor" else kind
 
 
-def applicable(equipment: str, quantity: str) -> list[Correlation]:
-    return [c for c in CORRELATIONS.values() if c.quantity == quantity and equipment in c.equipment]
+def _shamlous(case: Case, quantity: str) -> Correlation | None:
+    """Ribbons and anchors take the groups that need a correlation from this one study."""
+    return CORRELATIONS.get(f"shamlou_{equipment_of(case)}_{quantity}")
 
 
 def power_correlations(case: Case) -> list[Correlation]:
-    return applicable(family(case), "kp") or applicable(family(case), "power_number")
+    return applicable(equipment_of(case), "kp") or applicable(equipment_of(case), "power_number")
 
 
 def misfit(case: Case) -> tuple[str, ...]:
@@ -43,7 +34,7 @@ def misfit(case: Case) -> tuple[str, ...]:
     kind, reasons = case.impeller.kind, []
     if kind in RELATIVES:
         reasons.append(f"impeller = {kind} (measured on a plain {RELATIVES[kind]})")
-    if family(case) in _KP and (case.vessel.baffles or case.vessel.tubes):
+    if _shamlous(case, "kp") and (case.vessel.baffles or case.vessel.tubes):
         reasons.append("baffles or tubes (measured without)")
     if case.vessel.internals:
         reasons.append("internals (measured without)")
@@ -88,7 +79,7 @@ class OperatingConditions:
         self.volume = case.vessel.volume
         speed, diameter = case.impeller.speed, case.impeller.reference_diameter
         self.power_scale = self.fluid.density * np.power(speed, 3) * np.power(diameter, 5)
-        if ks is None and (line := _KS.get(family(case))):
+        if ks is None and (line := _shamlous(case, "ks")):
             ks = float(line.predict(shape_groups(case)))
         # No less than an open impeller's: the lines for ks fall through zero at wide clearances.
         shear_rate = max(ks or 0, SHEAR_CONSTANT) * speed
@@ -98,8 +89,6 @@ class OperatingConditions:
         }
         if case.fluid.solids:
             self._fixed["solids_fraction"] = case.fluid.solids.fractions(case.fluid.density)[0]
-        power = _KP.get(family(case))
-        self._kp = float(power.predict(self._fixed)) if power else None
 
     def viscosity(self, temperature: Values) -> Values:
         return self._viscosity * self.fluid.viscosity.temperature_factor(temperature)
@@ -113,12 +102,11 @@ class OperatingConditions:
             return groups
         groups["prandtl"] = fluid.heat_capacity * viscosity / fluid.conductivity
         groups["viscosity_ratio"] = 1.0 if wall is None else viscosity / self.viscosity(wall)
-        if self._kp:
-            groups["power_group"] = power_group(
-                self._kp, reynolds, impeller.reference_diameter, self.volume
-            )
-            critical = _CRITICAL[family(self.case)].predict(groups)
-            groups["reynolds_over_critical"] = reynolds / critical
+        if kp := _shamlous(self.case, "kp"):
+            size = impeller.reference_diameter, self.volume
+            groups["power_group"] = power_group(kp.predict(self._fixed), reynolds, *size)
+        if critical := _shamlous(self.case, "critical"):
+            groups["reynolds_over_critical"] = reynolds / critical.predict(groups)
         if fluid.expansion and bulk is not None and wall is not None:
             lift = GRAVITY * abs(fluid.expansion * (bulk - wall))
             height = self.case.vessel.liquid_height

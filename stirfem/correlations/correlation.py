@@ -1,10 +1,13 @@
-"""A correlation: a pure function of dimensionless groups that carries its evidence."""
+"""A correlation: an equation in dimensionless groups, with its range and its evidence."""
 
-import inspect
+import functools
 import math
+import re
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -14,6 +17,7 @@ from stirfem.cases.errors import InputError
 Values = Any  # a number or a NumPy array
 Groups = Mapping[str, Values]
 Ranges = Mapping[str, tuple[float, float]]
+Family = Callable[..., "Correlation"]
 
 # Every variable of a correlation, with the symbol that its equation uses.
 SYMBOLS = {
@@ -52,15 +56,8 @@ class RangeWarning(UserWarning):
 
 
 @dataclass(frozen=True)
-class Correlation:
-    """Call it with its variables as keywords. Its function's docstring is its equation."""
-
-    function: Callable[..., Values]
-    quantity: str
-    equipment: tuple[str, ...]
+class Evidence:
     source: str
-    ranges: Ranges
-    variables: tuple[str, ...]
     error: float | None = None  # mean absolute, as a fraction; tests hold it to the study's
     rows: int = 0  # the number of measurements behind `error`
     claimed: float | None = None
@@ -71,13 +68,24 @@ class Correlation:
     def error_in_range(self) -> float | None:
         return self.error if self.scored_in_range else None
 
-    @property
-    def name(self) -> str:
-        return self.function.__name__
 
-    @property
-    def equation(self) -> str:
-        return " ".join((self.function.__doc__ or "").split("\n\n")[0].split())
+@dataclass(frozen=True, kw_only=True)
+class Correlation(Evidence):
+    """Call it with its variables as keywords."""
+
+    name: str
+    equation: str
+    quantity: str
+    equipment: tuple[str, ...]
+    ranges: Ranges
+    formula: Callable[[Groups], Values]  # of the groups, by their symbols
+
+    @functools.cached_property
+    def variables(self) -> tuple[str, ...]:
+        """Those that its formula asks for."""
+        asked: dict[str, Values] = defaultdict(lambda: np.float64(0.2))
+        self.formula(asked)
+        return tuple(name for name, symbol in SYMBOLS.items() if symbol in asked)
 
     def __call__(self, **groups: Values) -> Values:
         """The value, with a RangeWarning that names any variable outside its range."""
@@ -91,7 +99,7 @@ class Correlation:
         groups = with_clearances(groups)
         if missing := [name for name in self.variables if name not in groups]:
             raise InputError(f"{self.name} needs {', '.join(missing)}.")
-        return self.function(**{v: np.asarray(groups[v], dtype=float) for v in self.variables})[()]
+        return self.formula({SYMBOLS[v]: np.asarray(groups[v], float) for v in self.variables})[()]
 
     def outside(self, groups: Groups) -> dict[str, Values]:
         """For each given variable that leaves its range, where it does so."""
@@ -118,17 +126,40 @@ class Correlation:
         return text if self.range_is_published else f"{text} (assumed)"
 
 
-def correlation(
-    quantity: str, equipment: str | tuple[str, ...], source: str, ranges: Ranges, **evidence: Any
-) -> Callable[[Callable[..., Values]], Correlation]:
-    """A decorator that turns a function into a Correlation."""
-    kinds = (equipment,) if isinstance(equipment, str) else equipment
+def family(quantity: str, *equipment: str, ranges: Ranges) -> Family:
+    """Makes correlations that share these. Only one that is no power law needs a `formula`."""
 
-    def decorate(function: Callable[..., Values]) -> Correlation:
-        variables = tuple(inspect.signature(function).parameters)
-        return Correlation(function, quantity, kinds, source, ranges, variables, **evidence)
+    def member(name: str, equation: str, evidence: Evidence, **own: Any) -> Correlation:
+        usual = {"ranges": ranges, "formula": functools.partial(power_law, equation)}
+        keys = vars(evidence) | usual | own
+        return Correlation(
+            name=name, equation=equation, quantity=quantity, equipment=equipment, **keys
+        )
 
-    return decorate
+    return member
+
+
+def power_law(equation: str, groups: Groups) -> Values:
+    """The value of an equation such as "Nu = 2 (Re Pr)^(1/3) (T/D)^−0.5, and any remark"."""
+    return math.prod(_base(symbol, groups) ** power for symbol, power in _factors(equation))
+
+
+@functools.cache
+def _factors(equation: str) -> list[tuple[str, float]]:
+    product = equation.partition(" = ")[2].partition(", ")[0].replace("−", "-")
+    return [
+        (symbol, float(Fraction(power.strip("()") or 1)))
+        for base, power in re.findall(r"(\(.+?\)|[^\s^]+)(?:\^(\S+))?", product)
+        for symbol in base.strip("()").split()
+    ]
+
+
+def _base(symbol: str, groups: Groups) -> Values:
+    """A group, a number, a number over a group, or a ratio upside down."""
+    top, _, bottom = symbol.partition("/")
+    if symbol[0].isdigit():
+        return float(top) / (groups[bottom] if bottom else 1)
+    return groups[symbol] if symbol in SYMBOLS.values() else 1 / groups[f"{bottom}/{top}"]
 
 
 def within(value: Values, low: float, high: float) -> Values:

@@ -6,6 +6,7 @@ import numpy as np
 
 from stirfem.cases.case import Case
 from stirfem.cases.pipe import PipeCase
+from stirfem.cases.presets import warnings_for
 
 from .pipe_estimate import estimate_pipe
 from .rows import Estimate, Row
@@ -33,6 +34,7 @@ def estimate(case: Case | PipeCase, *, bulk_temperature: float | None = None) ->
         elif quantity.endswith("nusselt"):
             where = f" at the {row.surface.replace('_', ' ')}" if row.surface else ""
             warnings += _doubts(row, f"heat transfer{where}")
+    warnings += warnings_for(case.fluid.preset) if case.fluid.preset else []
     return Estimate(tuple(rows), (*case.fluid.doubtful_properties(), *warnings))
 
 

@@ -9,8 +9,9 @@ import numpy as np
 from stirfem.cases.case import Case
 from stirfem.cases.heat import Batch
 
-from .conditions import OperatingConditions, applicable, family, power_correlations
+from .conditions import OperatingConditions, equipment_of, power_correlations
 from .correlation import Correlation, Values
+from .library import applicable
 from .rows import Pick, picked
 
 LARGEST_DIFFERENCE_K = 1000.0
@@ -46,7 +47,7 @@ def surfaces_of(case: Case) -> list[Surface]:
         found.append((kind, vessel.tubes.area, kind))
     if not (heat and heat.insulated_wall):
         bottom = 0.0 if heat and heat.insulated_bottom else vessel.bottom_area
-        found.append(("wall", vessel.side_area + bottom, family(case)))
+        found.append(("wall", vessel.side_area + bottom, equipment_of(case)))
     temperature = heat.service_temperature if heat else None
     resistance = heat.jacket.resistance if heat and heat.jacket else 0.0
     return [
@@ -97,7 +98,7 @@ class HeatBalance:
     def _power(self, bulk: Values) -> Values:
         case, groups = self.conditions.case, self.conditions.groups(bulk)
         number = picked(power_correlations(case), groups, self.picks.get("power", "best"))
-        if applicable(family(case), "kp"):
+        if applicable(equipment_of(case), "kp"):
             number = number / groups["reynolds"]
         return number * np.ones(np.shape(bulk)) * self.conditions.power_scale
 

@@ -1,4 +1,4 @@
-"""Every built-in correlation. To add one, decorate a function in a module listed here."""
+"""Every built-in correlation. To add one, list it in the module of its family."""
 
 from stirfem.cases.errors import InputError
 from stirfem.cases.schema import choice, suggest
@@ -9,9 +9,12 @@ from .correlation import Correlation
 CORRELATIONS = {
     item.name: item
     for module in (laminar_power, laminar_heat, jackets, tubes, slurries)
-    for item in vars(module).values()
-    if isinstance(item, Correlation)
+    for item in module.CORRELATIONS
 }
+
+
+def applicable(equipment: str, quantity: str) -> list[Correlation]:
+    return [c for c in CORRELATIONS.values() if c.quantity == quantity and equipment in c.equipment]
 
 
 def find_correlation(name: str) -> Correlation:

@@ -5,8 +5,8 @@ import math
 from stirfem.cases.pipe import PipeCase
 
 from .heat_balance import overall_coefficient
+from .library import CORRELATIONS, applicable
 from .rows import Row, defined, ranked_rows
-from .slurries import curtis_gullett, dittus_boelter, franks_rinaldi, salamone
 
 
 def estimate_pipe(case: PipeCase) -> tuple[list[Row], list[str]]:
@@ -27,7 +27,7 @@ def estimate_pipe(case: PipeCase) -> tuple[list[Row], list[str]]:
         if solids.viscosity != "measured":
             area = 6 * volume_fraction / solids.particle_size
             groups["surface_group"] = area * solids.conductivity / (flux * liquid.heat_capacity)
-            thickening = curtis_gullett.predict(groups)
+            thickening = CORRELATIONS["curtis_gullett"].predict(groups)
             viscosity *= thickening
             if thickening < 1:
                 warnings.append(
@@ -40,11 +40,13 @@ def estimate_pipe(case: PipeCase) -> tuple[list[Row], list[str]]:
         "reynolds": flux * pipe.diameter / viscosity,
         "prandtl": liquid.heat_capacity * viscosity / liquid.conductivity,
     }
-    nusselts = ranked_rows([franks_rinaldi, salamone, dittus_boelter], groups)
+    nusselts = ranked_rows(
+        applicable("slurry_pipe", "nusselt") + applicable("pipe", "nusselt"), groups
+    )
     rows = [
         defined("reynolds", groups["reynolds"]),
         defined("prandtl", groups["prandtl"]),
-        *ranked_rows([curtis_gullett], groups),
+        *ranked_rows(applicable("slurry_pipe", "relative_viscosity"), groups),
         *nusselts,
     ]
     scale = liquid.conductivity / pipe.diameter

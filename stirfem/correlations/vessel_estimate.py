@@ -10,11 +10,11 @@ import numpy as np
 from stirfem.cases.case import Case
 from stirfem.cases.heat import Batch
 
-from .conditions import OperatingConditions, applicable, family, misfit, power_correlations
+from .conditions import OperatingConditions, equipment_of, misfit, power_correlations
 from .correlation import Groups, within
 from .heat_balance import HeatBalance, State, overall_coefficient, surfaces_of
 from .jackets import SOLIDS_RANGE
-from .library import CORRELATIONS
+from .library import CORRELATIONS, applicable
 from .rows import Pick, Row, defined, ranked_rows
 
 Outcomes = dict[str, float]
@@ -70,7 +70,7 @@ def _extreme_balances(best: HeatBalance, groups: Groups) -> Iterator[HeatBalance
     """With every combination of the lowest and the highest correlations in range."""
     case = best.conditions.case
     names = ["power", *(surface.name for surface in best.surfaces)]
-    shear = ranked_rows(applicable(family(case), "ks"), groups)
+    shear = ranked_rows(applicable(equipment_of(case), "ks"), groups)
     spread = shear[0].spread if shear else None
     for ks in spread or [None]:
         conditions = OperatingConditions(case, ks)
@@ -132,7 +132,7 @@ class _Rows:
         return basis.derive(key, self.values.get(key, math.nan), sensitivity, others)
 
     def _ranked(self, quantity: str, groups: Groups) -> list[Row]:
-        return ranked_rows(applicable(family(self.case), quantity), groups, misfit(self.case))
+        return ranked_rows(applicable(equipment_of(self.case), quantity), groups, misfit(self.case))
 
     def peak(self) -> Iterator[Row]:
         """The largest load of a batch, judged in or out of range at its own temperature."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from stirfem.cases.solids import MATERIALS
 from stirfem.correlations.conditions import power_group
-from stirfem.correlations.laminar_power import shamlou_anchor_kp, shamlou_ribbon_kp
+from stirfem.correlations.library import CORRELATIONS
 
 from . import selection
 from .measurements import Row, heat_runs, impellers, read_rows, usable_rows
@@ -107,7 +107,7 @@ def laminar_nusselts() -> list[Point]:
 def laminar_nusselt(run: Row, impeller: Row) -> Point:
     """V is 1 where it was not recorded. E follows from Shamlou's Kp, as in an estimate."""
     groups = shape_groups(impeller)
-    kp = (shamlou_anchor_kp if impeller["kind"] == "anchor" else shamlou_ribbon_kp).predict(groups)
+    kp = CORRELATIONS[f"shamlou_{impeller['kind']}_kp"].predict(groups)
     volume = math.pi / 4 * impeller["vessel_diameter_m"] ** 3 * impeller["liquid_height_ratio"]
     groups |= {
         "reynolds": run["Re"],

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from stirfem.cases.case import Case
 from stirfem.cases.pipe import PipeCase
 from stirfem.correlations.estimate import estimate
-from stirfem.correlations.tubes import barrasso
+from stirfem.correlations.library import CORRELATIONS
 from stirfem.measurements.reduction import reduce_batch, reduce_torque
 
 from .correlation_data import HORZEPA_VESSEL, PIPE_BORE
@@ -26,7 +26,7 @@ class WorkedValue:
 
 
 def worked_runs() -> list[WorkedValue]:
-    nusselt = barrasso(reynolds=226_000, prandtl=4.05, viscosity_ratio=1 / 0.687)
+    nusselt = CORRELATIONS["barrasso"](reynolds=226_000, prandtl=4.05, viscosity_ratio=1 / 0.687)
     return [*_horzepa(), WorkedValue("Barrasso 13A", "nusselt", float(nusselt), 2373), *_slurry()]
 
 

@@ -1,14 +1,12 @@
 """`stirfem estimate` and `stirfem correlations`."""
 
 import json
-from dataclasses import replace
 from typing import Annotated
 
 import typer
 
 from stirfem.cases.case import Case
 from stirfem.cases.pipe import PipeCase
-from stirfem.cases.presets import warnings_for
 from stirfem.cases.reader import parse_settings, read_document
 from stirfem.correlations.estimate import estimate as estimate_case
 from stirfem.correlations.library import CORRELATIONS, find_correlation
@@ -61,8 +59,6 @@ def estimate(case_file: CaseFile, settings: Settings = None, as_json: AsJson = F
     document = read_document(case_file, parse_settings(settings or []))
     case = PipeCase.read(document) if "pipe" in document else Case.read(document)
     result = estimate_case(case)
-    if case.fluid.preset:
-        result = replace(result, warnings=(*result.warnings, *warnings_for(case.fluid.preset)))
     if as_json:
         _print_json(result)
         return
