@@ -26,7 +26,7 @@ _MODULES = (
 
 
 def _tables() -> dict[str, type]:
-    """Loaded on first use, since the model takes longer to import than `stirfem new` to run."""
+    """Loaded on first use, since each meshing process needs only the shapes."""
     from .schema import Table
 
     modules = [importlib.import_module(f".{name}", __name__) for name in _MODULES]

@@ -1,5 +1,6 @@
 """From a case's tables to its bodies."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -7,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .bodies import Body, Boundary, TubeRow
-from .errors import InputError, require
+from .bodies import SHAFTS, Body, Boundary, TubeRow
+from .errors import require
 from .heat import Source
 from .impellers import Impeller
 from .impellers.fit import tube_outline
-from .impellers.zones import Zone, fine_zones_of
+from .impellers.zones import Zone, zones_of
 from .internals import Internal
 from .shapes import Sleeve
 from .vessel import Vessel
@@ -23,8 +24,8 @@ def bodies_of(
 ) -> list[Body]:
     """[impeller] first, then any [inner_impeller], the internals, a draught tube and a coil."""
     bodies = [*_impellers(vessel, impeller, inner), *_internals(vessel)]
-    if (outline := tube_outline(vessel)) is not None:
-        wall = [Zone.of("wall", outline[[0, 2]].T.ravel())]
+    if vessel.draught_tube and (outline := tube_outline(vessel)) is not None:
+        wall = [Zone.of("wall", vessel.draught_tube.ring)]
         key, sleeve = "vessel.draught_tube", Sleeve("draught tube", outline)
         bodies.append(Body(key, "draught tube", Boundary.STATOR, [sleeve], **_within(wall)))
     if source and source.drag:
@@ -54,41 +55,27 @@ def as_key(text: str, key: str) -> str:
 
 
 def _impellers(vessel: Vessel, impeller: Impeller, inner: Impeller | None) -> Iterator[Body]:
-    for key, each in (("impeller", impeller), ("inner_impeller", inner)):
-        if each and not each.simulated:
-            raise InputError(
-                f'{key}.kind: a "{vars(each)["kind"]}" has no shape to mesh. Use `stirfem '
-                'estimate`, or bring its shape with kind = "cad".'
-            )
     passes = inner or vessel.keyed_internals()
-    yield Body(
-        "impeller",
-        "impeller",
-        Boundary.IMPELLER,
-        impeller.hung_shapes(vessel) if inner else impeller.shapes(vessel),
-        impeller.speed,
-        impeller.diameter,
-        **_within(impeller.fine_zones(vessel, shaft=not inner) if passes else []),
-        notes=tuple(impeller.notes(vessel)),
-    )
-    if inner:
-        speed = -inner.speed if inner.direction == "opposite" else inner.speed
+    for tag, each in zip(SHAFTS, filter(None, (impeller, inner)), strict=False):
+        key = tag.name.lower()
         require(
-            abs(speed / impeller.speed - 1) > 1e-6,
+            each.simulated,
+            f'{key}.kind: a "{vars(each)["kind"]}" has no shape to mesh. Use `stirfem estimate`, '
+            'or bring its shape with kind = "cad".',
+        )
+        is_inner = tag == Boundary.INNER_IMPELLER
+        speed = -each.speed if each.direction == "opposite" else each.speed
+        require(
+            not is_inner or not math.isclose(speed, impeller.speed, rel_tol=1e-6),
             "inner_impeller.speed: at one speed and in one direction, the two impellers turn as "
             'one. Change a speed or the direction, or join them with kind = "parts".',
         )
-        notes = (as_key(note, "inner_impeller") for note in inner.notes(vessel))
-        yield Body(
-            "inner_impeller",
-            "inner impeller",
-            Boundary.INNER_IMPELLER,
-            inner.shapes(vessel),
-            speed,
-            inner.diameter,
-            **_within(inner.fine_zones(vessel)),
-            notes=tuple(f"Inner impeller: {note}" for note in notes),
-        )
+        has_shaft = is_inner or not inner
+        shapes = each.shapes(vessel) if has_shaft else each.hung_shapes(vessel)
+        zones = _within(each.swept_zones(vessel, has_shaft) if passes else [])
+        notes = tuple("Inner impeller: " * is_inner + as_key(x, key) for x in each.notes(vessel))
+        name = key.replace("_", " ")
+        yield Body(key, name, tag, shapes, speed, each.diameter, **zones, notes=notes)
 
 
 def _internals(vessel: Vessel) -> Iterator[Body]:
@@ -96,7 +83,7 @@ def _internals(vessel: Vessel) -> Iterator[Body]:
     for tag, (key, internal) in enumerate(vessel.keyed_internals().items(), Boundary.INTERNAL):
         name, solid = names[key], internal.solid(vessel.radius, top_of(vessel))
         copies = [solid.turned(azimuth) for azimuth in internal.azimuths]
-        zones, notes = zones_of(internal, vessel), internal.notes()
+        zones, notes = zones_of_internal(internal, vessel), internal.notes()
         if max(zone[3] for zone in zones) < vessel.liquid_height:
             notes.append("It does not reach the surface, and nothing was added to hold it.")
         notes = [f"{name[0].upper()}{name[1:]}: {note}" for note in notes]
@@ -108,11 +95,11 @@ def top_of(vessel: Vessel) -> float:
     return vessel.liquid_height + 0.1 * vessel.diameter
 
 
-def zones_of(internal: Internal, vessel: Vessel) -> list[Zone]:
+def zones_of_internal(internal: Internal, vessel: Vessel) -> list[Zone]:
     """The rings that hold an internal, below the surface."""
     if (rings := internal.rings(vessel.radius)) is None:
         solid = internal.solid(vessel.radius, top_of(vessel))
-        return fine_zones_of([solid], vessel.diameter, vessel.liquid_height)
+        return zones_of([solid], vessel.diameter, vessel.liquid_height)
     rings[:, 3] = np.minimum(rings[:, 3], vessel.liquid_height)
     return [Zone.of(vars(internal)["kind"], ring) for ring in rings if ring[2] < ring[3]]
 

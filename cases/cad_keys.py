@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from . import units
 from .errors import InputError, require
@@ -49,6 +49,7 @@ class CadKeys(Table):
         str,
         Field(min_length=1),
         BeforeValidator(lambda path: str(path) if isinstance(path, Path) else path),
+        AfterValidator(lambda path: str(Path(path).absolute())),
     ]
     """The CAD file, relative to the case file."""
     unit: Annotated[str, BeforeValidator(_unit)] | None = None

@@ -5,15 +5,16 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
-import scipy
+from manifold3d import Manifold, Mesh64
 
 from .bodies import Body
 from .errors import InputError, require
 from .impellers.fit import TO_MESH, mm
+from .impellers.zones import gaps_between
 from .internal_fit import least_gap
 from .internals import Baffle, Internal, Tube
 from .schema import Table
-from .shapes import Cylinder, Faceted, Shape, Slab, turned
+from .shapes import Faceted, Shape
 from .vessel import Vessel
 
 # A key, what adding 1 m to it adds to (r_min, r_max, z_min, z_max), and the range of the change.
@@ -45,24 +46,18 @@ def check_clearances(bodies: list[Body], tables: Tables, vessel: Vessel, margin:
 
 def passing_gap(body: Body, bodies: list[Body]) -> float:
     """The least distance at which a body of another speed passes this one."""
-    return float(_gaps(_passing_rings(body, bodies), body.rings).min())
+    return float(gaps_between(_passing_rings(body, bodies), body.rings).min())
 
 
 def _passing_rings(body: Body, bodies: list[Body]) -> np.ndarray:
     return np.vstack([other.rings for other in bodies if other.speed != body.speed])
 
 
-def _gaps(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Between each ring of one list and each of the other; negative where they overlap."""
-    apart = np.maximum(first[:, None, ::2] - second[:, 1::2], second[:, ::2] - first[:, None, 1::2])
-    return np.linalg.norm(np.maximum(apart, 0), axis=2) + np.minimum(apart.max(axis=2), 0)
-
-
 def _check_passing(
     met: Body, body: Body, bodies: list[Body], tables: Tables, vessel: Vessel, margin: float
 ) -> None:
     """Bodies at different speeds meet at every angle, so only their rings matter."""
-    least, gaps = least_gap(vessel), _gaps(met.rings, body.rings)
+    least, gaps = least_gap(vessel), gaps_between(met.rings, body.rings)
     if gaps.min() >= margin * least:
         return
     part = met.parts[gaps.min(axis=1).argmin()]
@@ -118,7 +113,7 @@ def _remedies(body: Body, table: Table, obstacles: np.ndarray, vessel: Vessel) -
             moved = rings + change * np.array(shift)
             if body.speed and shift[1]:  # a smaller impeller keeps its shaft
                 moved[:, 1] = np.minimum(rings[:, 1], moved[:, 1].max())
-            return bool(_gaps(obstacles, moved).min() >= 1.02 * least_gap(vessel))
+            return bool(gaps_between(obstacles, moved).min() >= 1.02 * least_gap(vessel))
 
         changes = [c for limit in (low, high) if (c := _least(clears, limit)) is not None]
         if changes:
@@ -146,27 +141,27 @@ def _check_standing(
 ) -> None:
     """Internals stay where they are, so they may share a ring."""
     least = least_gap(vessel)
-    near = [other for other in earlier if _gaps(body.rings, other.rings).min() < least]
+    near = [other for other in earlier if gaps_between(body.rings, other.rings).min() < least]
+    if not (near or body.shapes[1:]):
+        return
+    own = [_wetted(shape, vessel) for shape in body.shapes]
+    others = [(other.name, _wetted(shape, vessel)) for other in near for shape in other.shapes]
 
-    def struck(turn: float, gap: float) -> str | None:
-        own = [shape.turned(turn) for shape in body.shapes]
-        for other in near:
-            if any(_touch(a, b, gap, vessel) for a in own for b in other.shapes):
-                return other.name
-        return None
+    def struck(degrees: float, gap: float) -> str | None:
+        moved = [solid.rotate((0, 0, degrees)) for solid in own]
+        met = (name for name, other in others for one in moved if one.min_gap(other, 2 * gap) < gap)
+        return next(met, None)
 
-    if not isinstance(table, Tube | Baffle):  # whose own checks cover their copies
+    if not isinstance(table, Baffle):  # whose own check covers its copies
         require(
-            not any(
-                _touch(body.shapes[0], copy, margin * least, vessel) for copy in body.shapes[1:]
-            ),
+            all(own[0].min_gap(copy, 2 * least) >= margin * least for copy in own[1:]),
             f"{body.key}: the copies of the {body.name} overlap or graze each other. Lower "
-            f"{body.key}.count.",
+            f"{body.key}.count, or move it further from the axis.",
         )
-    if name := struck(0.0, margin * least):
+    if name := struck(0, margin * least):
         steps = (1, 2, 3, 4, 6, 8, 10, 12, 15, 20, 25, 30, 45, 60, 90)
         turns = (sign * step for step in steps for sign in (1, -1))
-        turn = next((turn for turn in turns if not struck(math.radians(turn), least)), None)
+        turn = next((turn for turn in turns if not struck(turn, least)), None)
         remedy = f"Turn either by {abs(turn)}° with its azimuth" if turn else "Move one of them"
         if turn and body.key != "vessel.baffles":
             azimuth = math.degrees(vars(table)["azimuth"]) + turn
@@ -177,47 +172,10 @@ def _check_standing(
         )
 
 
-def _touch(one: Shape, other: Shape, least: float, vessel: Vessel) -> bool:
-    boxes = np.array([_box(shape) for shape in (one, other)])
-    if (boxes[:, 0].max(axis=0) - boxes[:, 1].min(axis=0) >= least).any():
-        return False
-    spacing = least_gap(vessel) / 2
-    for solid, probe in ((one, other), (other, one)):
-        if solid.name in ("tube", "baffle"):
-            points = _skin(probe, spacing)
-            if _distance(solid, points[points[:, 2] < vessel.liquid_height]).min() < least:
-                return True
-    if {one.name, other.name} & {"tube", "baffle"}:
-        return False
-    tree = scipy.spatial.KDTree(_skin(one, spacing))
-    return bool(tree.query(_skin(other, spacing), distance_upper_bound=least)[0].min() < least)
-
-
-def _box(shape: Shape) -> np.ndarray:
-    points = shape.points(np.inf)
-    return np.array([points.min(axis=0), points.max(axis=0)])
-
-
-def _distance(solid: Shape, points: np.ndarray) -> np.ndarray:
-    """From a tube or a baffle, both of which are upright and reach the surface."""
-    if isinstance(solid, Cylinder):
-        aside = np.linalg.norm(points[:, :2] - solid.start[:2], axis=1) - solid.diameter / 2
-        return np.hypot(np.maximum(aside, 0), np.maximum(solid.start[2] - points[:, 2], 0))
-    assert isinstance(solid, Slab)
-    back = math.atan2(solid.across[0], solid.across[1])
-    local = turned(points, back)
-    return np.linalg.norm(local - local.clip(*_box(solid.turned(back))), axis=1)
-
-
-def _skin(shape: Shape, spacing: float) -> np.ndarray:
-    """Points on a shape, among which is the nearest to any upright solid beside it."""
-    if not isinstance(shape, Faceted):
-        return shape.points(spacing)
-    corners, found = shape.vertices[shape.triangles], [shape.vertices]
-    while len(corners):  # halve the longest sides
-        sides = np.linalg.norm(corners - np.roll(corners, -1, axis=1), axis=2)
-        rows = np.flatnonzero(sides.max(axis=1) > 2 * spacing)
-        a, b, c = (corners[rows, (sides[rows].argmax(axis=1) + i) % 3] for i in range(3))
-        found.append((a + b) / 2)
-        corners = np.vstack([np.stack([end, found[-1], c], axis=1) for end in (a, b)])
-    return np.vstack(found)
+def _wetted(shape: Shape, vessel: Vessel) -> Manifold:
+    """Its part below the surface. Any shape but a CAD part is taken as convex."""
+    if isinstance(shape, Faceted):
+        solid = Manifold(Mesh64(shape.vertices.copy(), shape.triangles.astype(np.uint64, "C")))
+    else:
+        solid = Manifold.hull_points(np.vstack(shape.sharp_edges()))
+    return solid.trim_by_plane((0, 0, -1), -vessel.liquid_height)

@@ -2,10 +2,10 @@
 
 import math
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import Field
 
 from .cad_file import Part, Placing, read_part
 from .cad_keys import CadKeys
@@ -23,6 +23,9 @@ class Internal(Table):
     """A stationary solid, or evenly spaced copies of it."""
 
     # A new kind needs a `kind`, a `solid`, and its name in `AnyInternal`.
+
+    largest: ClassVar[dict[str, float]] = {}  # the limits of its sizes, in vessel diameters
+    placed_by: ClassVar[tuple[str, str]] = ("radius", "elevation")  # the keys that move it
 
     name: Annotated[str, Field(max_length=60)] = ""
     """What results and messages call it. Default: its kind."""
@@ -55,6 +58,7 @@ class Internal(Table):
 class Tube(Internal):
     """A dip tube, thermowell or probe, which hangs from above the surface. Its end is closed."""
 
+    largest = {"diameter": 0.5}
     kind: Literal["tube"] = "tube"
     diameter: Size
     """Outer diameter."""
@@ -75,6 +79,7 @@ class Tube(Internal):
 class Baffle(Internal):
     """Upright flat strips along the wall, which reach up through the surface."""
 
+    largest = {"width": 0.4, "thickness": 0.05}
     kind: Literal["baffle"] = "baffle"
     count: Copies = 4
     """Number of baffles, evenly spaced round the axis."""
@@ -109,35 +114,31 @@ class Baffle(Internal):
 class CadInternal(CadKeys, Internal):
     """The solids of a STEP, IGES, BREP, STL, OBJ or 3MF file, where it and `offset` put them."""
 
+    placed_by = ("offset", "offset")
     kind: Literal["cad"] = "cad"
     offset: tuple[Offset, Offset, Offset] = (0.0, 0.0, 0.0)
     """A shift [x, y, z] along the vessel's axes, made after the part is stood upright."""
 
-    @field_validator("file")
-    @classmethod
-    def _absolute(cls, file: str) -> str:
-        return str(Path(file).absolute())
-
-    def read_file(self) -> tuple[str, Part]:
-        """The SHA-256 of the file, and its part before it is raised."""
+    def _part(self) -> Part:
+        """Before it is raised."""
         unit = self._metres_per_unit
         placing = Placing(unit, self.axis, self.offset[:2], self.scale, None, True, True)
         try:
-            return read_part(Path(self.file), placing, None)
+            return read_part(Path(self.file), placing, None)[1]
         except InputError as error:
             text = str(error).replace("[impeller]", "its table").replace(" impeller.", " its ")
             raise InputError(text) from None
 
     def solid(self, vessel_radius: float, top: float) -> Shape:
-        part, lift = self.read_file()[1], np.array([0, 0, self.offset[2]])
+        part, lift = self._part(), np.array([0, 0, self.offset[2]])
         return Faceted("part", part.vertices + lift, part.triangles, part.sharp + lift)
 
     def rings(self, vessel_radius: float) -> np.ndarray:
         lift = self.offset[2] * np.array([0, 0, 1, 1])
-        return np.array(self.read_file()[1].facts["zones"]) + lift
+        return np.array(self._part().facts["zones"]) + lift
 
     def notes(self) -> list[str]:
-        return list(self.read_file()[1].facts["notes"])
+        return list(self._part().facts["notes"])
 
 
 AnyInternal = Annotated[Tube | Baffle | CadInternal, Field(discriminator="kind")]

@@ -7,10 +7,10 @@ from pydantic import Field, model_validator
 from . import units
 from .errors import InputError
 from .fluid import Fluid
-from .schema import Coefficient, Length, Resistance, Table, quantity, schema
+from .schema import Coefficient, Length, Quantity, Resistance, Table
 from .viscosity import Newtonian
 
-MassFlow = Annotated[float, quantity(units.MASS_FLOW), schema(units.MASS_FLOW), Field(gt=0)]
+MassFlow = Annotated[float, Quantity(units.MASS_FLOW), Field(gt=0)]
 
 
 class Pipe(Table):

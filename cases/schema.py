@@ -16,6 +16,7 @@ from . import units
 from .errors import InputError
 
 _TAGS = ("kind", "model")
+_CHOICES: dict[str, dict[str, str]] = {}  # of every table, by their key and their letters
 _NOT_A_TABLE = "expected a table. Write {} with its keys below it."
 _EXPECTED = {
     "int": "a whole number",
@@ -25,24 +26,20 @@ _EXPECTED = {
 }
 
 
-def quantity(dimension: units.Dimension) -> Any:
-    """The annotation that reads a float as a number or a string of this dimension."""
-    return BeforeValidator(lambda value: units.parse_quantity(value, dimension))
-
-
 @dataclass(frozen=True)
-class _Described:
+class Quantity:
+    """The annotation that reads a float as a number or a string of this dimension."""
+
     dimension: units.Dimension
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        read = functools.partial(units.parse_quantity, dimension=self.dimension)
+        return BeforeValidator(read).__get_pydantic_core_schema__(source, handler)
 
     def __get_pydantic_json_schema__(self, core: Any, handler: Any) -> Any:
         kinds = ["string"] if self.dimension.needs_unit else ["number", "string"]
         described = {"type": kinds, "examples": [self.dimension.example], "unit": self.dimension.si}
         return handler(core) | described
-
-
-def schema(dimension: units.Dimension) -> Any:
-    """The annotation that gives its unit in the JSON Schema, and keeps its limits there."""
-    return _Described(dimension)
 
 
 def _with_unit(unit: str) -> Any:
@@ -57,31 +54,25 @@ def _not_boolean(value: object) -> object:
 
 Number = Annotated[float, BeforeValidator(_not_boolean)]
 Count = Annotated[int, BeforeValidator(_not_boolean)]
-Offset = Annotated[float, quantity(units.LENGTH), schema(units.LENGTH)]
+Offset = Annotated[float, Quantity(units.LENGTH)]
 Length = Annotated[Offset, Field(gt=0)]
-Area = Annotated[float, quantity(units.AREA), schema(units.AREA), Field(gt=0)]
-Density = Annotated[float, quantity(units.DENSITY), schema(units.DENSITY), Field(gt=0)]
-Viscosity = Annotated[float, quantity(units.VISCOSITY), schema(units.VISCOSITY), Field(ge=0)]
-Stress = Annotated[float, quantity(units.STRESS), schema(units.STRESS), Field(ge=0)]
-Time = Annotated[float, quantity(units.TIME), schema(units.TIME), Field(gt=0)]
-Rate = Annotated[float, quantity(units.RATE), schema(units.RATE), Field(gt=0)]
-Power = Annotated[float, quantity(units.POWER), schema(units.POWER)]
-HeatCapacity = Annotated[
-    float, quantity(units.HEAT_CAPACITY), schema(units.HEAT_CAPACITY), Field(gt=0)
-]
-Conductivity = Annotated[
-    float, quantity(units.CONDUCTIVITY), schema(units.CONDUCTIVITY), Field(gt=0)
-]
-Coefficient = Annotated[float, quantity(units.COEFFICIENT), schema(units.COEFFICIENT), Field(ge=0)]
-Resistance = Annotated[float, quantity(units.RESISTANCE), schema(units.RESISTANCE), Field(ge=0)]
-PerKelvin = Annotated[float, quantity(units.PER_KELVIN), schema(units.PER_KELVIN)]
-Interval = Annotated[float, quantity(units.INTERVAL), schema(units.INTERVAL)]
-Fraction = Annotated[float, quantity(units.FRACTION), schema(units.FRACTION), Field(ge=0, lt=1)]
-Angle = Annotated[float, quantity(units.ANGLE), schema(units.ANGLE), _with_unit("rad")]
-Speed = Annotated[float, quantity(units.SPEED), schema(units.SPEED), Field(gt=0), _with_unit("rps")]
-Temperature = Annotated[
-    float, quantity(units.TEMPERATURE), schema(units.TEMPERATURE), Field(gt=0), _with_unit("K")
-]
+Area = Annotated[float, Quantity(units.AREA), Field(gt=0)]
+Density = Annotated[float, Quantity(units.DENSITY), Field(gt=0)]
+Viscosity = Annotated[float, Quantity(units.VISCOSITY), Field(ge=0)]
+Stress = Annotated[float, Quantity(units.STRESS), Field(ge=0)]
+Time = Annotated[float, Quantity(units.TIME), Field(gt=0)]
+Rate = Annotated[float, Quantity(units.RATE), Field(gt=0)]
+Power = Annotated[float, Quantity(units.POWER)]
+HeatCapacity = Annotated[float, Quantity(units.HEAT_CAPACITY), Field(gt=0)]
+Conductivity = Annotated[float, Quantity(units.CONDUCTIVITY), Field(gt=0)]
+Coefficient = Annotated[float, Quantity(units.COEFFICIENT), Field(ge=0)]
+Resistance = Annotated[float, Quantity(units.RESISTANCE), Field(ge=0)]
+PerKelvin = Annotated[float, Quantity(units.PER_KELVIN)]
+Interval = Annotated[float, Quantity(units.INTERVAL)]
+Fraction = Annotated[float, Quantity(units.FRACTION), Field(ge=0, lt=1)]
+Angle = Annotated[float, Quantity(units.ANGLE), _with_unit("rad")]
+Speed = Annotated[float, Quantity(units.SPEED), Field(gt=0), _with_unit("rps")]
+Temperature = Annotated[float, Quantity(units.TEMPERATURE), Field(gt=0), _with_unit("K")]
 
 
 def choice(text: str) -> str:
@@ -105,22 +96,25 @@ class Table(pydantic.BaseModel):
         use_attribute_docstrings=True,
     )
 
+    @classmethod
+    def __pydantic_init_subclass__(cls, **_: Any) -> None:
+        for key, field in cls.model_fields.items():
+            for option in (field.annotation, *get_args(field.annotation)):
+                for name in get_args(option) if get_origin(option) is Literal else ():
+                    _CHOICES.setdefault(key, {})[_letters(str(name))] = name
+
     @pydantic.model_validator(mode="wrap")
     @classmethod
     def _read(cls, data: Any, handler: Any) -> Self:
         if isinstance(data, Mapping):
-            data = {key: cls._tidy(key, value) for key, value in data.items()}
+            known = list(cls.model_fields)
+            for key in (key for key in data if key not in known):
+                raise InputError(f"unknown key {_shown(key)}. {suggest(str(key)[:40], known)}")
+            data = {key: _tidied(key, value) for key, value in data.items()}
         table: Self = handler(data)
         # The tag must survive a dump of just the keys that were given.
         table.model_fields_set.update(tag for tag in _TAGS if tag in cls.model_fields)
         return table
-
-    @classmethod
-    def _tidy(cls, key: str, value: Any) -> Any:
-        if key not in cls.model_fields:
-            known = list(cls.model_fields)
-            raise InputError(f"unknown key {_shown(key)}. {suggest(str(key)[:40], known)}")
-        return _tidied(value, _choices(cls, key))
 
     def __init__(self, /, **data: Any) -> None:
         """Pydantic calls this for the tables within too, so an error gains each one's key."""
@@ -144,38 +138,20 @@ class Table(pydantic.BaseModel):
         return cls(**{str(key): value for key, value in data.items()})
 
 
-@functools.cache
-def _choices(table: type[Table], key: str) -> dict[str, tuple[Any, ...]]:
-    """What a key may be (under ""), or what the `kind` or `model` of its table may be."""
-    found: dict[str, tuple[Any, ...]] = dict.fromkeys(("", *_TAGS), ())
-    pending = [table.model_fields[key].annotation]
-    for annotation in pending:
-        if get_origin(annotation) is Literal:
-            found[""] += get_args(annotation)
-        elif isinstance(annotation, type) and issubclass(annotation, Table):
-            for tag in annotation.model_fields.keys() & _TAGS:
-                found[tag] += _choices(annotation, tag)[""]
-        else:
-            pending += get_args(annotation)
-    return found
+def _letters(text: str) -> str:
+    return choice(text).replace("_", "")
 
 
-def _chosen(text: str, known: tuple[Any, ...]) -> str:
-    """The choice that the text spells, whatever its case and gaps: "PowerLaw" is "power_law"."""
-    letters = choice(text).replace("_", "")
-    return next((name for name in known if str(name).replace("_", "") == letters), choice(text))
-
-
-def _tidied(value: Any, choices: dict[str, tuple[Any, ...]]) -> Any:
+def _tidied(key: str, value: Any) -> Any:
+    """With each choice as the model spells it: "PowerLaw" is "power_law"."""
     if isinstance(value, int) and abs(value) > 1e100:
         return math.inf  # too long even to print in a message
-    if isinstance(value, str) and choices[""]:
-        return _chosen(value, choices[""])
+    if isinstance(value, str) and key in _CHOICES:
+        return _CHOICES[key].get(_letters(value), value)
     if isinstance(value, list | tuple):
-        return [_tidied(item, choices) for item in value]
-    if isinstance(value, Mapping):
-        tags = (tag for tag in _TAGS if isinstance(value.get(tag), str))
-        return {**value, **{tag: _chosen(value[tag], choices[tag]) for tag in tags}}
+        return [_tidied(key, item) for item in value]
+    if isinstance(value, Mapping):  # whose tag is read before its table is
+        return {**value, **{tag: _tidied(tag, value[tag]) for tag in _TAGS if tag in value}}
     return value
 
 

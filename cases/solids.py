@@ -14,18 +14,8 @@ MATERIALS = {
     "iron_oxide": {"density": 5150.0, "heat_capacity": 620 + 1.42 * 25, "conductivity": 0.479},
     "chalk": {"density": 2710.0, "heat_capacity": 875.0, "conductivity": 0.692},
 }
-# The volume fraction up to which each law is trusted. Beyond it particles crowd each other.
-DILUTE_LIMITS = {"einstein": 0.05, "frantisak": 0.2}
-
-
-def einstein(volume_fraction: Any) -> Any:
-    """μ/μ_f = 1 + 2.5 φ"""
-    return 1 + 2.5 * volume_fraction
-
-
-def frantisak(volume_fraction: Any) -> Any:
-    """μ/μ_f = 1 + 2.5 φ + 7.54 φ²"""
-    return einstein(volume_fraction) + 7.54 * volume_fraction**2
+# μ/μ_f = 1 + 2.5 φ + b φ²: each law's b, and the φ beyond which particles crowd each other.
+DILUTE_LAWS = {"einstein": (0.0, 0.05), "frantisak": (7.54, 0.2)}
 
 
 def maxwell(liquid: Any, solid: Any, volume_fraction: Any) -> Any:
@@ -81,10 +71,11 @@ class Solids(Table):
         if self.viscosity == "measured":
             return 1.0
         _, volume = self.fractions(liquid_density)
-        if volume > DILUTE_LIMITS[self.viscosity] + 1e-12:
+        second_order, limit = DILUTE_LAWS[self.viscosity]
+        if volume > limit + 1e-12:
             raise InputError(
                 f"the solids fill {volume:.1%} of the volume, and {self.viscosity.title()}'s law "
-                f"holds up to {DILUTE_LIMITS[self.viscosity]:.0%}. Put the suspension's own flow "
+                f"holds up to {limit:.0%}. Put the suspension's own flow "
                 'curve in [fluid.viscosity], and set viscosity = "measured" in [fluid.solids].'
             )
-        return float({"einstein": einstein, "frantisak": frantisak}[self.viscosity](volume))
+        return 1 + 2.5 * volume + second_order * volume**2

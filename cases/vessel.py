@@ -37,6 +37,12 @@ class DraughtTube(Table):
     thickness: Length = Field(default_factory=lambda given: 0.025 * given["diameter"])
     """Wall thickness. Default: 0.025 diameters."""
 
+    @property
+    def ring(self) -> tuple[float, float, float, float]:
+        """The r_min, r_max, z_min and z_max of its wall."""
+        inner = self.diameter / 2
+        return inner, inner + self.thickness, self.elevation, self.elevation + self.height
+
 
 class Tubes(Table):
     """Heat-transfer tubes in the liquid, for `stirfem estimate` only."""

@@ -1,4 +1,4 @@
-"""Writes case.schema.json and case-file.md in docs/reference from the case model.
+"""Writes case.schema.json, and the keys in case-file.md, in docs/reference from the case model.
 
 Run it after changing a key or its docstring: .venv/bin/python scripts/case_reference.py
 """
@@ -11,54 +11,12 @@ from stirfem.cases.json_schema import Schema, case_schema, tables_of, tag_of, un
 
 DOCS = Path(__file__).resolve().parents[1] / "docs" / "reference"
 SIGNS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
-INTRODUCTION = """\
-<!-- Generated from the model in cases/ by scripts/case_reference.py. -->
-# The case file
-
-A case is one TOML file. `stirfem new ribbon` prints a commented one to start from.
-
-- A bare number is SI. Any quantity may be a string with a unit: `"352 mm"`, `"98000 cP"`.
-- Speeds, temperatures and angles always carry a unit. `rpm`, `rps` and `Hz` count revolutions;
-  `rad/s` does not.
-- Numbers take a decimal point and no separators. `"1,500 cP"` is ambiguous, and is refused.
-- Choices ignore letter case. An unknown key is an error that names the nearest known one.
-- `--set impeller.speed="12 rpm"` changes a key for one command; `--set heat=none` removes one.
-
-`stirfem schema > case.schema.json` writes the [JSON Schema](case.schema.json), for an editor's
-completion and checks. It knows each choice only in the spelling below.
-
-## Units
-
-- A space, dot or hyphen multiplies, and all that follows a slash divides: `Pa.s`, `W/m K`,
-  `Btu/hr-ft2-F`, `lb/cu ft`. In a compound unit a degree is a difference: `kJ/kg °C`.
-- Everyday spellings hold: `gr` and `gm` are grams, `ML` is a millilitre and `Nm` a newton metre.
-- In a torque or a stress, a weight is a force: `lb ft`, `kg cm`, `lb/100 ft2`.
-- `t` is 1000 kg, `gal` the US gallon, `bbl` 42 of those, `hp` 745.7 W and `cal` 4.184 J.
-- A word with two usual meanings is refused: `ton`, `mt`, `MBtu`, `Mlb`, `Cal`, `mil`, and `1/s`
-  for a speed.
-- So is mega where milli is likelier (`MPa s`, `MN m`, `MW/m K`), and a prefix that nobody puts to
-  that unit: `hs`, typed for hours, would be 100 s.
-
-A property outside these ranges gets a warning, since a wrong or missing unit is the usual cause.
-
-| Property of the liquid | No warning |
-|---|---|
-| Density | 100 to 25,000 kg/m³ |
-| Heat capacity | 100 to 15,000 J/(kg K) |
-| Conductivity | 0.02 to 100 W/(m K) |
-| Viscosity | From 0.02 mPa s, with no upper limit: a huge value serves to get creeping flow |
-"""
-
-
-MEASURED = """\
-Leave this table out: stirfem fills it from the [CAD file](../guide/cad.md).
-"""
-
+MARK = "<!-- What follows is generated from the model in cases/ by scripts/case_reference.py. -->"
+MEASURED = "Leave this table out: stirfem fills it from the [CAD file](../guide/cad.md).\n"
 PARTS = """\
 A part may also be any `[impeller]` with built-in blades, without `speed`, `shaft_diameter` and
 `direction`.
 """
-
 INNER = """\
 A [second impeller](../guide/internals.md) on the same axis. It takes the keys of any
 `[impeller]`, and `direction`.
@@ -67,7 +25,8 @@ A [second impeller](../guide/internals.md) on the same axis. It takes the keys o
 
 def pages() -> dict[str, str]:
     schema = case_schema()
-    lines = [INTRODUCTION, "## Top level\n", *_keys(schema), *_inner_tables("", [schema])]
+    introduction = (DOCS / "case-file.md").read_text("utf-8").partition(MARK)[0]
+    lines = [introduction + MARK, "## Top level\n", *_keys(schema), *_inner_tables("", [schema])]
     return {
         "case.schema.json": json.dumps(schema, indent=2) + "\n",
         "case-file.md": "\n".join(lines),

@@ -5,11 +5,11 @@ from typing import Annotated
 from pydantic import Field
 
 from .anchor import Anchor
-from .base import Impeller
+from .base import Impeller as Impeller
 from .cad import Cad
 from .frames import Gate, PitchedAnchor
 from .modelled import Modelled
-from .parts import Disc, Parts, Plate, Rod
+from .parts import Disc, Parts, Plate, Rod  # noqa: F401
 from .ribbon import Ribbon
 from .screw import RibbonScrew, Screw
 from .turbines import DiscTurbine, Paddle, PitchedBladeTurbine, Propeller
@@ -29,25 +29,4 @@ AnyImpeller = Annotated[
     | Cad
     | Modelled,
     Field(discriminator="kind"),
-]
-
-__all__ = [
-    "Anchor",
-    "AnyImpeller",
-    "Cad",
-    "Disc",
-    "DiscTurbine",
-    "Gate",
-    "Impeller",
-    "Modelled",
-    "Paddle",
-    "Parts",
-    "PitchedAnchor",
-    "PitchedBladeTurbine",
-    "Plate",
-    "Propeller",
-    "Ribbon",
-    "RibbonScrew",
-    "Rod",
-    "Screw",
 ]

@@ -8,9 +8,9 @@ import numpy as np
 from ..schema import Length
 from ..shapes import Shape, Slab
 from ..vessel import Vessel
-from .fit import mm, require
+from .fit import at_least
 from .shafted import Shafted
-from .zones import Core
+from .zones import Zone
 
 _SPLINE_POINTS = 25
 
@@ -31,11 +31,8 @@ class AnchorFrame(Shafted):
         self.check_width(self.width, margin)
         self.check_height(self.height, vessel, margin)
         least = self.arms_start(vessel) + 0.01 * self.diameter - self.bottom_clearance
-        require(
-            self.height >= least - (1 - margin) * 0.01 * self.diameter,
-            f"a height of {mm(self.height)} leaves no arms above the bottom bar. "
-            f"Make impeller.height at least {mm(1.001 * least)}.",
-        )
+        fault = "it has no arms above the bottom bar"
+        at_least("impeller.height", self.height, least, fault, (1 - margin) * 0.01 * self.diameter)
 
     def bar_edge(self, vessel: Vessel, inset: float) -> np.ndarray:
         """Points (r, z) outward along the bar's underside, or along a line `inset` within it."""
@@ -82,10 +79,10 @@ class AnchorFrame(Shafted):
         in_space = tuple(np.insert(curve, 1, 0, axis=1) for curve in outline)
         return Slab("anchor", in_space, np.array([0, self.thickness, 0]))
 
-    def core(self, vessel: Vessel) -> Core:
+    def core(self, vessel: Vessel) -> Zone:
         radius, lowest = self.bar_edge(vessel, self.width)[-1]
         top = min(self.bottom_clearance + self.height, vessel.liquid_height)
-        return Core(float(radius), float(min(lowest, (self.bottom_clearance + top) / 2)), top)
+        return Zone.of("core", (0, radius, min(lowest, (self.bottom_clearance + top) / 2), top))
 
 
 class Anchor(AnchorFrame):

@@ -4,17 +4,17 @@ from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from ..errors import require
 from ..schema import Length, Speed, Table
 from ..shapes import Cylinder, Shape
 from ..vessel import Vessel
 from . import fit
-from .fit import mm, require
-from .zones import Core, Zone, fine_zones_of, zones_of
+from .fit import mm
+from .zones import Zone, zones_of
 
 SHAFT_RATIO = 0.07
 THICKNESS_RATIO = 0.015
 BOTTOM_CLEARANCE_RATIO = 0.07
-NOMINAL_RATIOS = (0.5, 2)  # the least and the greatest nominal diameter, over the swept one
 
 
 def share_of(key: str, ratio: float) -> Any:
@@ -61,16 +61,14 @@ class Impeller(Table):
         placed.check_in(vessel, margin)
         if self.simulated:
             fit.check_shapes(placed.shapes(vessel), placed.diameter, vessel, margin)
+            if vessel.draught_tube:
+                fit.check_draught_tube(placed.swept_zones(vessel), placed.diameter, vessel, margin)
         return placed
 
     def check_ratio(self, key: str, least: float, most: float, margin: float = 1) -> None:
         """Refuse a dimension outside these multiples of the diameter."""
-        value, low, high = getattr(self, key), least * self.diameter, most * self.diameter
-        require(
-            margin * low * (1 - 1e-9) <= value <= high * (1 + 1e-9),
-            f"a {key} of {mm(value)} is out of proportion. Make impeller.{key} between {mm(low)} "
-            f"and {mm(high)} ({least:g} to {most:g} diameters). A bare number is in metres.",
-        )
+        low, high = least * self.diameter, most * self.diameter
+        fit.between(f"impeller.{key}", getattr(self, key), low, high, margin)
 
     def description(self) -> list[tuple[str, str]]:
         """What was read from a file, as labels and values."""
@@ -80,27 +78,23 @@ class Impeller(Table):
         """What was assumed about it that the user should know."""
         return []
 
-    def swept_zones(self, vessel: Vessel) -> list[Zone]:
+    def swept_zones(self, vessel: Vessel, shaft: bool = True) -> list[Zone]:
         """Rectangles (r_min, r_max, z_min, z_max) that cover what the impeller sweeps.
 
         Each also has a `part`: "shaft", "arm" for a ribbon's support arms, or a blade's name.
         """
-        return zones_of(self.shapes(vessel), self.diameter, vessel.liquid_height)
-
-    def fine_zones(self, vessel: Vessel, shaft: bool = True) -> list[Zone]:
-        """As `swept_zones`, but close enough to tell the gap to what it passes."""
         shapes = self.shapes(vessel) if shaft else self.hung_shapes(vessel)
-        return fine_zones_of(shapes, self.diameter, vessel.liquid_height)
+        return zones_of(shapes, self.diameter, vessel.liquid_height)
 
-    def core(self, vessel: Vessel) -> Core:
-        """The radius, lower and upper height of the region inside the blades.
+    def core(self, vessel: Vessel) -> Zone:
+        """The cylinder of liquid inside the blades.
 
         Without close-clearance blades it is the bulk of the vessel, away from the wall layer.
         """
         radius = 0.8 * vessel.radius
         lowest = float(vessel.bottom_height(radius))
         depth = vessel.liquid_height - lowest
-        return Core(radius, lowest + 0.1 * depth, lowest + 0.9 * depth)
+        return Zone.of("core", (0, radius, lowest + 0.1 * depth, lowest + 0.9 * depth))
 
 
 class Measured(Impeller):
@@ -123,10 +117,9 @@ class Measured(Impeller):
         measured = self.measured_diameter()
         if "diameter" not in self.model_fields_set:
             vars(self)["diameter"] = measured
-        self.check_diameter(measured)
         return self
 
-    def check_diameter(self, measured: float) -> None:
+    def check_diameters(self, measured: float, margin: float) -> None:
         require(
             abs(self.diameter - measured) <= 0.02 * measured,
             f"its solids sweep a diameter of {mm(measured)}, not {mm(self.diameter)}. "
@@ -134,7 +127,9 @@ class Measured(Impeller):
             "D for Re, Po, Kp and Pe.",
         )
         if self.nominal_diameter:
-            self.check_ratio("nominal_diameter", *NOMINAL_RATIOS)
+            self.check_ratio("nominal_diameter", 0.5, 2)
+        if vars(self)["shaft_diameter"]:
+            self.check_ratio("shaft_diameter", 0.01, 0.8, margin)
 
 
 def shaft(diameter: float, lowest: float, vessel: Vessel) -> Cylinder:

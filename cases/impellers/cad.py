@@ -5,34 +5,27 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import (
-    Field,
-    ValidatorFunctionWrapHandler,
-    WithJsonSchema,
-    field_validator,
-)
+from pydantic import Field, ValidatorFunctionWrapHandler, field_validator
 
 from .. import units
-from ..cad_file import Part, Placing, read_part
+from ..cad_file import Placing, read_part
 from ..cad_keys import CadKeys
+from ..errors import require
 from ..schema import Length, Offset, choice
 from ..shapes import Faceted, Shape
 from ..vessel import Vessel
 from . import cad_fit, fit
-from .base import NOMINAL_RATIOS, SHAFT_RATIO, Measured, shaft
+from .base import SHAFT_RATIO, Measured, shaft
 from .cad_measurement import Measurement
-from .fit import mm, require
-from .zones import Core, Zone, zones_of
-
-# Not a Literal, for which the lengths of a list would be respelt as choices.
-Centre = Annotated[str, WithJsonSchema({"const": "centre", "type": "string"})]
+from .fit import mm
+from .zones import Zone, zones_of
 
 
 class Cad(CadKeys, Measured):
     """The solids of a STEP, IGES, BREP, STL, OBJ or 3MF file."""
 
     kind: Literal["cad"] = "cad"
-    offset: tuple[Offset, Offset, Offset] | Centre = (0.0, 0.0, 0.0)
+    offset: tuple[Offset, Offset, Offset] | Literal["centre"] = (0.0, 0.0, 0.0)
     """A shift [x, y, z] along the vessel's axes, made after the part is stood upright. "centre"
     puts the part's own shaft or bore on the axis."""
     as_placed: bool = False
@@ -59,20 +52,10 @@ class Cad(CadKeys, Measured):
         return read(tuple(units.parse_quantity(x, units.LENGTH) for x in value))
 
     def measured_diameter(self) -> float:
-        self._measure_file()
-        return self._found.diameter
-
-    def check_diameter(self, measured: float) -> None:
-        """A smaller one may be that of the wetted part, which `placed_in` checks."""
-        if self.diameter > measured:
-            super().check_diameter(measured)
-
-    def _measure_file(self) -> None:
         require(
             self.bottom_clearance is None or self._raised_by == 0,
             "bottom_clearance and the z of offset both set its height. Give only one of them.",
         )
-        vars(self)["file"] = str(Path(self.file).absolute())
         placing = self._placing()
         source = f"{self.file}; unit {self.unit}; axis {self.axis}; offset {placing.offset}"
         for key in ("scale", "sheet_thickness", "as_placed"):  # stored results name no defaults
@@ -81,27 +64,20 @@ class Cad(CadKeys, Measured):
         if self.measured is None or self.measured.source != source:
             if self.measured and self.diameter <= self.measured.diameter:  # stale too
                 self.model_fields_set.discard("diameter")
-            digest, part = self._read_file(None)
+            digest, part = read_part(Path(self.file), placing, None)
             vars(self)["measured"] = Measurement(source=source, sha256=digest, **part.facts)
             self.model_fields_set.add("measured")
+        return self._found.diameter
 
     def _placing(self) -> Placing:
         offset = None if isinstance(self.offset, str) else self.offset[:2]
         keys = self.scale, self.sheet_thickness, self.as_placed
         return Placing(self._metres_per_unit, self.axis, offset, *keys, height=self._raised_by)
 
-    def _read_file(self, expected: str | None) -> tuple[str, Part]:
-        return read_part(Path(self.file), self._placing(), expected)
-
     @property
     def _found(self) -> Measurement:
         assert self.measured
         return self.measured
-
-    @property
-    def content_hash(self) -> str:
-        """The SHA-256 of the file, as it was read."""
-        return self._found.sha256
 
     @property
     def _raised_by(self) -> float:
@@ -124,15 +100,17 @@ class Cad(CadKeys, Measured):
         if (wetted := cad_fit.below_dry_parts(self._swept(), vessel)) is not None:
             hull = wetted
             placed = self.with_defaults({"diameter": 2 * float(hull[:, 0].max())})
-        if placed.diameter < 0.98 * found.diameter:
-            Measured.check_diameter(placed, 2 * hull[:, 0].max())
-        cad_fit.check_place(hull, box, vessel, margin)
-        if self.shaft_diameter:
-            placed.check_ratio("shaft_diameter", 0.01, 0.8, margin)
-        if self.nominal_diameter:
-            placed.check_ratio("nominal_diameter", *NOMINAL_RATIOS)
+        reach, points = hull[:, 0].max(), np.insert(hull, 1, 0, axis=1)
+        is_of_wetted_part = placed.diameter < 0.98 * found.diameter
+        placed.check_diameters(2 * reach if is_of_wetted_part else found.diameter, margin)
+        gap, upward = fit.LEAST_GAP * 2 * reach, "impeller.bottom_clearance, or check impeller.axis"
+        spans = ", ".join(f"{n} {mm(a)} to {mm(b)}" for n, (a, b) in zip("xyz", box.T, strict=True))
+        inward = f"impeller.scale, or check the file and its unit. It spans {spans}"
+        fit.check_wall("part", reach, gap, inward, vessel, margin)
+        fit.check_bottom("part", points, gap, upward, vessel, margin)
+        fit.check_immersed("part", box[0, 2], 0.1 * reach, upward, vessel, 1)
         if vessel.draught_tube:
-            cad_fit.check_tube(placed.swept_zones(vessel), placed.diameter, vessel, margin)
+            fit.check_draught_tube(placed.swept_zones(vessel), placed.diameter, vessel, margin)
         return placed
 
     def _shaft_plan(self, vessel: Vessel) -> tuple[Literal["keep", "extend", "add"], float]:
@@ -158,7 +136,8 @@ class Cad(CadKeys, Measured):
         return [shaft(diameter, level + self._lift, vessel)]
 
     def shapes(self, vessel: Vessel) -> list[Shape]:
-        part, lift = self._read_file(self.content_hash)[1], np.array([0, 0, self._lift])
+        _, part = read_part(Path(self.file), self._placing(), self._found.sha256)
+        lift = np.array([0, 0, self._lift])
         require(
             np.allclose(part.facts["box"], self._found.box, rtol=0, atol=1e-3 * self.diameter),
             f"{self.file} now reads otherwise than it did for impeller.measured. Load the case "
@@ -173,15 +152,12 @@ class Cad(CadKeys, Measured):
         cad_fit.raise_grazing_tops(vertices, part.triangles, self.diameter, vessel)
         return [Faceted("part", vertices, part.triangles, part.sharp + lift), *added]
 
-    def swept_zones(self, vessel: Vessel) -> list[Zone]:
-        added = zones_of(self._added_shaft(vessel), self.diameter, vessel.liquid_height)
-        return cad_fit.named_zones(self._swept(), self.diameter, vessel) + added
+    def swept_zones(self, vessel: Vessel, shaft: bool = True) -> list[Zone]:
+        zones = cad_fit.named_zones(self._swept(), self.diameter, vessel)
+        added = self._added_shaft(vessel) if shaft else []
+        return zones + zones_of(added, self.diameter, vessel.liquid_height)
 
-    def fine_zones(self, vessel: Vessel, shaft: bool = True) -> list[Zone]:
-        zones = self.swept_zones(vessel)
-        return zones if shaft else cad_fit.named_zones(self._swept(), self.diameter, vessel)
-
-    def core(self, vessel: Vessel) -> Core:
+    def core(self, vessel: Vessel) -> Zone:
         return cad_fit.core_within(self._swept(), self.diameter, vessel) or super().core(vessel)
 
     def notes(self, vessel: Vessel) -> list[str]:

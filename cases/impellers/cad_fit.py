@@ -5,11 +5,10 @@ import math
 import numpy as np
 
 from ..errors import InputError
-from ..shapes import Brep
 from ..vessel import Vessel
 from . import fit
-from .fit import mm, require
-from .zones import Core, Zone
+from .fit import mm
+from .zones import Zone
 
 _UNITS = {"mm": 1e-3, "in": 0.0254, "m": 1.0, "cm": 1e-2, "ft": 0.3048}
 _SMALLEST = 0.1  # of the vessel's diameter: centimetres read as millimetres come out below it
@@ -47,45 +46,6 @@ def below_dry_parts(swept: np.ndarray, vessel: Vessel) -> np.ndarray | None:
     if (wet[wet[:, 3] >= vessel.liquid_height, 1] > reach / 2).any():  # a blade that flares out
         return None
     return wet[:, 1:3]
-
-
-def check_place(hull: np.ndarray, box: np.ndarray, vessel: Vessel, margin: float) -> None:
-    reach, lowest = hull[:, 0].max(), box[0, 2]
-    least = 0.8 * fit.LEAST_CLEARANCE * 2 * reach
-    spans = ", ".join(f"{n} {mm(a)} to {mm(b)}" for n, (a, b) in zip("xyz", box.T, strict=True))
-    require(
-        reach <= vessel.radius - margin * least,
-        f"the part reaches {mm(reach)} from the axis as it turns, and strikes or grazes the wall "
-        f"at {mm(vessel.radius)}. It spans {spans}. Check impeller.unit, or make it smaller with "
-        "impeller.scale. The file must hold nothing but the impeller.",
-    )
-    needed = lowest + max(fit.clearing_height(r, least, vessel) - z for r, z in hull)
-    require(
-        all(z >= fit.clearing_height(r, margin * least, vessel) for r, z in hull),
-        f"the part strikes or grazes the bottom: its lowest point is at z = {mm(lowest)}. Set "
-        f"impeller.bottom_clearance to at least {mm(needed + least / 4)}, or check impeller.axis.",
-    )
-    require(
-        lowest <= vessel.liquid_height - 0.1 * reach,
-        f"the part hangs above the liquid, or barely in it: its lowest point is at z = "
-        f"{mm(lowest)}. Lower it with impeller.bottom_clearance or impeller.offset.",
-    )
-
-
-def check_tube(zones: list[Zone], diameter: float, vessel: Vessel, margin: float) -> None:
-    rings = []
-    for zone in zones:
-        r, z = np.meshgrid(np.linspace(*zone[:2], 20), np.linspace(*zone[2:], 100))
-        rings.append(Brep("part", b"", np.column_stack([r.ravel(), 0 * r.ravel(), z.ravel()]), 0))
-    tube = fit.tube_outline(vessel)
-    assert tube is not None
-    gap = fit.LEAST_CLEARANCE * diameter
-    near = [
-        ring
-        for ring, zone in zip(rings, zones, strict=True)
-        if zone[0] < tube[2, 0] + gap and zone[3] > tube[0, 1] - gap
-    ]
-    fit.check_shapes(list(near), diameter, vessel, margin)
 
 
 def off_centre(box: np.ndarray, diameter: float) -> list[str]:
@@ -137,31 +97,28 @@ def raise_grazing_tops(
     level = grazing[triangles].all(axis=1) & (
         normals[:, 2] > 0.999 * np.linalg.norm(normals, axis=1)
     )
-    for height in np.unique(vertices[triangles[level], 2]):
-        if height != vessel.liquid_height + margin:
-            faces = triangles[level][vertices[triangles[level], 2].min(axis=1) == height]
-            vertices[faces, 2] = vessel.liquid_height + margin
+    vertices[triangles[level], 2] = vessel.liquid_height + margin
 
 
 def named_zones(swept: np.ndarray, diameter: float, vessel: Vessel) -> list[Zone]:
     """The zones below the surface. A low one from the shaft out to tall blades is an "arm"."""
     core, zones = core_within(swept, diameter, vessel), []
+    spans = swept[(swept[:, 0] < 0.2 * diameter) & (swept[:, 1] > 0.25 * diameter)]
     for inner, outer, low, high in swept[swept[:, 2] < vessel.liquid_height]:
         high = min(high, vessel.liquid_height)
         inner = 0.0 if inner < 0.1 * diameter else inner  # only its surface was measured
         name = "shaft" if not inner and outer < 0.15 * diameter else "blade"
-        spans = swept[(swept[:, 0] < 0.2 * diameter) & (swept[:, 1] > 0.25 * diameter)]
         beside = spans[
             (spans[:, 3] > low - 0.05 * diameter) & (spans[:, 2] < high + 0.05 * diameter)
         ]
-        if core and not inner and outer > core.radius and np.ptp(beside[:, 2:]) < 0.08 * diameter:
-            zones.append(Zone.of("arm", np.array([0, core.radius, low, high])))
-            inner = core.radius
-        zones.append(Zone.of(name, np.array([inner, outer, low, high])))
+        if core and not inner and outer > core[1] and np.ptp(beside[:, 2:]) < 0.08 * diameter:
+            zones.append(Zone.of("arm", (0, core[1], low, high)))
+            inner = core[1]
+        zones.append(Zone.of(name, (inner, outer, low, high)))
     return zones
 
 
-def core_within(swept: np.ndarray, diameter: float, vessel: Vessel) -> Core | None:
+def core_within(swept: np.ndarray, diameter: float, vessel: Vessel) -> Zone | None:
     """The cylinder inside tall blades that run near the wall, if the part has such."""
     wet = np.minimum(swept, (np.inf, np.inf, vessel.liquid_height, vessel.liquid_height))
     rim = wet[(wet[:, 1] > 0.45 * diameter) & (wet[:, 0] > 0.2 * diameter)]
@@ -169,4 +126,4 @@ def core_within(swept: np.ndarray, diameter: float, vessel: Vessel) -> Core | No
     if diameter < _CLOSE_CLEARANCE * vessel.diameter or heights.sum() < 0.25 * diameter:
         return None
     radius = np.quantile(rim[:, 0], 0.5, weights=heights, method="inverted_cdf")
-    return Core(float(radius), float(rim[:, 2].min()), float(rim[:, 3].max()))
+    return Zone.of("core", (0, radius, rim[:, 2].min(), rim[:, 3].max()))

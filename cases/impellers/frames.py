@@ -6,12 +6,12 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from ..errors import require
 from ..schema import Angle, Count, Length
 from ..shapes import Shape, Slab
 from ..vessel import Vessel
 from .anchor import AnchorFrame
 from .base import share_of
-from .fit import require
 from .shafted import THINNEST
 
 

@@ -10,7 +10,6 @@ from ..shapes import Brep, Shape
 from ..vessel import Vessel
 from . import fit
 from .base import SHAFT_RATIO, Measured, shaft
-from .zones import Zone, zones_of
 
 
 class Modelled(Measured):
@@ -39,13 +38,8 @@ class Modelled(Measured):
         return {"shaft_diameter": None if has_shaft else SHAFT_RATIO * self.diameter}
 
     def check_in(self, vessel: Vessel, margin: float) -> None:
-        fit.check_loose_shapes([self._solids()], self.diameter, vessel, margin)
-        if self.shaft_diameter:
-            self.check_ratio("shaft_diameter", 0.01, 0.8, margin)
-
-    def fine_zones(self, vessel: Vessel, shaft: bool = True) -> list[Zone]:
-        shapes = self.shapes(vessel) if shaft else self.hung_shapes(vessel)
-        return zones_of(shapes, self.diameter, vessel.liquid_height)  # its profile is too sparse
+        self.check_diameters(self.measured_diameter(), margin)
+        fit.check_loose_shape(self._solids(), self.diameter, vessel, margin)
 
     def shapes(self, vessel: Vessel) -> list[Shape]:
         solids = self._solids()

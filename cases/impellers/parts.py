@@ -10,20 +10,19 @@ import numpy as np
 from pydantic import Field, create_model, field_validator, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
-from ..errors import InputError
+from ..errors import InputError, require
 from ..schema import Angle, Count, Length, Offset, Speed, Table
 from ..shapes import Cylinder, Shape
 from ..vessel import Vessel
 from . import fit
 from .anchor import Anchor, AnchorFrame
 from .base import SHAFT_RATIO, THICKNESS_RATIO, Measured, shaft, share_of
-from .fit import require
 from .frames import Gate, PitchedAnchor
 from .ribbon import Ribbon, RibbonFrame
 from .screw import RibbonScrew, Screw
 from .shafted import Shafted
 from .turbines import DiscTurbine, Paddle, PitchedBladeTurbine, around_shaft, radial_plate
-from .zones import Core
+from .zones import Zone
 
 MOST_PARTS = 50
 _OF_THE_SHAFT = ("speed", "shaft_diameter", "direction")
@@ -169,6 +168,7 @@ class Parts(Measured):
 
     def placed_in(self, vessel: Vessel, margin: float = fit.TO_EXIST) -> Self:
         whole = self.with_defaults(self.defaults_in(vessel))
+        whole.check_diameters(self.measured_diameter(), margin)
         parts = []
         for index, part in enumerate(self.parts):
             try:
@@ -184,11 +184,8 @@ class Parts(Measured):
         if isinstance(part, Shafted):
             shared = {key: getattr(self, key) for key in _OF_THE_SHAFT}
             return part.with_defaults(shared).placed_in(vessel, margin)
-        fit.check_loose_shapes(part.solids(), self.diameter, vessel, margin)
+        fit.check_loose_shape(part.solids()[0], self.diameter, vessel, margin)
         return part
-
-    def check_in(self, vessel: Vessel, margin: float) -> None:
-        self.check_ratio("shaft_diameter", 0.01, 0.8, margin)
 
     def shapes(self, vessel: Vessel) -> list[Shape]:
         shapes, ends = [], []
@@ -202,7 +199,7 @@ class Parts(Measured):
             shapes += [solid.turned(part.azimuth) for solid in solids]
         return [*shapes, shaft(self.shaft_diameter, min(ends), vessel)]
 
-    def core(self, vessel: Vessel) -> Core:
+    def core(self, vessel: Vessel) -> Zone:
         widest = max(self.parts, key=_swept_diameter)
         close_to_wall = isinstance(widest, AnchorFrame | RibbonFrame)
         return widest.core(vessel) if close_to_wall else super().core(vessel)

@@ -7,14 +7,14 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
+from ..errors import require
 from ..schema import Count, Length
 from ..shapes import Cylinder, Shape
 from ..vessel import Vessel
 from . import fit
-from .fit import mm, require
 from .helix import MOST_TURNS, Helix
 from .shafted import Shafted
-from .zones import Core
+from .zones import Zone
 
 Flights = Annotated[Count, Field(ge=1, le=4)]
 Pumping = Literal["up", "down"]
@@ -43,21 +43,15 @@ class Helical(Shafted):
     def check_in(self, vessel: Vessel, margin: float) -> None:
         super().check_in(vessel, margin)
         self.check_height(self.height, vessel, margin)
-        require(
-            self.height >= 3 * self.thickness,
-            f"a height of {mm(self.height)} is too little for a blade {mm(self.thickness)} thick. "
-            "Raise impeller.height, or lower impeller.thickness.",
-        )
+        fault = "it is too low for so thick a blade"
+        fit.at_least("impeller.height", self.height, 3 * self.thickness, fault)
 
     def check_pitch(self, key: str, flights: int, margin: float) -> None:
         self.check_ratio(key, 0.05, 20, margin)
         gap, tightest = 0.02 * self.diameter, self.height / MOST_TURNS
-        least = flights * max(self.thickness + gap, tightest)
-        require(
-            getattr(self, key) >= flights * max(self.thickness + margin * gap, tightest),
-            f"at a {key} of {mm(getattr(self, key))} the flights lie too close, or make more than "
-            f"{MOST_TURNS} turns in all. Make impeller.{key} at least {mm(1.001 * least)}.",
-        )
+        least, lowest = (flights * max(self.thickness + x * gap, tightest) for x in (1, margin))
+        fault = f"the flights lie too close, or make more than {MOST_TURNS} turns in all"
+        fit.at_least(f"impeller.{key}", getattr(self, key), least, fault, least - lowest)
 
 
 class RibbonFrame(Helical):
@@ -91,27 +85,16 @@ class RibbonFrame(Helical):
     def defaults_in(self, vessel: Vessel) -> dict[str, Any]:
         return super().defaults_in(vessel) | {"arm_diameter": _usual_arm(vars(self))}
 
-    def other_remedy(self, vessel: Vessel) -> str:
-        curved = vessel.bottom != "flat" and not self.follow_bottom
-        return ", or set follow_bottom = true" if curved else ""
-
     def check_in(self, vessel: Vessel, margin: float) -> None:
         self.check_width(self.width, margin)
         super().check_in(vessel, margin)
         self.check_pitch("pitch", self.flights, margin)
         if self.arms:
             self.check_ratio("arm_diameter", 0.005, 0.3, margin)
-            require(
-                margin * self.arm_diameter <= 0.9 * self.shaft_diameter,
-                f"arms of {mm(self.arm_diameter)} are too thick for the shaft. Make "
-                f"impeller.arm_diameter at most {mm(0.899 * self.shaft_diameter)}.",
-            )
-            require(
-                self.height >= 1.5 * (self.arms + 1) * self.arm_diameter,
-                f"{self.arms} arms do not fit in a height of {mm(self.height)}. "
-                "Lower impeller.arms, or impeller.arm_diameter.",
-            )
-
+            key, thickest = "impeller.arm_diameter", 0.9 * self.shaft_diameter
+            fit.at_most(key, margin * self.arm_diameter, thickest, "its arms are too thick")
+            fault = f"{self.arms} arms do not fit in its height"
+            fit.at_most(key, self.arm_diameter, self.height / (1.5 * (self.arms + 1)), fault)
         require(
             self.arms > 0 or not self.bottom_bar,
             "a bottom_bar is the lowest of the arms, so leave out arms = 0.",
@@ -130,12 +113,8 @@ class RibbonFrame(Helical):
             not self.follow_bottom or vessel.bottom == "flat",
             "upright stays would miss a ribbon that narrows. Leave out stays or follow_bottom.",
         )
-        thickest = 0.9 * self.width / _STAY_RATIO
-        require(
-            margin * self.arm_diameter <= thickest,
-            f"its stays would be wider than the blade. Make impeller.arm_diameter at most "
-            f"{mm(0.999 * thickest)}.",
-        )
+        thickest, fault = 0.9 * self.width / _STAY_RATIO, "its stays would be wider than the blade"
+        fit.at_most("impeller.arm_diameter", margin * self.arm_diameter, thickest, fault)
 
     def _outer_radii(self, heights: np.ndarray, vessel: Vessel) -> np.ndarray:
         radius = self.diameter / 2
@@ -145,8 +124,7 @@ class RibbonFrame(Helical):
         radii = np.linspace(self._smallest_radius(), radius, 100)
         lower_end = np.array([[radii[0], 0, self.bottom_clearance]])
         gap = min(vessel.radius - radius, fit.bottom_gap(lower_end, vessel)[0])
-        levels = [fit.clearing_height(r, gap, vessel) for r in radii]
-        outer = np.interp(heights, levels, radii)
+        outer = np.interp(heights, fit.clearing_height(radii, gap, vessel), radii)
         # Rounded off, or the spline through the stations would swing out where the bottom ends.
         outer[1:-1] = (outer[:-2] + 4 * outer[1:-1] + outer[2:]) / 6
         return outer
@@ -180,9 +158,9 @@ class RibbonFrame(Helical):
             shapes.append(Cylinder.upright("hub", self.bottom_clearance, top, self.shaft_diameter))
         return shapes
 
-    def core(self, vessel: Vessel) -> Core:
+    def core(self, vessel: Vessel) -> Zone:
         top = min(self.bottom_clearance + self.height, vessel.liquid_height)
-        return Core(self.diameter / 2 - self.width, self.bottom_clearance, top)
+        return Zone.of("core", (0, self.diameter / 2 - self.width, self.bottom_clearance, top))
 
 
 class Ribbon(RibbonFrame):

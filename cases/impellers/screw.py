@@ -7,11 +7,12 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from ..errors import require
 from ..schema import Count, Length
 from ..shapes import Cylinder, Shape
 from ..vessel import Vessel
 from .base import share_of
-from .fit import mm, require
+from .fit import mm
 from .helix import Helix
 from .ribbon import Flights, Helical, Pumping, RibbonFrame
 

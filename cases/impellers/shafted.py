@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from pydantic import Field
 
 from ..schema import Length
@@ -9,7 +10,7 @@ from ..shapes import Shape
 from ..vessel import Vessel
 from . import fit
 from .base import BOTTOM_CLEARANCE_RATIO, SHAFT_RATIO, THICKNESS_RATIO, Impeller, shaft, share_of
-from .fit import mm, require
+from .fit import mm
 
 THINNEST = 0.001  # in impeller diameters
 
@@ -42,50 +43,34 @@ class Shafted(Impeller):
     def defaults_in(self, vessel: Vessel) -> dict[str, Any]:
         usual = BOTTOM_CLEARANCE_RATIO * self.diameter
         gap = min(usual, (vessel.diameter - self.diameter) / 2)
-        clear = fit.clearing_height(self.lowest_radius(vessel), gap, vessel)
+        clear = float(fit.clearing_height(self.lowest_radius(vessel), gap, vessel))
         return {"bottom_clearance": max(usual, clear)}
 
     def check_in(self, vessel: Vessel, margin: float) -> None:
         self.check_ratio("thickness", THINNEST, 0.2, margin)
         self.check_ratio("shaft_diameter", 0.01, 0.8, margin)
-        gap, reach = fit.LEAST_CLEARANCE * self.diameter, self.lowest_radius(vessel)
-        least = fit.clearing_height(reach, gap, vessel)
-        require(
-            self.bottom_clearance >= fit.clearing_height(reach, margin * gap, vessel) * (1 - 1e-9),
-            f"at a bottom_clearance of {mm(self.bottom_clearance)} it strikes or grazes the "
-            f"{vessel.bottom} bottom. Make impeller.bottom_clearance at least {mm(1.001 * least)}, "
-            f"or leave it out{self.other_remedy(vessel)}.",
-        )
-        require(
-            self.bottom_clearance <= vessel.liquid_height - 0.05 * self.diameter,
-            f"at a bottom_clearance of {mm(self.bottom_clearance)} it hangs above the liquid, or "
-            "barely in it. Lower impeller.bottom_clearance, or raise vessel.liquid_height.",
-        )
-
-    def other_remedy(self, vessel: Vessel) -> str:
-        """Another way out when it strikes the bottom."""
-        return ""
+        key, lowest = "impeller.bottom_clearance", self.bottom_clearance
+        rim = np.array([(self.lowest_radius(vessel), 0, lowest)])
+        keys = f"{key}, or leave that key out"
+        if vessel.bottom != "flat" and not getattr(self, "follow_bottom", True):
+            keys += ", or set follow_bottom = true"
+        fit.check_bottom("blade", rim, fit.LEAST_CLEARANCE * self.diameter, keys, vessel, margin)
+        fit.check_immersed("blade", lowest, 0.05 * self.diameter, key, vessel, 1)
 
     def check_width(self, width: float, margin: float) -> None:
         """Refuse a blade, measured inward from the rim, that leaves no liquid round the shaft."""
         widest = 0.49 * self.diameter - self.shaft_diameter / 2
-        require(
-            width <= widest + (1 - margin) * 0.01 * self.diameter,
-            f"a blade width of {mm(width)} leaves no room between blade and shaft in a radius of "
-            f"{mm(self.diameter / 2)}. Make impeller.width at most {mm(0.999 * widest)}.",
-        )
+        fault = f"a width of {mm(width)} leaves no room between blade and shaft"
+        fit.at_most("impeller.width", width, widest, fault, (1 - margin) * 0.01 * self.diameter)
         self.check_ratio("width", 0.01, 0.5, margin)
 
     def top(self, height: float, vessel: Vessel) -> float:
-        """The level at which blades of this overall height end."""
-        return fit.clear_of_surface(self.bottom_clearance + height, self.diameter, vessel)
+        """The level at which blades of this overall height end: never grazing the surface."""
+        top, film = self.bottom_clearance + height, fit.GRAZING * self.diameter
+        return vessel.liquid_height + 2 * film if abs(top - vessel.liquid_height) < film else top
 
     def check_height(self, height: float, vessel: Vessel, margin: float) -> None:
         room = vessel.liquid_height - self.bottom_clearance
-        require(
-            height <= 2 * room,
-            f"with a height of {mm(height)}, more than half of it is out of the liquid. Check "
-            f"impeller.height ({mm(room)} reaches the surface) and vessel.liquid_height. "
-            "A bare number is in metres.",
-        )
+        fault = f"more than half of it is out of the liquid; {mm(room)} would reach the surface"
+        fit.at_most("impeller.height", height, 2 * room, fault)
         self.check_ratio("height", 0.05, 20, margin)

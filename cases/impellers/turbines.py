@@ -6,11 +6,12 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
+from ..errors import require
 from ..schema import Angle, Count, Length
 from ..shapes import Cylinder, Shape, Slab
 from ..vessel import Vessel
 from .base import Impeller, share_of
-from .fit import mm, require
+from .fit import mm
 from .ribbon import Pumping
 from .shafted import Shafted
 

@@ -1,13 +1,13 @@
 """Commented case files to start from. To add one, put KIND.toml in this folder.
 
 Its first line is a comment that describes it. If it has no [fluid], the shared `_liquid.toml`
-follows it. Nothing heavy is imported here, so that `stirfem new` answers at once.
+follows it.
 """
 
-import difflib
 from pathlib import Path
 
 from ..errors import InputError
+from ..schema import choice, suggest
 
 _FOLDER = Path(__file__).parent
 
@@ -20,12 +20,9 @@ def descriptions() -> dict[str, str]:
 
 def template(kind: str) -> str:
     """The text of a case file."""
-    known = list(descriptions())
-    name = "_".join(kind.lower().replace("-", " ").split())
+    known, name = list(descriptions()), choice(kind)
     if name not in known:
-        nearest = difflib.get_close_matches(name, known, n=1)
-        guess = f' Did you mean "{nearest[0]}"?' if nearest else ""
-        raise InputError(f'There is no template "{kind}".{guess} Choose from: {", ".join(known)}.')
+        raise InputError(f'There is no template "{kind}". {suggest(name, known)}')
     text = _text(name)
     return text if "\n[fluid]" in text else f"{text}\n{_text('_liquid')}"
 

@@ -7,16 +7,15 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import BeforeValidator, Field, ValidationInfo
 
-from .. import units
 from ..errors import InputError
-from ..schema import Number, Rate, Table, Viscosity, schema
+from ..schema import Number, Rate, Table, Viscosity
 from .temperature import TemperatureLaw
 
 Thickness = Annotated[Viscosity, Field(gt=0)]
 FlowIndex = Annotated[Number, Field(ge=0.05, le=2)]
 
 
-def _read_consistency(value: object, info: ValidationInfo) -> float:
+def _as_viscosity(value: object, info: ValidationInfo) -> object:
     """Pa·sⁿ converts as a viscosity does, provided that its time is in seconds."""
     if isinstance(value, str):
         power = re.search(r"s(?:ⁿ|(?:\^|\*\*)\(?(n|\d*\.?\d+)\)?)", value)
@@ -25,12 +24,10 @@ def _read_consistency(value: object, info: ValidationInfo) -> float:
             if power[1] not in (None, "n") and float(power[1]) != given.get("flow_index"):
                 raise InputError('the power of s must be the flow_index. Write it as "Pa s^n".')
             value = value.replace(power[0], "s")
-    return units.parse_quantity(value, units.VISCOSITY)
+    return value
 
 
-Consistency = Annotated[
-    float, BeforeValidator(_read_consistency), schema(units.VISCOSITY), Field(gt=0)
-]
+Consistency = Annotated[Thickness, BeforeValidator(_as_viscosity)]
 
 
 class ViscosityLaw(Table):

@@ -62,10 +62,10 @@ def test_new_prints_lists_and_suggests(capsys):
     assert 'Did you mean "ribbon"' in capsys.readouterr().err
 
 
-def test_new_imports_nothing_heavy():
+def test_new_loads_no_solver():
     script = (
         "import sys, stirfem.cli; stirfem.cli.main(['new', 'anchor']);"
-        "sys.exit(len({'numpy', 'stirfem.cases.schema', 'gmsh'} & set(sys.modules)))"
+        "sys.exit(len({'dolfinx', 'numba', 'gmsh'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0
 
@@ -84,7 +84,7 @@ def test_the_default_clearance_follows_the_bottom_and_a_given_one_stays():
 
 @pytest.mark.parametrize("bottom", BOTTOMS)
 def test_the_clearance_named_in_a_refusal_is_enough(bottom):
-    with pytest.raises(InputError, match="bottom_clearance at least") as refusal:
+    with pytest.raises(InputError, match="at least .* with impeller.bottom_clearance") as refusal:
         check_meshable(make_case(RIBBON | {"bottom_clearance": 0.001}, bottom=bottom))
     named = float(re.search(r"at least ([\d.]+) mm", str(refusal.value))[1]) / 1000
     check_meshable(make_case(RIBBON | {"bottom_clearance": named}, bottom=bottom))
@@ -132,9 +132,12 @@ def test_swept_zones_cover_the_blades_and_no_more():
     swept |= {(0.25, 0.21): False, (0.39, 0.8): False, (0.45, 1.08): False, (0.25, 0.06): False}
     assert {at: any(zone.contains(*at) for zone in zones) for at in swept} == swept
     case = make_case(RIBBON | {"arms": 3})
-    names = [zone.part for zone in case.impeller.swept_zones(case.vessel)]
-    assert sorted(names) == ["arm", "arm", "arm", "ribbon", "shaft"]
-    assert case.impeller.core(case.vessel) == pytest.approx((0.4, 0.07, 1.07))
+    zones, heights = case.impeller.swept_zones(case.vessel), np.linspace(0, 1.2, 500)
+    for radius, names in {0.005: {"shaft"}, 0.3: {"arm"}, 0.49: {"ribbon"}}.items():
+        assert {zone.part for zone in zones if zone.contains(radius, heights).any()} == names
+    arms = [zone[2] for zone in zones if zone.contains(0.3, heights).any()]
+    assert np.count_nonzero(np.diff(sorted(arms)) > 0.1) == 2
+    assert case.impeller.core(case.vessel) == pytest.approx((0, 0.4, 0.07, 1.07))
 
 
 @pytest.mark.parametrize(
@@ -187,7 +190,7 @@ def test_a_misfit_is_refused_with_its_remedy(impeller, vessel, message):
         *((ANCHOR | {"diameter": 1.0996}, {"bottom": b}, "wall clearance") for b in BOTTOMS),
         (ANCHOR | {"thickness": 5e-4}, {}, "impeller.thickness between"),
         (ANCHOR | {"shaft_diameter": 0.008}, {}, "impeller.shaft_diameter between"),
-        (ANCHOR | {"bottom_clearance": 0.001}, {}, "bottom_clearance at least 5"),
+        (ANCHOR | {"bottom_clearance": 0.001}, {}, "at least 5.*bottom_clearance"),
         (RIBBON | {"pitch": 0.06}, {}, "impeller.pitch at least"),
         (RIBBON | {"arm_diameter": 0.07}, {}, "impeller.arm_diameter at most"),
         (SCREW | {"diameter": 0.658}, {"draught_tube": TUBE}, "grazes the draught tube"),
@@ -239,6 +242,16 @@ def test_any_dimensions_are_refused_plainly_or_stay_inside_the_vessel(data):
         assert np.hypot(x, y).max() < case.vessel.radius
         assert (z > case.vessel.bottom_height(np.hypot(x, y))).all()
     assert case.impeller.swept_zones(case.vessel)
+
+
+@pytest.mark.parametrize("height", np.linspace(0.5, 0.52, 9))
+def test_a_thin_modelled_disc_is_swept_from_rim_to_rim(height):
+    """Its profile has the inner rim on one face and the outer on the other."""
+    profile = [(0.03, z) for z in np.arange(0.3, 0.7, 0.004)] + [(0.4, height + 1e-3)]
+    case = make_case({"kind": "gmsh", "brep": "", "profile": profile, "edge_length": 1})
+    zones = case.impeller.swept_zones(case.vessel)
+    assert any(zone.contains(0.2, np.linspace(-0.004, 0.004, 9) + height).any() for zone in zones)
+    assert not any(zone.contains(0.2, height + 0.05) for zone in zones)
 
 
 def test_rounding_leaves_no_gap_without_a_clearing_height():

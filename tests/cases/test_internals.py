@@ -1,5 +1,6 @@
 """The keys of internals and a second shaft, and what is refused before meshing."""
 
+import contextlib
 import re
 import tomllib
 
@@ -28,8 +29,8 @@ def checked(name, values):
     [
         ("anchor-tube", {TUBE + "radius": 0.13}, "dip tube would strike the impeller"),
         ("anchor-tube", {TUBE + "elevation": 0.0612}, "within 0.4 mm of the impeller"),
-        ("anchor-tube", {TUBE + "radius": 0.3}, "outside the liquid.*radius at most 18"),
-        ("anchor-tube", {TUBE + "elevation": 0.5}, "above the liquid's surface"),
+        ("anchor-tube", {TUBE + "radius": 0.3}, "grazes the wall.*by at least 117.*0.radius"),
+        ("anchor-tube", {TUBE + "elevation": 0.5}, "above the liquid.*0.elevation"),
         (
             "anchor-tube",
             {TUBE + "elevation": 1e-4, TUBE + "diameter": 0.01, TUBE + "radius": 0.187},
@@ -70,7 +71,7 @@ def checked(name, values):
         (
             "anchor",
             TURBINE | {"vessel.internals": [{"kind": "baffle", "wall_gap": 1e-4}]},
-            "wall_gap at least 2.* or 0",
+            "0 joins them.*wall_gap at least 2",
         ),
     ],
 )
@@ -128,6 +129,13 @@ def test_a_template_fits_and_its_commented_keys_are_its_defaults(kind):
     assert not plain.is_plain
     for one, other in zip(plain.vessel.internals, opened.vessel.internals, strict=True):
         assert one.model_dump() == pytest.approx(other.model_dump())
+
+
+@pytest.mark.parametrize(("gap", "fits"), [(0.00205, True), (0.00195, False), (-0.003, False)])
+def test_two_tubes_keep_the_least_gap(gap, fits):
+    pair = [PROBE | {"radius": 0.1}, PROBE | {"radius": 0.106 + gap}]
+    with contextlib.nullcontext() if fits else pytest.raises(InputError, match="1.azimuth"):
+        checked("anchor", TURBINE | {"vessel.internals": pair})
 
 
 def test_baffles_is_short_for_a_table():

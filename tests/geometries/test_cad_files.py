@@ -83,7 +83,7 @@ def read_stl(folder, corners, **keys):
 def test_each_format_gives_the_anchors_dimensions(tmp_path, ending):
     impeller = from_file(ANCHOR, export(ANCHOR, tmp_path / f"anchor{ending}")).impeller
     assert impeller.diameter == pytest.approx(DIAMETER, rel=1e-5)
-    assert impeller.core(ANCHOR.vessel) == pytest.approx((0.1392, 0.0608, 0.374), abs=0.008)
+    assert impeller.core(ANCHOR.vessel) == pytest.approx((0, 0.1392, 0.0608, 0.374), abs=0.008)
     assert impeller.notes(ANCHOR.vessel) == []
 
 
@@ -252,7 +252,7 @@ def test_a_result_and_its_case_outlive_the_file(tmp_path, step, monkeypatch):
 
 def test_the_hash_and_the_layout_follow_the_content(tmp_path, facets):
     one, other = read_stl(tmp_path, facets), read_stl(tmp_path, facets * (0.9, 0.9, 1))
-    assert one.impeller.content_hash != other.impeller.content_hash
+    assert one.impeller.measured.sha256 != other.impeller.measured.sha256
     assert other.impeller.diameter == pytest.approx(0.9 * one.impeller.diameter)
     layouts = [pickle.dumps(layout_of(c)) for c in (one, one.with_values({"name": "x"}), other)]
     assert layouts[0] == layouts[1] != layouts[2]
@@ -300,7 +300,7 @@ def twisted(corners):
         (lambda c: c, ["impeller.unit=mm", "impeller.scale=1.2"], "strikes or grazes the wall"),
         (lambda c: c + (0, 5000, 0), ["impeller.unit=mm"], '["0 mm", "-5000 mm", "0 mm"]'),
         (lambda c: c + (0, 5000, 0), ["impeller.unit=mm", "impeller.as_placed=true"], "far off"),
-        (lambda c: c - (0, 0, 26), ["impeller.unit=mm"], "Set impeller.bottom_clearance"),
+        (lambda c: c - (0, 0, 26), ["impeller.unit=mm"], "with impeller.bottom_clearance"),
         (lambda c: c, ["impeller.unit=mm", "vessel.bottom=dished"], "grazes the bottom"),
         (lambda c: c[1:], ["impeller.unit=mm"], "open surface, not a watertight solid: 3 edges"),
         (twisted, ["impeller.unit=mm"], "self-intersecting surface, near"),

@@ -66,7 +66,7 @@ def test_a_tube_that_a_mirror_halves_stays_round_on_a_coarse_mesh(edge):
     ("keys", "others", "message"),
     [
         ({"offset": [0.03, 0, 0]}, [], "CAD part would strike the impeller.*lessen its distance"),
-        ({"offset": [0.09, 0, 0]}, [], "outside the liquid.*move it in by at least 12"),
+        ({"offset": [0.09, 0, 0]}, [], "grazes the wall.*Move it in by at least 12"),
         ({"offset": [0, 0, 0.4]}, [], "above the liquid"),
         ({"offset": [0, 0, -0.2]}, [], "grazes the bottom"),
         ({"unit": "m"}, [], "wrong unit"),

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from stirfem.cases import units
 from stirfem.cases.errors import InputError
-from stirfem.cases.schema import Length, Table, quantity
+from stirfem.cases.schema import Length, Quantity, Table
 
 
 class Spindle(Table):
@@ -20,7 +20,7 @@ class Spindle(Table):
     """The immersed length, with the maker's allowance for the ends."""
     cup_diameter: Length | None = None
     """Default: a bath much wider than the spindle."""
-    full_scale_torque: Annotated[float, quantity(units.TORQUE), Field(gt=0)] | None = None
+    full_scale_torque: Annotated[float, Quantity(units.TORQUE), Field(gt=0)] | None = None
     """The torque that reads as 100%."""
 
     @model_validator(mode="after")
