@@ -130,7 +130,10 @@ def family(quantity: str, *equipment: str, ranges: Ranges) -> Family:
     """Makes correlations that share these. Only one that is no power law needs a `formula`."""
 
     def member(name: str, equation: str, evidence: Evidence, **own: Any) -> Correlation:
-        usual = {"ranges": ranges, "formula": functools.partial(power_law, equation)}
+        usual: dict[str, Any] = {
+            "ranges": ranges,
+            "formula": functools.partial(power_law, equation),
+        }
         keys = vars(evidence) | usual | own
         return Correlation(
             name=name, equation=equation, quantity=quantity, equipment=equipment, **keys
