@@ -38,7 +38,7 @@ def test_try_a_new_impeller(tmp_path):
     double, single = rows(tmp_path / "comparison" / "compare.csv")
     assert abs(float(single["power_W"]) / float(double["power_W"]) - 1) < 0.01
     assert float(single["kp"]) != float(double["kp"])
-    assert float(double["mixing_time_s"]) > 0
+    assert float(double["top_bottom_time_s"]) > 0
 
 
 def test_check_a_correlation(tmp_path):

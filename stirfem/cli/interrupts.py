@@ -7,6 +7,8 @@ import threading
 import time
 from typing import Any, Self
 
+from rich.console import Console
+
 from stirfem.parallel import launcher
 
 from . import terminal
@@ -63,4 +65,5 @@ class Interrupts:
             while received := self._listener.recv(1):
                 if received[0] in _SIGNALS and not self._finished.wait(GRACE_S):
                     self.status = 128 + received[0]
+                    Console(stderr=True).show_cursor()  # which the line of progress has hidden
                     os._exit(self.report())

@@ -3,36 +3,23 @@
 Nothing here reads markup, and under mpiexec only rank 0 is heard.
 """
 
-import codecs
 import io
 import os
 import sys
-import unicodedata
 from collections.abc import Iterable, Sequence
 
 from stirfem.parallel.launcher import is_root
-from stirfem.report.progress import clear_progress
 from stirfem.report.text import format_table, printable, width
 from stirfem.report.text import wrap as wrap
-
-_SPELT_OUT = {"±": "+/-", "·": " ", "°": "deg", "−": "-", "–": "-", "×": "x", "µ": "u", "ⁿ": "^n"}
 
 
 def prepare_streams() -> None:
     """Make printing safe where the terminal's encoding lacks a character."""
-    codecs.register_error("stirfem", _spell_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="stirfem")
+            stream.reconfigure(errors="replace")
     if not is_root():
         discard_output()
-
-
-def _spell_out(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeEncodeError)
-    letter = error.object[error.start]
-    plain = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
-    return _SPELT_OUT.get(letter, plain or "?"), error.start + 1
 
 
 def discard_output() -> None:
@@ -48,7 +35,6 @@ def say(text: str = "") -> None:
 def note(text: str) -> None:
     """Print a line that is not part of the answer."""
     if is_root():
-        clear_progress()
         print(printable(text), file=sys.stderr, flush=True)
 
 

@@ -18,8 +18,7 @@ _LAUNCHERS = (
 _NOT_FOR_MPICH = ("PMIX_", "PRTE_", "OMPI_")  # on seeing these it would abort, or warn
 # With any of these, MPI would take its process for one of a launcher's tasks.
 LAUNCHER_VARIABLES = (*_NOT_FOR_MPICH, "PMI_", "HYDRA_", "MPI_LOCAL", "SLURM_")
-_FAILURE_TAG = 30211
-_PATIENCE_S = 3.0
+_PATIENCE_S, _TURN_S = 3.0, 0.5
 _unjoined_mpi = ""  # the vendor of an MPI that started without the launcher's other tasks
 
 
@@ -87,32 +86,16 @@ def is_root() -> bool:
 
 def fail(message: str, status: int) -> int:
     """Print a failure once, whichever ranks met it, and leave no rank waiting."""
-    line = f"Error: {message}"
     mpi = None
     if rank() is not None:
         with contextlib.suppress(InputError):  # then this process stands alone
             mpi = load_mpi()
-    if mpi is None:
-        print(line, file=sys.stderr, flush=True)
-        return status
-
-    world = mpi.COMM_WORLD
-    others = set(range(world.size)) - {world.rank}
-    notices = [world.isend(None, other, _FAILURE_TAG) for other in others]
-    failed = {world.rank}
-    deadline = time.monotonic() + _PATIENCE_S
-    while others - failed and time.monotonic() < deadline:
-        for other in others - failed:
-            if world.iprobe(other, _FAILURE_TAG):
-                world.recv(None, other, _FAILURE_TAG)
-                failed.add(other)
-        time.sleep(0.01)
-    speaks = world.rank == min(failed)
-    if speaks:
-        print(line, file=sys.stderr, flush=True)
-    if others - failed:
-        time.sleep(0.2 if speaks else _PATIENCE_S)  # for the launcher to pass the message on
+    if mpi and (own := mpi.COMM_WORLD.rank):
+        time.sleep(_PATIENCE_S + _TURN_S * own)  # a lower rank that has failed too ends this one
+    print(f"Error: {message}", file=sys.stderr, flush=True)
+    if mpi:
+        sys.stdout.flush()
+        time.sleep(0.2)  # for the launcher to pass the message on
         os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # MPI would add its own account
-        world.Abort(status)
-    mpi.Request.waitall(notices)
+        mpi.COMM_WORLD.Abort(status)
     return status

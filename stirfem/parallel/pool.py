@@ -1,6 +1,7 @@
 """Running tasks: stored ones are skipped, related ones share a worker, and one may fail alone."""
 
 import contextlib
+import functools
 import json
 import os
 import pickle
@@ -8,9 +9,9 @@ import pkgutil
 import queue
 import sys
 import traceback
-from collections import deque
-from collections.abc import Callable, Sequence
-from concurrent.futures import Executor, Future
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,10 +19,9 @@ from stirfem.cases.errors import StirfemError
 
 from . import launcher
 from .child import ChildError
-from .executors import on_cores, on_ranks
 from .store import Store
+from .workers import Submit, with_workers
 
-ATTEMPTS = 2
 _POLL_S = 0.25  # how often to look for what another run is working on
 
 
@@ -40,14 +40,11 @@ class Outcome:
     reused: bool = False  # found in the store
 
 
-type Listener = Callable[[Task, Outcome], None]
-
-
 def run_tasks(
     tasks: Sequence[Task],
     store: Store,
     workers: int | None = None,
-    finished: Listener | None = None,
+    finished: Callable[[str, Outcome], None] = lambda key, outcome: None,
     bytes_each: float = 0,
 ) -> list[Outcome]:
     """An outcome for each task. Failures are not stored, so the next call tries them again.
@@ -56,114 +53,66 @@ def run_tasks(
     Under mpiexec every rank calls this and gets the outcomes, and only rank 0 calls `finished`.
     """
     launcher.check_launcher()
-    distinct = list({task.key: task for task in tasks}.values())
+    distinct = {task.key: task for task in tasks}
 
-    def schedule(executors: list[Executor]) -> dict[str, Outcome]:
+    def schedule(team: list[Submit]) -> dict[str, Outcome]:
+        outcomes = {}
         try:
-            return _Schedule(store, finished).run(distinct, executors)
+            for key, outcome in _completed(distinct.copy(), store, team):
+                store.release(key)
+                finished(key, outcome)
+                outcomes[key] = outcome
         finally:
-            for task in distinct:
-                store.release(task.key)
+            for key in distinct:
+                store.release(key)
+        return outcomes
 
-    count = min(workers or sys.maxsize, len(distinct))
-    if launcher.rank() is not None:
-        outcomes = on_ranks(schedule, max(count, 1), bytes_each)
-    else:
-        missing = sum(not store.path(task.key).exists() for task in distinct)
-        outcomes = on_cores(schedule, min(count, missing), bytes_each)
+    missing = sum(not store.path(key).exists() for key in distinct)
+    outcomes = with_workers(schedule, min(workers or sys.maxsize, missing or 1), bytes_each)
     return [outcomes[task.key] for task in tasks]
 
 
-@dataclass(eq=False)
-class _Lane:
-    """One worker, with its latest task."""
+def _completed(
+    waiting: dict[str, Task], store: Store, team: list[Submit]
+) -> Iterator[tuple[str, Outcome]]:
+    """Each task's key and outcome, as soon as that is in the store."""
+    for key in list(waiting):
+        if (value := store.get(key)) is not None:
+            yield waiting.pop(key).key, Outcome(value, reused=True)
+    idle, latest = deque(range(len(team))), dict[int, str]()  # each worker's latest group
+    running: dict[Future[Outcome], tuple[int, str]] = {}
+    done: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
+    while waiting or running:
+        while idle and (task := _claim_next(waiting, store, idle[0], latest)):
+            if (value := store.get(task.key)) is not None:  # another run has just finished it
+                yield task.key, Outcome(value, reused=True)
+                continue
+            latest[worker := idle.popleft()] = task.group
+            call = functools.partial(_perform, task.function, pickle.dumps(task.arguments))
+            running[future := team[worker](call)] = worker, task.key
+            future.add_done_callback(done.put)
+        with contextlib.suppress(queue.Empty):
+            worker, key = running.pop(future := done.get(timeout=_POLL_S))
+            idle.append(worker)
+            try:
+                outcome = future.result()
+            except ChildError as death:
+                outcome = Outcome(error=f"{death}, on both attempts.")
+            if not outcome.error:
+                store.put(key, outcome.value)
+            yield key, outcome
 
-    executor: Executor
-    task: Task | None = None
-    attempts: int = 0
 
-
-class _Schedule:
-    def __init__(self, store: Store, listener: Listener | None) -> None:
-        self.store, self.listener = store, listener
-        self.outcomes: dict[str, Outcome] = {}
-        self.groups: dict[str, deque[Task]] = {}
-        self.elsewhere: list[Task] = []  # claimed by another run
-        self.replies: queue.SimpleQueue[tuple[_Lane, Future[Outcome]]] = queue.SimpleQueue()
-
-    def run(self, tasks: list[Task], executors: list[Executor]) -> dict[str, Outcome]:
-        self._enqueue(tasks)
-        lanes = [_Lane(executor) for executor in executors]
-        idle = deque(lanes)
-        while len(self.outcomes) < len(tasks):
-            while idle and (task := self._next(idle[0], lanes)):
-                lane = idle.popleft()
-                lane.task, lane.attempts = task, 0
-                self._submit(lane)
-            with contextlib.suppress(queue.Empty):
-                lane, future = self.replies.get(timeout=_POLL_S)
-                if self._collect(lane, future):
-                    idle.append(lane)
-            waiting, self.elsewhere = self.elsewhere, []
-            self._enqueue(waiting)
-        return self.outcomes
-
-    def _enqueue(self, tasks: list[Task]) -> None:
-        for task in tasks:
-            if not self._is_stored(task):
-                self.groups.setdefault(task.group, deque()).append(task)
-
-    def _is_stored(self, task: Task) -> bool:
-        value = self.store.get(task.key)
-        if value is not None:
-            self._finish(task, Outcome(value, reused=True))
-        return value is not None
-
-    def _next(self, lane: _Lane, lanes: list[_Lane]) -> Task | None:
-        """From the lane's own group, else one that no lane has begun, else the longest."""
-        begun = {other.task.group for other in lanes if other.task}
-        while self.groups:
-            if lane.task and lane.task.group in self.groups:
-                group = lane.task.group
-            else:
-                group = max(self.groups, key=lambda g: (g not in begun, len(self.groups[g])))
-            task = self.groups[group].popleft()
-            if not self.groups[group]:
-                del self.groups[group]
-            if not self.store.claim(task.key):
-                self.elsewhere.append(task)
-            elif not self._is_stored(task):
-                return task
-        return None
-
-    def _submit(self, lane: _Lane) -> None:
-        assert lane.task
-        lane.attempts += 1
-        future = lane.executor.submit(
-            _perform, lane.task.function, pickle.dumps(lane.task.arguments)
-        )
-        future.add_done_callback(lambda done: self.replies.put((lane, done)))
-
-    def _collect(self, lane: _Lane, future: Future[Outcome]) -> bool:
-        """Whether the lane is free again."""
-        assert lane.task
-        try:
-            outcome = future.result()
-        except ChildError as death:
-            if lane.attempts < ATTEMPTS:
-                self._submit(lane)
-                return False
-            outcome = Outcome(error=f"{death}, on both attempts.")
-        if not outcome.error:
-            self.store.put(lane.task.key, outcome.value)
-        self._finish(lane.task, outcome)
-        return True
-
-    def _finish(self, task: Task, outcome: Outcome) -> None:
-        self.store.release(task.key)
-        self.outcomes[task.key] = outcome
-        if self.listener:
-            self.listener(task, outcome)
+def _claim_next(
+    waiting: dict[str, Task], store: Store, worker: int, latest: dict[int, str]
+) -> Task | None:
+    """From the worker's own group, else one that none has begun, else the longest."""
+    sizes, begun = Counter(task.group for task in waiting.values()), set(latest.values())
+    order = {group: (group != latest.get(worker), group in begun, -sizes[group]) for group in sizes}
+    for task in sorted(waiting.values(), key=lambda task: order[task.group]):
+        if store.claim(task.key):
+            return waiting.pop(task.key)
+    return None
 
 
 def _perform(function: str, arguments: bytes) -> Outcome:

@@ -55,17 +55,17 @@ class CorrelationValue:
 class ResultData:
     """What one run found. `stirfem.Result` adds the methods that show and save it."""
 
+    version: str = ""  # of the stirfem that solved it
+    date: str | None = None  # when it was solved, in ISO 8601
     inputs: dict[str, Any]  # the case with its defaults filled in
-    flow: FlowResult
-    heat: HeatResult | None = None
-    mixing: MixingResult | None = None
+    defaults: list[str] = field(default_factory=list)  # the dotted keys that the user left out
     uncertainty: dict[str, float] = field(default_factory=dict)  # relative, at about 95%
     warnings: list[str] = field(default_factory=list)
     correlations: list[CorrelationValue] = field(default_factory=list)  # those within their range
-    defaults: list[str] = field(default_factory=list)  # the dotted keys that the user left out
-    version: str = ""  # of the stirfem that solved it
-    date: str | None = None  # when it was solved, in ISO 8601
-    _grid: tuple[TaggedMesh, dict[str, np.ndarray]] | None = None
+    flow: FlowResult
+    heat: HeatResult | None = None
+    mixing: MixingResult | None = None
+    _grid: Any = None  # the mesh and the fields
 
     @property
     def name(self) -> str:
@@ -94,20 +94,9 @@ class ResultData:
 
 @dataclass(frozen=True)
 class Variable:
-    """A sweep's varied key, with one entry for each case."""
+    """What a study varies, with one entry for each case."""
 
     key: str
     cells: list[Any]  # for sweep.csv: as typed if all are in one unit, and otherwise in SI
     numbers: list[float] | None  # in SI; None for a key that is not a number in every case
     si: str  # the unit, as display.py spells it
-
-
-@dataclass(frozen=True)
-class FitData:
-    """A power law through a sweep's results."""
-
-    y: str
-    statement: str
-    terms: list[list[Any]]  # name, value, its 95% interval, and the range fitted
-    simulated: list[float]
-    predicted: list[float]

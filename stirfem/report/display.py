@@ -91,11 +91,6 @@ def number(value: float, digits: int = 3) -> str:
     return _to_place(value, exponent - digits + 1, exponent)
 
 
-def exact(value: float) -> str:
-    """An input, to six digits and without trailing zeros."""
-    return f"{value:.6g}"
-
-
 def rounded(value: float, error: float | None) -> tuple[str, str]:
     """A value and its error bar, ending at the same place. The error bar is rounded up.
 

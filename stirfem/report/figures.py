@@ -3,9 +3,8 @@
 import contextlib
 import io
 import itertools
-import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import matplotlib
@@ -14,8 +13,10 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
+from .page import Page
 from .text import printable
 
+Drawn = tuple[Figure, str] | None  # a figure and its caption
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "osD^v<>"
@@ -63,16 +64,27 @@ def new_figure(width: float = 9.0, height: float = 3.6, automatic_layout: bool =
     return _Figure((width, height), dpi=150, layout="constrained" if automatic_layout else None)
 
 
-def grid_for(panels: int) -> tuple[int, int]:
-    """Rows and columns."""
-    return (2, 2) if panels == 4 else (math.ceil(panels / 3), 3)
-
-
 @styled()
 def png(figure: Figure) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=figure.dpi, pil_kwargs={"compress_level": 3})
     return buffer.getvalue()
+
+
+def add_figure(
+    page: Page, heading: str, name: str, drawing: Callable[[], Drawn], scene: Any = None
+) -> None:
+    """A figure, if there is one, under a heading that it may have to start."""
+    try:
+        if not (drawn := drawing()):
+            return
+        picture = png(drawn[0])
+    except Exception as error:  # a long solve must not be lost for want of one picture
+        page.warnings([f'The figure "{name}" could not be drawn: {error!r}.'])
+        return
+    if {"heading": heading} not in page.blocks:
+        page.heading(heading)
+    page.figure(picture, drawn[1], name, scene)
 
 
 def literal(text: str) -> str:

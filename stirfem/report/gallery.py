@@ -1,4 +1,4 @@
-"""A result's figures, by name. To add one, write its function and list it in FIGURES."""
+"""A result's figures, by name. To add one, write its function and list it in SECTIONS."""
 
 from collections.abc import Callable
 
@@ -8,31 +8,31 @@ from stirfem.cases.errors import InputError
 from stirfem.cases.schema import choice
 
 from . import flow_figures, heat_figures, mixing_figures, sections
-from .data import ResultData
-from .display import unit_system
 from .figures import styled, thin_crowded_ticks
-from .mixing_times import with_all_directions
 from .plotter import Drawn, Plotter
 
-# Each gives a figure and its caption, or None if the result holds nothing for it.
-FIGURES: dict[str, Callable[[Plotter], Drawn]] = {
-    "impeller": flow_figures.impeller,
-    "batch_torque": flow_figures.batch_torque,
-    "torque": flow_figures.torque,
-    "velocity": sections.velocity,
-    "circulation": flow_figures.circulation,
-    "shear_rate": sections.shear_rate,
-    "viscosity": sections.viscosity,
-    "flow_curve": flow_figures.flow_curve,
-    "temperature": sections.temperature,
-    "temperature_profiles": heat_figures.profiles,
-    "film": heat_figures.film,
-    "wall_flux": heat_figures.wall_flux,
-    "batch": heat_figures.batch,
-    "mixing": mixing_figures.mixing,
-    "poincare": mixing_figures.poincare,
-    "convergence": flow_figures.convergence,
+# Under the report's headings. Each gives a figure and its caption, or None if it does not apply.
+SECTIONS: dict[str, dict[str, Callable[[Plotter], Drawn]]] = {
+    "Vessel and impeller": {"impeller": flow_figures.impeller},
+    "Torque": {"batch_torque": flow_figures.batch_torque, "torque": flow_figures.torque},
+    "Flow": {
+        "velocity": sections.velocity,
+        "circulation": flow_figures.circulation,
+        "shear_rate": sections.shear_rate,
+        "viscosity": sections.viscosity,
+        "flow_curve": flow_figures.flow_curve,
+    },
+    "Heat transfer": {
+        "temperature": sections.temperature,
+        "temperature_profiles": heat_figures.profiles,
+        "film": heat_figures.film,
+        "wall_flux": heat_figures.wall_flux,
+        "batch": heat_figures.batch,
+    },
+    "Mixing": {"mixing": mixing_figures.mixing, "poincare": mixing_figures.poincare},
+    "Convergence": {"convergence": flow_figures.convergence},
 }
+FIGURES = {name: figure for figures in SECTIONS.values() for name, figure in figures.items()}
 
 
 def captioned(plotter: Plotter, name: str) -> Drawn:
@@ -43,8 +43,7 @@ def captioned(plotter: Plotter, name: str) -> Drawn:
 
 
 @styled()
-def draw(result: ResultData, name: str, units: str) -> Figure:
-    plotter = Plotter(with_all_directions(result), unit_system(units))
+def draw(plotter: Plotter, name: str) -> Figure:
     if choice(name) in FIGURES and (drawn := captioned(plotter, choice(name))):
         return drawn[0]
     known = ", ".join(other for other, figure in FIGURES.items() if figure(plotter))

@@ -1,14 +1,15 @@
 """What a run rests on: its inputs, and the model's assumptions."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from stirfem.cases.json_schema import described_values
 from stirfem.cases.units import SPEED, parse_quantity
 
 from .data import ResultData
-from .display import Unit, UnitSystem, exact
+from .display import Unit, UnitSystem
+from .page import Page
 
 _LONGEST_LIST, _LONGEST_TEXT = 40, 500
 _CUSTOM = {"cad": "Impeller from CAD", "gmsh": "Custom impeller", "parts": "Impeller of parts"}
@@ -57,19 +58,28 @@ def _internals(vessel: dict[str, Any]) -> str:
     return f" with {' and '.join(listed)}" if listed else ""
 
 
-def input_tables(
-    result: ResultData, units: UnitSystem
-) -> dict[str, list[tuple[str, str, str, str]]]:
-    """For each table of the case, rows of key, value, where it came from, and meaning."""
-    tables: dict[str, list[tuple[str, str, str, str]]] = {}
-    for key, value, si, meaning in described_values(result.inputs):
-        table, _, rest = key.partition(".")
-        if rest and not rest.startswith("measured."):
-            origin = "default" if key in result.defaults else "case"
-            meaning = meaning.partition("Default:")[0].replace("`", "")
-            row = (rest, _shown(value, units[si]), origin, meaning)
-            tables.setdefault(table.replace("_", " ").capitalize(), []).append(row)
-    return tables
+def add_inputs(
+    page: Page, results: Mapping[str, ResultData], units: UnitSystem, most_columns: int = 50
+) -> None:
+    """The assumptions of all the results, and the inputs of the first ones side by side."""
+    page.heading("Assumptions")
+    page.bullets(dict.fromkeys(line for each in results.values() for line in assumptions(each)))
+    names = list(results)[:most_columns]
+    rows: dict[str, dict[str, str]] = {}
+    meanings = {}
+    for name in names:
+        for key, value, si, meaning in described_values(results[name].inputs):
+            if "." in key and ".measured." not in key:
+                default = " (default)" * (key in results[name].defaults)
+                rows.setdefault(key, {})[name] = _shown(value, units[si]) + default
+                meanings[key] = meaning.partition("Default:")[0].replace("`", "")
+    tables = list(dict.fromkeys(key.partition(".")[0] for key in rows))
+    keys = sorted(rows, key=lambda key: tables.index(key.partition(".")[0]))
+    page.heading("Inputs")
+    page.table(
+        ["Key", *names, "Meaning"],
+        ([key, *(rows[key].get(name, "–") for name in names), meanings[key]] for key in keys),
+    )
 
 
 def _shown(value: Any, unit: Unit) -> str:
@@ -82,7 +92,7 @@ def _shown(value: Any, unit: Unit) -> str:
     if isinstance(value, str | int):
         return f"{value} {unit.symbol}".strip()
     items = value if isinstance(value, list) else [value]
-    texts = [exact(unit.of(item)) if isinstance(item, float) else str(item) for item in items]
+    texts = [f"{unit.of(item):.6g}" if isinstance(item, float) else str(item) for item in items]
     more = f", … ({len(texts)} values)" if len(texts) > _LONGEST_LIST else ""
     return f"{', '.join(texts[:_LONGEST_LIST])}{more} {unit.symbol}".strip()
 

@@ -1,131 +1,131 @@
-"""A self-contained HTML page, built block by block. All text given to it stays text."""
+"""A document built block by block, for a browser, a notebook or a terminal.
+
+All text given to it stays text.
+"""
 
 import base64
-import functools
 import hashlib
-import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib import metadata, resources
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
-from matplotlib.figure import Figure
 
-from .figures import png
-from .text import cell_text, numeric_columns
+from .text import cell_text, format_table, numeric_columns, printable, width, wrap
+
+_MOST_ROWS = 60  # of a table, outside a browser
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("stirfem.report"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
 
 
-@dataclass(frozen=True)
-class Card:
-    """A headline number."""
+class Line(NamedTuple):
+    """A labelled number."""
 
     label: str
     value: str
-    unit: str = ""
+    unit: str = ""  # after its error bar
     note: str = ""
 
 
 class Page:
     def __init__(self, title: str, subtitle: str = "") -> None:
-        self.title = title
-        self.subtitle = subtitle
+        self.title, self.subtitle = title, subtitle
+        self.blocks: list[dict[str, Any]] = []
         self._figures: dict[str, bytes] = {}
-        self._blocks: list[dict[str, Any]] = []
 
     def heading(self, text: str) -> None:
-        """Start a section."""
-        anchor = re.sub(r"[^a-z0-9]+", "-", text.lower()) + f"-{len(self._blocks)}"
-        self._add("heading", text=text, anchor=anchor)
+        self.blocks.append({"heading": text})
 
     def text(self, text: str) -> None:
-        self._add("text", text=text)
+        self.blocks.append({"text": text})
 
     def bullets(self, lines: Iterable[str]) -> None:
-        self._add("bullets", lines=list(lines))
+        self.blocks.append({"bullets": list(lines)})
 
-    def warnings(self, lines: Iterable[str]) -> None:
+    def warnings(self, lines: Iterable[str], label: str = "Warning") -> None:
         """A box of warnings, or nothing if there are none."""
         if lines := list(lines):
-            self._add("warnings", lines=lines)
+            self.blocks.append({"warnings": lines, "label": label})
 
-    def cards(self, cards: Iterable[Card]) -> None:
-        self._add("cards", cards=list(cards))
+    def cards(self, cards: Iterable[Line]) -> None:
+        """The headline numbers."""
+        self.blocks.append({"cards": list(cards)})
 
-    def values(self, groups: Mapping[str, Sequence[tuple[str, str, str, str]]]) -> None:
-        """Short tables side by side, by caption. A row is label, value, error bar and unit."""
-        self._add("values", groups=groups)
+    def numbers(self, groups: Mapping[str, Sequence[Line]]) -> None:
+        """Lists of numbers, by heading."""
+        self.blocks.append({"numbers": groups})
 
     def table(
-        self,
-        header: Sequence[str] | None,
-        rows: Iterable[Sequence[object]],
-        caption: str = "",
-        widths: Sequence[int] = (),
+        self, header: Sequence[str] | None, rows: Iterable[Sequence[object]], caption: str = ""
     ) -> None:
-        """Floats show four digits, None shows nothing, and numbers align to the right.
-
-        `widths`, in percent, line up the columns of several tables, all to the left.
-        """
+        """Floats show four digits, None shows nothing, and numbers align to the right."""
         if body := [[cell_text(value) for value in row] for row in rows]:
-            numeric = [False] * len(widths) or numeric_columns(body)
-            self._add(
-                "table", header=header, rows=body, caption=caption, numeric=numeric, widths=widths
+            numeric = numeric_columns(body)
+            self.blocks.append(
+                {"rows": body, "header": header, "caption": caption, "numeric": numeric}
             )
 
-    def figure(
-        self, picture: bytes, caption: str = "", scene: dict[str, Any] | None = None
-    ) -> None:
-        """A picture. With a `scene.turnable(mesh)`, that view takes its place on screen."""
-        number = 1 + sum(block["kind"] == "figure" for block in self._blocks)
-        image = base64.b64encode(picture).decode()
-        self._add("figure", image=image, caption=caption, number=number, scene=scene)
+    def figure(self, picture: bytes, caption: str, name: str = "", scene: Any = None) -> None:
+        """A PNG picture. With a `name` it is also among the `files`.
 
-    def draw(
-        self,
-        name: str,
-        drawing: Callable[[], tuple[Figure, str] | None],
-        heading: str = "",
-        scene: dict[str, Any] | None = None,
-    ) -> None:
-        """A figure with its caption, if there is one, under a heading that it may have to start."""
-        try:
-            if not (drawn := drawing()):
-                return
-            self._figures[f"figures/{name}.png"] = image = png(drawn[0])
-        except Exception as error:  # a long solve must not be lost for want of one picture
-            self.warnings([f'The figure "{name}" could not be drawn: {error!r}.'])
-            return
-        if heading and not any(block.get("text") == heading for block in self._blocks):
-            self.heading(heading)
-        self.figure(image, drawn[1], scene)
+        With a `scene.turnable(mesh)`, that view takes its place on screen.
+        """
+        if name:
+            self._figures[f"figures/{name}.png"] = picture
+        image = base64.b64encode(picture).decode()
+        self.blocks.append({"image": image, "caption": caption, "scene": scene})
 
     def files(self) -> dict[str, bytes | str]:
-        """report.html and the figures that were drawn, by their names in a folder."""
+        """report.html and its named figures, by their names in a folder."""
         return {**self._figures, "report.html": self.html()}
 
     def html(self) -> str:
-        script = _asset("viewer.js") if any(block.get("scene") for block in self._blocks) else ""
-        return _template().render(
+        """A page that needs no other file."""
+        script = (resources.files(__package__) / "templates/viewer.js").read_text("utf-8")
+        return _TEMPLATES.get_template("page.html").render(
             page=self,
-            blocks=self._blocks,
-            style=_asset("style.css"),
+            most_rows=None,
             script=script,
             script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
             version=metadata.version("stirfem"),
         )
 
-    def _add(self, kind: str, **content: Any) -> None:
-        self._blocks.append({"kind": kind, **content})
+    def notebook(self) -> str:
+        return _TEMPLATES.get_template("notebook.html").render(page=self, most_rows=_MOST_ROWS)
+
+    def plain(self) -> str:
+        """Numbers, tables and text. Warnings come last, where a terminal leaves them in sight."""
+        parts = [f"{cell_text(self.title)}\n{wrap(self.subtitle)}"]
+        for block in sorted(self.blocks, key=lambda block: "warnings" in block):
+            match block:
+                case {"text": text}:
+                    parts.append(wrap(text))
+                case {"warnings": lines, "label": label}:
+                    parts.append("\n".join(wrap(line, f"{label}: ") for line in lines))
+                case {"numbers": groups}:
+                    parts += _aligned(groups)
+                case {"rows": rows, "header": header, "caption": caption}:
+                    table = format_table(header, rows[:_MOST_ROWS], width())
+                    more = f"\n  and {len(rows) - _MOST_ROWS} more rows" * (len(rows) > _MOST_ROWS)
+                    parts.append(f"{cell_text(caption)}\n{table}{more}".lstrip("\n"))
+        return printable("\n\n".join(parts))
 
 
-def _asset(name: str) -> str:
-    return (resources.files(__package__) / "templates" / name).read_text(encoding="utf-8")
-
-
-@functools.cache
-def _template() -> jinja2.Template:
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    return environment.from_string(_asset("page.html"))
+def _aligned(groups: Mapping[str, Sequence[Line]]) -> Iterator[str]:
+    """Each group under its heading. A line too long for the terminal is broken after its label."""
+    every = [line for group in groups.values() for line in group]
+    label_width = min(max(len(line.label) for line in every), 36)
+    value_width = max(len(line.value) for line in every if not line.value.startswith("not"))
+    for heading, group in groups.items():
+        rows = [heading]
+        for line in group:
+            label, rest = cell_text(line.label), f"{line.unit} {line.note}".strip()
+            row = f"  {label:<{label_width}}  {line.value:>{value_width}} {rest}".rstrip()
+            apart = f"  {label}\n{wrap(f'{line.value} {rest}', ' ' * 6)}"
+            rows.append(row if len(row) <= width() else apart)
+        yield "\n".join(rows)

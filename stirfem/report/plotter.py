@@ -15,9 +15,9 @@ from stirfem.cases.vessel import Vessel
 from .data import ResultData
 from .display import UnitSystem
 from .figures import INK, new_figure
+from .figures import Drawn as Drawn
 from .slices import Slice, Slicer
 
-Drawn = tuple[Figure, str] | None  # a figure and its caption
 SOLID = "#c9cfd6"
 WIDTH = 9.0
 _PIXELS = 330

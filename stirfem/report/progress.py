@@ -1,69 +1,60 @@
 """Progress on standard error. Under mpiexec only rank 0 shows it."""
 
 import contextlib
-import os
 import sys
-import threading
 import time
 from collections.abc import Iterator
+
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
 
 from stirfem.parallel.launcher import is_root
 from stirfem.solver.progress import Progress, silent
 
+from .display import time_unit
 from .text import cell_text
 
 _LOG_INTERVAL_S = 15.0
 _LEAST_HEADWAY = 0.02  # from which the time left is told
 
 
-def _duration(seconds: float) -> str:
-    if seconds < 90:
-        return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
-
-
-def clear_progress() -> None:
-    if _can_redraw():
-        print("\r\x1b[K", end="", file=sys.stderr, flush=True)
-
-
-def _can_redraw() -> bool:
-    return sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
-
-
-class _Steps:
+class _Status:
     """The step under way, and its time left at the pace since it first gave a share."""
 
     def __init__(self) -> None:
-        self.started = self.logged = time.monotonic()
-        self.step = ""
-        self.first: tuple[float, float] | None = None  # (time, share)
-        self.latest: tuple[float, float] | None = None
+        self.started = self.logged = self.since = self.updated = time.monotonic()
+        self.step, self.first_share = "", 0.0
+        self.share: float | None = None
 
-    def update(self, step: str, finished: float | None) -> None:
-        now = time.monotonic()
-        is_new = step != self.step
-        self.step = step
-        earlier = self.latest
-        self.latest = None if finished is None else (now, finished)
+    def update(self, step: str, share: float | None) -> None:
+        self.updated = time.monotonic()
         # A share that keeps rising under a new label, "run 2 of 5", is still the same work.
-        if earlier is None or finished is None or finished < earlier[1]:
-            self.first = self.latest
-        if not _can_redraw() and (is_new or now - self.logged > _LOG_INTERVAL_S):
-            self.logged = now
-            print(self.describe(bar=False), file=sys.stderr, flush=True)
+        if self.share is None or (share or 0) < self.share:
+            self.since, self.first_share = self.updated, share or 0
+        self.step, self.share = step, share
 
-    def describe(self, bar: bool) -> str:
-        now, first, latest = time.monotonic(), self.first, self.latest
-        text = f"[{_duration(now - self.started):>6}] {cell_text(self.step)}"
-        if not first or not latest or not (bar or latest[1] >= 0.01):
-            return text
-        share = min(max(latest[1], 0.0), 1.0)
-        text += f"  {'#' * round(20 * share):.<20} {share:.0%}" if bar else f": {share:.0%}"
-        if first[1] + _LEAST_HEADWAY <= share < 1:
-            left = (latest[0] - first[0]) * (1 - share) / (share - first[1]) - (now - latest[0])
-            text += f", about {_duration(max(left, 1))} left"
-        return text
+    def log(self, step: str, share: float | None) -> None:
+        is_new = step != self.step
+        self.update(step, share)
+        if is_new or self.updated - self.logged > _LOG_INTERVAL_S:
+            self.logged = self.updated
+            print(self.line(), file=sys.stderr, flush=True)
+
+    def line(self) -> Text:
+        now, share = time.monotonic(), min(self.share or 0, 1)
+        text = f"[{_duration(now - self.started):>7}] {cell_text(self.step)}"
+        if share >= 0.01:
+            text += f": {share:.0%}"
+        if (headway := share - self.first_share) >= _LEAST_HEADWAY and share < 1:
+            end = self.updated + (self.updated - self.since) * (1 - share) / headway
+            text += f", about {_duration(max(end - now, 1))} left"
+        return Text(text, no_wrap=True, overflow="ellipsis")
+
+
+def _duration(seconds: float) -> str:
+    unit = time_unit(seconds)
+    return f"{unit.of(seconds):.0f} {unit.symbol}"
 
 
 @contextlib.contextmanager
@@ -72,24 +63,13 @@ def show_progress(progress: Progress | bool = True) -> Iterator[Progress]:
 
     True shows one live line on a terminal, or plain lines in a log.
     """
+    status, console = _Status(), Console(stderr=True, force_jupyter=False)
     if callable(progress) or not progress or not is_root():
         yield progress if callable(progress) else silent
-        return
-    steps, done = _Steps(), threading.Event()
-
-    def redraw() -> None:
-        while not done.wait(0.2):
-            room = (os.get_terminal_size(sys.stderr.fileno()).columns or 80) - 1
-            line = steps.describe(bar=room >= len(steps.step) + 58)
-            print(f"\r{line[:room]}\x1b[K", end="", file=sys.stderr, flush=True)
-
-    painter = threading.Thread(target=redraw, daemon=True)
-    if _can_redraw():
-        painter.start()
-    try:
-        yield steps.update
-    finally:
-        done.set()
-        if painter.ident:
-            painter.join()
-        clear_progress()
+    elif console.is_interactive and sys.stderr.isatty():
+        with Live(
+            get_renderable=status.line, console=console, transient=True, redirect_stdout=False
+        ):
+            yield status.update
+    else:
+        yield status.log

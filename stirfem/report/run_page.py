@@ -1,17 +1,16 @@
 """The report of one run: the answers first, then the evidence, then every input."""
 
-from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
 
 from . import measured
 from .data import Groups, ResultData, Value
-from .display import UnitSystem, number, unit_system
-from .figures import styled
-from .gallery import captioned
-from .inputs import assumptions, description, input_tables
+from .display import UnitSystem, number
+from .figures import add_figure, styled
+from .gallery import SECTIONS, captioned
+from .inputs import add_inputs, description
 from .mixing_times import with_all_directions
-from .page import Card, Page
+from .page import Line, Page
 from .plotter import Plotter
 from .scene import turnable
 from .summary import CORRELATION_HEADER, ERROR_BARS, correlation_rows, line_of, lines_of
@@ -44,40 +43,27 @@ _NO_PEAK = " This result lacks the largest torque over the batch: run the case a
 
 
 @styled()
-def report_files(result: ResultData, groups: Groups, units: str) -> dict[str, bytes | str]:
+def report_files(result: ResultData, groups: Groups, units: UnitSystem) -> dict[str, bytes | str]:
     """report.html and its figures, by their names in the result's folder."""
-    system, result = unit_system(units), with_all_directions(result)
-    plotter = Plotter(result, system)
+    result = with_all_directions(result)
+    plotter = Plotter(result, units)
     date = f" Simulated on {result.date[:10]}." if result.date else ""
-    page = Page(result.name, description(result, system) + date)
-
-    def show(heading: str, *names: str) -> None:
+    page = Page(result.name, description(result, units) + date)
+    _answers(page, result, groups, units)
+    for heading, names in SECTIONS.items():
         for name in names:
             scene = turnable(result.mesh) if name == "impeller" and result.has_fields else None
-            page.draw(name, partial(captioned, plotter, name), heading, scene)
-
-    _answers(page, result, groups, system)
-    show("Vessel and impeller", "impeller")
-    show("Torque", "batch_torque", "torque")
-    show("Flow", "velocity", "circulation", "shear_rate", "viscosity", "flow_curve")
-    show("Heat transfer", "temperature", "temperature_profiles", "film", "wall_flux", "batch")
-    show("Mixing", "mixing", "poincare")
-    if result.mixing:
-        page.text(result.mixing.definition)
-    page.heading("Convergence")
-    show("Convergence", "convergence")
-    _checks(page, result, system)
+            add_figure(page, heading, name, partial(captioned, plotter, name), scene)
+        if heading == "Mixing" and result.mixing:
+            page.text(result.mixing.definition)
+    _checks(page, result, units)
     page.heading("Against measurements")
     page.text(
         "Earlier simulations of published experiments, not of this case. An error is simulated "
         "over measured, less one. The mean error ignores signs, and the bias keeps them."
     )
     page.table(*measured.table())
-    page.heading("Assumptions")
-    page.bullets(assumptions(result))
-    page.heading("Inputs")
-    for caption, rows in input_tables(result, system).items():
-        page.table(("Key", "Value", "From", "Meaning"), rows, caption, widths=(27, 21, 9, 43))
+    add_inputs(page, {"Value": result}, units)
     if result.version not in ("", version("stirfem")):
         page.text(f"The case was solved by stirfem {result.version}.")
     return page.files()
@@ -95,7 +81,7 @@ def _answers(page: Page, result: ResultData, groups: Groups, units: UnitSystem) 
     page.warnings(result.warnings)
     page.text(f"{ERROR_BARS} A number without ± is exact, or has no error estimate.")
     page.text(measured.statement())
-    page.values(lines_of(groups, units))
+    page.numbers(lines_of(groups, units))
 
     page.heading("Correlations")
     if not (rows := correlation_rows(result, groups, units)):
@@ -105,24 +91,19 @@ def _answers(page: Page, result: ResultData, groups: Groups, units: UnitSystem) 
         "Published correlations whose range covers this case. The difference is from the "
         "simulation; a correlation's own error is its mean error against measurements."
     )
-    if (
-        result.heat
-        and result.heat.batch
-        and any(c.quantity == "nusselt" for c in result.correlations)
-    ):
-        page.text("Their Nu is for the middle of the batch, and the simulated one for its end.")
     sources = {item.name: item.source for item in result.correlations}
     page.table((*CORRELATION_HEADER, "Source"), [[*row, sources[row[1]]] for row in rows])
 
 
-def _card(result: ResultData, value: Value, units: UnitSystem) -> Card:
-    key = value.quantity.key
-    others = sorted(item.value for item in result.correlations if item.quantity == key)
-    note, row = value.note, line_of(replace(value, note=""), units)
-    if others and not row.unit and value.number:
-        span = " to ".join(dict.fromkeys((number(others[0]), number(others[-1]))))
-        note = f"{len(others)} correlations: {span}" if others[1:] else f"Correlation: {span}"
-    return Card(row.label, row.value, f"{row.plus_minus} {row.unit}".strip(), note)
+def _card(result: ResultData, value: Value, units: UnitSystem) -> Line:
+    """A number without a unit has the correlations' beside it."""
+    line = line_of(value, units)
+    others = sorted(c.value for c in result.correlations if c.quantity == value.quantity.key)
+    if not others or value.quantity.unit or not value.number:
+        return line
+    span = " to ".join(dict.fromkeys((number(others[0]), number(others[-1]))))
+    note = f"{len(others)} correlations: {span}" if others[1:] else f"Correlation: {span}"
+    return line._replace(note=note)
 
 
 def _checks(page: Page, result: ResultData, units: UnitSystem) -> None:

@@ -17,6 +17,7 @@ from rich.text import Text
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _NUMERIC = re.compile(r"[-+−±<>≈~]? ?\.?\d.{0,26}")
+_NO_NUMBER = ("", "-", "–", "reached", "not reached")
 _UNLIMITED = 10_000
 _RULE_UNDER_HEADER = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
 
@@ -71,7 +72,7 @@ def numeric_columns(rows: list[list[str]]) -> list[bool]:
     """Which columns hold only numbers, each perhaps with an error bar or a short unit."""
     return [
         any(map(_NUMERIC.fullmatch, column))
-        and all(_NUMERIC.fullmatch(cell) or cell in ("", "-", "–") for cell in column)
+        and all(_NUMERIC.fullmatch(cell) or cell in _NO_NUMBER for cell in column)
         for column in zip(*rows, strict=True)
     ]
 

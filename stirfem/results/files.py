@@ -7,10 +7,11 @@ from typing import Any
 from stirfem.cases.errors import InputError
 from stirfem.cases.text import read_bytes
 from stirfem.report.data import ResultData
-from stirfem.report.display import unit_system
+from stirfem.report.display import UnitSystem
 
 from . import storage
 from .case_file import case_toml
+from .document import to_document
 from .quantities import groups_of
 from .vtu import boundary_vtu, read_vtu, volume_vtu
 
@@ -35,25 +36,24 @@ def check_result_folder(folder: Path, report: bool = True) -> None:
 
 
 def write_result(
-    folder: Path, result: ResultData, document: Any, report: bool, fields: bool, units: str
+    folder: Path, result: ResultData, report: bool, fields: bool, units: UnitSystem
 ) -> None:
-    unit_system(units)
     storage.check_writable(folder)
     files: dict[str, bytes | str] = {case_name(folder): case_toml(result)}
     if fields and result.has_fields:
         files[VOLUME] = volume_vtu(result.mesh, result.fields)
         files[BOUNDARY] = boundary_vtu(result.mesh, result.fields)
     files |= _report_files(result, units) if report else {}
-    files[NUMBERS] = _json({**document, "files": list(files)}) + "\n"
+    files[NUMBERS] = _json({**to_document(result), "files": list(files)}) + "\n"
     storage.replace_files(folder, files, "run")
 
 
-def rewrite_report(folder: Path, result: ResultData, units: str) -> None:
+def rewrite_report(folder: Path, result: ResultData, units: UnitSystem) -> None:
     kept = (NUMBERS, VOLUME, BOUNDARY, CASE, CASE_AS_RUN)
     storage.replace_files(folder, _report_files(result, units), "run", kept)
 
 
-def _report_files(result: ResultData, units: str) -> dict[str, bytes | str]:
+def _report_files(result: ResultData, units: UnitSystem) -> dict[str, bytes | str]:
     from stirfem.report.run_page import report_files
 
     return report_files(result, groups_of(result), units)
@@ -68,7 +68,7 @@ def read_grid(file: Path, document: Any) -> Any:
     return None
 
 
-def read_document(file: Path) -> Any:
+def read_json(file: Path) -> Any:
     content = read_bytes(file, LIMIT_MB)
     try:
         return json.loads(content)

@@ -8,22 +8,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from stirfem.cases.case import Case
-from stirfem.cases.errors import InputError
 from stirfem.parallel import launcher
-from stirfem.report.data import CorrelationValue, ResultData
-from stirfem.report.summary import summary_html, summary_text
-from stirfem.solver.flow.results import FlowResult
-from stirfem.solver.heat.results import HeatResult
-from stirfem.solver.mixing.results import MixingResult
+from stirfem.report.data import ResultData
+from stirfem.report.display import unit_system
+from stirfem.report.mixing_times import with_all_directions
+from stirfem.report.summary import summary_page
 
 from . import files, storage
+from .document import from_document, to_document
 from .quantities import groups_of
-from .serialise import from_plain, to_plain
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-FORMAT = 1
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -37,13 +33,14 @@ class Result(ResultData):
 
     def summary(self, units: str = "si") -> str:
         """The text that `stirfem run` prints. `units` is "si" or "us"."""
-        return summary_text(self, groups_of(self), units)
+        return summary_page(self, groups_of(self), unit_system(units)).plain()
 
     def plot(self, name: str = "velocity", units: str = "si") -> "Figure":
         """One of the report's figures, such as "velocity", "circulation" or "temperature"."""
         from stirfem.report.gallery import draw
+        from stirfem.report.plotter import Plotter
 
-        return draw(self, name, units)
+        return draw(Plotter(with_all_directions(self), unit_system(units)), name)
 
     def save(
         self,
@@ -59,43 +56,17 @@ class Result(ResultData):
         """
         folder = Path(folder).expanduser()
         if launcher.is_root():
-            files.write_result(folder, self, self.as_dict(), report, fields, units)
+            files.write_result(folder, self, report, fields, unit_system(units))
         return folder
 
     def as_dict(self) -> dict[str, Any]:
         """What result.json holds."""
-        document = {
-            "format": FORMAT,
-            "version": self.version,
-            "date": self.date,
-            "case": self.inputs,
-            "defaults": self.defaults,
-            "uncertainty": self.uncertainty,
-            "warnings": self.warnings,
-            "correlations": self.correlations,
-            "flow": self.flow,
-            "heat": self.heat,
-            "mixing": self.mixing,
-        }
-        return to_plain({key: value for key, value in document.items() if value is not None})
+        return to_document(self)
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any], source: str = "This result") -> "Result":
         """The numbers of `as_dict`, without fields. `source` names the file in errors."""
-        version = document.get("format") if isinstance(document, Mapping) else None
-        if isinstance(version, int) and version > FORMAT:
-            raise InputError(
-                f"{source} is in format {version}, from a newer stirfem; this one reads format "
-                f"{FORMAT}. Upgrade stirfem, or run the case again."
-            )
-        if version != FORMAT or not document.get("case") or not document.get("flow"):
-            raise InputError(f"{source} is not a stirfem result. `stirfem run` writes one.")
-        try:
-            _check_essentials(document)
-            parts = {key: from_plain(kind, document.get(key), key) for key, kind in _PARTS.items()}
-        except ValueError as error:
-            raise InputError(f"{source} is damaged ({error}). Run the case again.") from None
-        return cls(inputs=parts.pop("case"), **parts)
+        return cls(**vars(from_document(document, source)))
 
     def __repr__(self) -> str:
         return f"<Result {self.name!r}: torque {self.flow.torque_N_m:.4g} N m>"
@@ -104,7 +75,7 @@ class Result(ResultData):
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return summary_html(self, groups_of(self))
+        return summary_page(self, groups_of(self), unit_system("si")).notebook()
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
@@ -112,40 +83,5 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     path = Path(path).expanduser()
     file = path / files.NUMBERS if os.path.isdir(path) else path
     with storage.locked(file.parent):
-        document = files.read_document(file)
-        return replace(Result.from_dict(document, str(file)), _grid=files.read_grid(file, document))
-
-
-_PARTS: dict[str, Any] = {
-    "version": str,
-    "date": str | None,
-    "case": dict[str, Any],
-    "defaults": list[str],
-    "uncertainty": dict[str, float],
-    "warnings": list[str],
-    "correlations": list[CorrelationValue],
-    "flow": FlowResult,
-    "heat": HeatResult | None,
-    "mixing": MixingResult | None,
-}
-# What no summary can do without. Anything else may be missing.
-_ESSENTIAL: dict[Any, tuple[str, ...]] = {
-    int | float: (
-        *("case.vessel.diameter", "case.impeller.diameter"),
-        *("flow.torque_N_m", "flow.power_W", "flow.reynolds", "flow.power_number", "flow.kp"),
-    ),
-    str: (
-        *("case.impeller.kind", "case.impeller.speed"),
-        *("case.fluid.viscosity.model", "case.solver.accuracy"),
-    ),
-}
-
-
-def _check_essentials(document: Mapping[str, Any]) -> None:
-    for kind, keys in _ESSENTIAL.items():
-        for key in keys:
-            value: Any = document
-            for step in key.split("."):
-                value = value.get(step) if isinstance(value, Mapping) else None
-            if not isinstance(value, kind):
-                raise ValueError(key)
+        content = files.read_json(file)
+        return replace(Result.from_dict(content, str(file)), _grid=files.read_grid(file, content))

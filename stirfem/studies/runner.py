@@ -3,12 +3,10 @@
 A stored run is reused until its case, a file that the case names, stirfem or a library changes.
 """
 
-import contextlib
 import functools
 import hashlib
 import os
-import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -20,8 +18,6 @@ from stirfem.cases.reader import part_tables
 from stirfem.parallel import launcher
 from stirfem.parallel.pool import Outcome, Task, run_tasks
 from stirfem.parallel.store import Store, content_key
-from stirfem.report.progress import show_progress
-from stirfem.results import storage
 from stirfem.results.result import Result
 from stirfem.solver.checks import least_memory
 from stirfem.solver.progress import Progress
@@ -65,26 +61,6 @@ class Run:
     stored: dict[str, Any] = field(default_factory=dict, repr=False)
 
 
-@contextlib.contextmanager
-def prepared(
-    out: str | os.PathLike[str] | None,
-    names: Sequence[str],
-    workers: int | None,
-    progress: Progress | bool,
-) -> Iterator[tuple[Path, Progress]]:
-    """The folder to work in, a temporary one without `out`, and the function to report to.
-
-    A folder in which the files called `names` could not be written is refused.
-    """
-    if workers is not None and not (isinstance(workers, int) and workers > 0):
-        raise InputError(f"workers: give a whole number above zero, not {workers}.")
-    with contextlib.ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
-        storage.check_writable(folder.expanduser(), names)
-        storage.check_writable(folder.expanduser() / STORE)
-        yield folder.expanduser(), stack.enter_context(show_progress(progress))
-
-
 def run_cases(
     cases: Sequence[Case],
     folder: Path,
@@ -93,6 +69,8 @@ def run_cases(
     function: str = SIMULATE,
     arguments: tuple[Any, ...] = (),
 ) -> list[Run]:
+    if workers is not None and not (isinstance(workers, int) and workers > 0):
+        raise InputError(f"workers: give a whole number above zero, not {workers}.")
     jobs = [Job(case, function, arguments) for case in cases]
     outcomes = run_jobs(jobs, Store(folder / STORE), workers, progress)
     return [_run(*parts) for parts in zip(cases, jobs, outcomes, strict=True)]
@@ -114,9 +92,9 @@ def run_jobs(
         step += f", {failures} of them failed" * bool(failures)
         progress(step, 1 - sum(left.values()) / total)
 
-    def finished(task: Task, outcome: Outcome) -> None:
+    def finished(key: str, outcome: Outcome) -> None:
         nonlocal failures
-        if left.pop(task.key, None):
+        if left.pop(key, None):
             failures += bool(outcome.error)
             report()
 
@@ -210,10 +188,5 @@ _workspace = functools.cache(new_workspace)
 
 
 def _numbers_of(case: Case) -> dict[str, Any]:
-    start = _cpu_seconds()
-    return simulate_in_worker(case).as_dict() | {"cpu_s": _cpu_seconds() - start}
-
-
-def _cpu_seconds() -> float:
-    """Of this process and its finished children, the mesher among them."""
-    return sum(os.times()[:4])
+    start = sum(os.times()[:4])  # of this process and its finished children
+    return simulate_in_worker(case).as_dict() | {"cpu_s": sum(os.times()[:4]) - start}

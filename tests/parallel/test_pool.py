@@ -219,8 +219,8 @@ outcomes = run(folder, jobs + killers)
 @pytest.mark.parametrize("launcher", [(), (MPIEXEC, "-n", "2")])
 def test_there_are_no_more_workers_than_the_job_s_memory_holds(tmp_path, start, launcher):
     program = """
-from stirfem.parallel import executors, limits
-executors.memory_limits = lambda: [limits.Limit(64e9, 'node'), limits.Limit(3e9, 'node', 'job')]
+from stirfem.parallel import limits, workers
+workers.memory_limits = lambda: [limits.Limit(64e9, 'node'), limits.Limit(3e9, 'node', 'job')]
 jobs = [task('square', folder, n) for n in range(4)]
 run_tasks(jobs, Store(folder / 'store'), bytes_each=2e9)
 """

@@ -1,20 +1,29 @@
 from stirfem.report import figures
-from stirfem.report.page import Card, Page
+from stirfem.report.page import Line, Page
 
 MARKUP = '</title></script><img src=x onerror=alert(1)> {{7*7}} $\\frac$ & "x" 漢'
 
 
 def test_every_block_of_a_page_escapes_its_text():
     page = Page(MARKUP, MARKUP)
-    for block in (page.heading, page.heading, page.heading, page.heading, page.text):
-        block(MARKUP)
+    page.heading(MARKUP)
+    page.text(MARKUP)
     page.bullets([MARKUP])
     page.warnings([MARKUP])
-    page.cards([Card(*[MARKUP] * 4)])
-    page.values({MARKUP: [(MARKUP,) * 4]})
+    page.cards([Line(*[MARKUP] * 4)])
+    page.numbers({MARKUP: [Line(*[MARKUP] * 4)]})
     page.table([MARKUP], [[MARKUP]], MARKUP)
     page.figure(b"", MARKUP, scene={"name": MARKUP})
-    assert "<img src=x" not in page.html() and "{{7*7}}" in page.html()
+    for html in (page.html(), page.notebook()):
+        assert "<img src=x" not in html and "{{7*7}}" in html
+
+
+def test_a_long_table_is_whole_in_a_browser_and_elsewhere_says_what_is_left_out():
+    page = Page("Title")
+    page.table(["Name"], [[f"row-{number}"] for number in range(70)])
+    assert page.html().count("row-") == 70
+    for text in (page.plain(), page.notebook()):
+        assert text.count("row-") == 60 and "and 10 more rows" in text
 
 
 def test_a_users_text_in_a_figure_is_no_formula():

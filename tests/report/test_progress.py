@@ -37,8 +37,8 @@ def test_progress_on_a_terminal_is_one_live_line_that_is_cleared():
     subprocess.run(with_command(body), stderr=theirs, env={**os.environ, "TERM": "xterm"})
     shown = os.read(ours, 10_000).decode()
     os.close(ours), os.close(theirs)
-    assert re.search(r"Walking  #{10}\.{10} 50%, about \d+ s left", shown)
-    assert "\n" not in shown and shown.endswith("\r\x1b[K")
+    assert re.search(r"Walking: 50%, about \d+ s left", shown)
+    assert shown.count("\n") == 1 and shown.endswith("\x1b[1A\x1b[2K")  # up a line, and erase
 
 
 def test_no_time_left_is_told_from_next_to_no_headway(monkeypatch, capsys):

@@ -28,7 +28,8 @@ def test_the_report_leads_with_the_answers_and_lists_every_input(draft_result, f
     assert re.search(r"Simulated on 2\d{3}-\d\d-\d\d\.", html) and "15% low on average" in html
     assert html.index("Warning") < html.index("<figure") and len(html) < 10e6
     for table in ("vessel", "impeller", "solver"):
-        assert all(f"<td>{key}</td>" in html for key in draft_result.inputs[table])
+        assert all(f"<td>{table}.{key}</td>" in html for key in draft_result.inputs[table])
+    assert "<td>0 (default)</td>" in html and "<td>draft</td>" in html
     saved = {path.stem for path in (folder / "figures").iterdir()}
     assert saved == {"impeller", "velocity", "circulation", "shear_rate", "convergence"}
 

@@ -67,6 +67,15 @@ def test_numbers_that_json_lacks_become_null_and_return(draft_result, tmp_path):
         _ = loaded.fields
 
 
+def test_keys_that_other_releases_add_or_lack_are_tolerated(draft_result):
+    document = draft_result.as_dict()
+    document["novelty"] = document["flow"]["novelty"] = document["_grid"] = [1]
+    document["flow"]["levels"][0]["cells"] *= 1.0
+    del document["flow"]["cycle"], document["correlations"], document["date"]
+    loaded = stirfem.Result.from_dict(document)
+    assert loaded.flow == draft_result.flow and not loaded.has_fields
+
+
 def test_fields_open_in_meshio(folder):
     grid = meshio.read(folder / "fields.vtu")
     assert {"velocity", "pressure", "shear_rate", "viscosity"} <= set(grid.point_data)

@@ -6,7 +6,7 @@ import stirfem
 from stirfem.report.display import unit_system
 from stirfem.report.summary import cell_of
 from stirfem.results.quantities import QUANTITIES, columns_of, value_of
-from stirfem.studies.sweep.table import COLUMNS
+from stirfem.studies.table import COLUMNS
 from tests.conftest import ROOT
 
 

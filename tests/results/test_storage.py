@@ -111,7 +111,8 @@ def write_until(step, number, folder):
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])
-def test_a_writer_stopped_at_any_step_leaves_one_whole_set(number, tmp_path):
+def test_a_writer_stopped_at_any_step_leaves_one_whole_set(number, tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "fsync", lambda handle: None)  # which matters only to a power cut
     outcomes = []
     for step in itertools.count(1):
         put(folder := tmp_path / str(step), USERS)

@@ -37,7 +37,7 @@ def invented(trial):
     heat["core_temperature_K"] = heat["wall_temperature_K"] + rise
     mean = heat["wall_temperature_K"] + (1.25 if case.is_plain else 0.8) * rise
     heat["probes"] = [
-        {"temperature_K": mean + 3 * (-1) ** index, "uncertainty_K": 0.5}
+        heat["hottest"] | {"temperature_K": mean + 3 * (-1) ** index, "uncertainty_K": 0.5}
         for index, _ in enumerate(case.heat.probes if case.heat else ())
     ]
     return result

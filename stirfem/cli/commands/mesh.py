@@ -61,25 +61,18 @@ def mesh(
 
 
 def _bodies(liquid: TaggedMesh, bodies: list[Body], system: UnitSystem) -> list[list[str]]:
-
     return [
         [
             body.name,
             system["m"].text(liquid.points[liquid.nodes_on(body.tag), 2].min(), 4),
-            _volume(volume_within(liquid, body.tag), system, 3),
+            system["m^3"].text(volume_within(liquid, body.tag)),
             system["m"].text(passing_gap(body, bodies), 3),
         ]
         for body in bodies[1:]
     ]
 
 
-def _volume(volume: float, system: UnitSystem, digits: int) -> str:
-    litres, unit = (1, "L") if system.name == "si" else (3.785411784, "US gal")
-    return f"{1000 * volume / litres:.{digits}g} {unit}"
-
-
 def _rows(liquid: TaggedMesh, case: Case, system: UnitSystem) -> list[tuple[str, str]]:
-
     found = measure(liquid, case.vessel)
     length = system["m"]
     lengths = {
@@ -95,8 +88,8 @@ def _rows(liquid: TaggedMesh, case: Case, system: UnitSystem) -> list[tuple[str,
     }
     return [
         *((name, length.text(value, 4)) for name, value in lengths.items() if value is not None),
-        ("Liquid volume", _volume(found.liquid_volume, system, 4)),
-        ("Wetted impeller volume", _volume(found.impeller_volume, system, 3)),
+        ("Liquid volume", system["m^3"].text(found.liquid_volume, 4)),
+        ("Wetted impeller volume", system["m^3"].text(found.impeller_volume)),
         ("Curved cells", f"{len(liquid.cells)}"),
         ("Least Jacobian, over the straight cell's", f"{found.least_jacobian:.2f}"),
     ]

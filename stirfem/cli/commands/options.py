@@ -34,7 +34,6 @@ Decimal = Annotated[
 
 
 def read_case(path: Path, settings: list[str] | None) -> Case:
-
     return load_case(path, parse_settings(settings or []))
 
 

@@ -7,6 +7,7 @@ import typer
 
 from stirfem.cases.errors import InputError
 from stirfem.parallel import launcher
+from stirfem.report.display import unit_system
 
 from .. import terminal
 from .options import Units
@@ -26,6 +27,6 @@ def report(
         folder = folder.parent
     result = load_result(folder)
     if launcher.is_root():
-        rewrite_report(folder, result, units)
+        rewrite_report(folder, result, unit_system(units))
     terminal.say(result.summary(units))
     terminal.say(f"\nReport: {folder / REPORT}")

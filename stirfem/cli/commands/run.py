@@ -6,7 +6,6 @@ import typer
 
 from stirfem.parallel import launcher
 from stirfem.report.display import unit_system
-from stirfem.report.progress import clear_progress, show_progress
 
 from .. import terminal
 from .options import CaseFile, OutFolder, Settings, Units, out_folder, read_case
@@ -35,16 +34,12 @@ def run(
     folder = out_folder(out, case_file)
     if launcher.is_root():
         check_result_folder(folder, not no_report)
-    with show_progress() as progress:
-        result = simulate(case, progress=progress)
-        progress("Writing the results" if no_report else "Writing the results and the report", None)
-        try:
-            result.save(folder, report=not no_report, units=units)
-        except Exception:
-            clear_progress()
-            terminal.say(result.summary(units))  # a full disk must not cost the answer too
-            raise
-    terminal.say(result.summary(units))
+    result = simulate(case, progress=True)
+    terminal.note("Writing the results" if no_report else "Writing the results and the report")
+    try:
+        result.save(folder, report=not no_report, units=units)
+    finally:
+        terminal.say(result.summary(units))  # a full disk must not cost the answer too
     terminal.say(f"\nResults: {folder / NUMBERS}\nCase:    {folder / case_name(folder)}")
     if not no_report:
         terminal.say(f"Report:  {folder / REPORT}")

@@ -9,5 +9,4 @@ from .. import terminal
 
 def schema() -> None:
     """Print the case file's JSON Schema, for editors."""
-
     terminal.say(json.dumps(case_schema(), indent=2))

@@ -1,7 +1,7 @@
 """`stirfem sweep` and `stirfem compare`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,6 +11,9 @@ from stirfem.cases.reader import parse_settings, part_tables, read_document
 
 from .. import terminal
 from .options import CaseFile, Decimal, Encoding, OutFolder, Settings, Units, out_folder, read_case
+
+if TYPE_CHECKING:
+    from stirfem.studies.study import Study
 
 Workers = Annotated[
     int | None,
@@ -48,7 +51,7 @@ def sweep(
 ) -> None:
     """Simulate many variants of a case into sweep.csv. The same command resumes."""
     from stirfem.studies.sweep.plan import plan_sweep
-    from stirfem.studies.sweep.run import REPORT, TABLE, run_plan
+    from stirfem.studies.sweep.run import run_plan
     from stirfem.studies.sweep.values import parse_varied
 
     fixed, varied = parse_settings(settings or []), parse_varied(vary or [])
@@ -67,15 +70,14 @@ def sweep(
     if both := [variable.key for variable in plan.variables if variable.key in fixed]:
         raise InputError(f"{both[0]} is both set and varied. Remove its --set.")
     folder = out_folder(out, case_file, "-sweep")
-    if table and (folder / TABLE).exists() and table.samefile(folder / TABLE):
+    if table and table.resolve() == (folder / "sweep.csv").resolve():
         raise InputError(
             f"The results would overwrite {table}. Rename it, or choose another --out."
         )
     for warning in plan.warnings:
         terminal.note(terminal.wrap(warning, "Warning: "))
     outcome = run_plan(plan, folder, fit, workers, True, units)
-    terminal.say(outcome.summary(units))
-    _conclude(folder / TABLE, folder / REPORT, [result is None for result in outcome.results])
+    _conclude(outcome, folder, units)
 
 
 def compare(
@@ -102,7 +104,6 @@ def compare(
     units: Units = "si",
 ) -> None:
     """Set designs side by side, at equal speed or equal power."""
-    from stirfem.studies.compare.run import REPORT, TABLE
     from stirfem.studies.compare.run import compare as compare_cases
 
     stems = [file.stem for file in case_files]
@@ -129,13 +130,13 @@ def compare(
         progress=True,
         units=units,
     )
-    terminal.say(outcome.summary(units))
-    _conclude(folder / TABLE, folder / REPORT, [r is None for r in outcome.results.values()])
+    _conclude(outcome, folder, units)
 
 
-def _conclude(table: Path, report: Path, failed: list[bool]) -> None:
-    terminal.say(f"\nTable:  {table}\nReport: {report}")
-    if any(failed):
+def _conclude(study: "Study", folder: Path, units: str) -> None:
+    table = folder / f"{study.KIND}.csv"
+    terminal.say(f"{study.summary(units)}\n\nTable:  {table}\nReport: {folder / 'report.html'}")
+    if failed := sum(row["status"] == "failed" for row in study.rows):
         # Not raised: under mpiexec that would end rank 0 while it is still writing.
-        terminal.note(f"Error: {sum(failed)} of {len(failed)} cases failed. {table} says why.")
+        terminal.note(f"Error: {failed} of {len(study.rows)} cases failed. {table} says why.")
         raise typer.Exit(SolveError.exit_status)

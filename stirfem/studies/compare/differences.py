@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from stirfem.cases.case import Case
+from stirfem.cases.json_schema import described_values
 from stirfem.report.display import number
 from stirfem.results.quantities import value_of
 from stirfem.solver.mixing.results import DIRECTIONS
@@ -89,7 +90,7 @@ def unlike_inputs(cases: Mapping[str, Case]) -> Iterator[str]:
             if (table in inputs) != (table in reference):
                 lacking = first if table in inputs else name
                 yield f"{lacking} has no [{table}] table, so it lacks those results."
-            elif keys := list(_unlike(reference.get(table), inputs.get(table), table)):
+            elif table in inputs and (keys := _unlike(reference, inputs, table)):
                 yield (
                     f"{name} has {phrase} than {first} ({', '.join(keys[:4])}"
                     f"{' and more' if keys[4:] else ''}), so the differences are not the "
@@ -97,13 +98,11 @@ def unlike_inputs(cases: Mapping[str, Case]) -> Iterator[str]:
                 )
 
 
-def _unlike(first: Any, second: Any, key: str) -> Iterator[str]:
-    if isinstance(first, dict) and isinstance(second, dict):
-        for name in first | second:
-            if name not in ("preset", "probes"):
-                yield from _unlike(first.get(name), second.get(name), f"{key}.{name}")
-    elif isinstance(first, float) and isinstance(second, float):
-        if not math.isclose(first, second, rel_tol=1e-6):  # "400 mm" is 0.4 to within rounding
-            yield key
-    elif first != second:
-        yield key
+def _unlike(first: dict[str, Any], second: dict[str, Any], table: str) -> list[str]:
+    ours, theirs = (
+        # Rounded, since "400 mm" is 0.4 only to within rounding.
+        {key: f"{v:.6g}" if isinstance(v, float) else v for key, v, *_ in described_values(values)}
+        for values in ({table: first[table]}, {table: second[table]})
+    )
+    keys = (key for key in ours | theirs if not {"preset", "probes"} & set(key.split(".")))
+    return [key for key in keys if ours.get(key) != theirs.get(key)]

@@ -29,49 +29,34 @@ def simulate_design(case: Case, power: float | None) -> dict[str, Any]:
 
 
 def _at_power(case: Case, power: float) -> tuple[Result, float]:
+    """The secant method on logarithms, first on the flow alone. Every step reuses the meshes."""
     flow_alone = case.with_values({"mixing": None})
     if case.heat:
         temperature = f"{uniform_temperature(case)} K"
         flow_alone = flow_alone.with_values({"heat": None, "fluid.temperature": temperature})
-    search = _Search(power, case.impeller.speed)
-    result = search.run(flow_alone, FLOW_TOLERANCE, _MOST_FLOWS)
-    if case.heat or case.mixing:
-        result = search.run(case, TOLERANCE, _MOST_WHOLE_RUNS)
-    return result, search.exponent
-
-
-class _Search:
-    """The secant method on logarithms. Every step reuses the meshes."""
-
-    def __init__(self, power: float, speed: float) -> None:
-        self.power, self.speed = power, speed
-        self.exponent = 2.0  # exact for a Newtonian liquid in creeping flow
-
-    def run(self, case: Case, tolerance: float, most_runs: int) -> Result:
-        """The nearest result found."""
+    speed, exponent = case.impeller.speed, 2.0  # exact for a Newtonian liquid in creeping flow
+    stages = [(flow_alone, FLOW_TOLERANCE, _MOST_FLOWS)]
+    stages += [(case, TOLERANCE, _MOST_WHOLE_RUNS)] * bool(case.heat or case.mixing)
+    for trial, tolerance, most_runs in stages:
         tried: list[tuple[float, float, Result]] = []
         for _ in range(most_runs):
-            result = self._simulate(case)
-            miss = math.log(result.flow.power_W / self.power)
+            try:
+                result = simulate_in_worker(trial.with_values(speed_values(trial, speed)))
+            except (InputError, SolveError) as error:
+                where = f"At {60 * speed:.4g} rpm, in search of {power:.4g} W"
+                raise SolveError(f"{where}: {error}") from None
+            miss = math.log(result.flow.power_W / power)
             if tried:
-                slope = (miss - tried[-1][0]) / math.log(self.speed / tried[-1][1])
-                self.exponent = min(max(slope, _LEAST_EXPONENT), _MOST_EXPONENT)
-            tried.append((miss, self.speed, result))
+                slope = (miss - tried[-1][0]) / math.log(speed / tried[-1][1])
+                exponent = min(max(slope, _LEAST_EXPONENT), _MOST_EXPONENT)
+            tried.append((miss, speed, result))
             if abs(miss) <= tolerance:
                 break
-            self.speed *= math.exp(min(max(-miss / self.exponent, -_LARGEST_STEP), _LARGEST_STEP))
-        _, self.speed, result = min(tried, key=lambda attempt: abs(attempt[0]))
-        if not 0.8 < result.flow.power_W / self.power < 1.25:
+            speed *= math.exp(min(max(-miss / exponent, -_LARGEST_STEP), _LARGEST_STEP))
+        _, speed, result = min(tried, key=lambda attempt: abs(attempt[0]))
+        if not 0.8 < result.flow.power_W / power < 1.25:
             raise SolveError(
-                f"No speed was found that draws {self.power:.4g} W. The nearest was "
-                f"{result.flow.power_W:.4g} W, at {60 * self.speed:.4g} rpm; start from that speed."
+                f"No speed was found that draws {power:.4g} W. The nearest was "
+                f"{result.flow.power_W:.4g} W, at {60 * speed:.4g} rpm; start from that speed."
             )
-        return result
-
-    def _simulate(self, case: Case) -> Result:
-        try:
-            return simulate_in_worker(case.with_values(speed_values(case, self.speed)))
-        except (InputError, SolveError) as error:
-            raise SolveError(
-                f"At {60 * self.speed:.4g} rpm, in search of {self.power:.4g} W: {error}"
-            ) from None
+    return result, exponent

@@ -3,121 +3,93 @@
 import base64
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from stirfem.cases.case import Case, speed_values
 from stirfem.cases.errors import InputError
 from stirfem.cases.units import POWER, SPEED, Dimension, parse_quantity
-from stirfem.measurements.tables import csv_text
-from stirfem.parallel import launcher
-from stirfem.report.compare_page import comparison_files
-from stirfem.report.display import UnitSystem, unit_system
-from stirfem.report.summary import ERROR_BARS, cell_of, notebook_table
-from stirfem.report.text import cell_text, format_table, printable, width, wrap
-from stirfem.results import storage
-from stirfem.results.quantities import QUANTITIES, columns_of
-from stirfem.results.result import Result
+from stirfem.report.data import Variable
+from stirfem.report.display import UnitSystem
+from stirfem.report.figures import add_figure
+from stirfem.report.inputs import add_inputs, description
+from stirfem.report.page import Page
+from stirfem.report.study_figures import trends
+from stirfem.report.summary import NOT_REACHED, cell_of
+from stirfem.results.quantities import QUANTITIES
 from stirfem.solver.checks import check_solvable
 from stirfem.solver.progress import Progress
 
-from ..runner import Run, prepared, run_cases
-from ..sweep.table import result_rows
-from .differences import COMPARED, SHARED, Difference, differences, unlike_inputs
+from ..runner import Run, run_cases
+from ..study import Study, carry_out
+from ..table import result_rows
+from .differences import COMPARED, SHARED, differences, unlike_inputs
 from .power import TOLERANCE
 
-TABLE, REPORT = "compare.csv", "report.html"
 MOST_DESIGNS = 50
 _DESIGN = f"{__package__}.power:simulate_design"
 
 
-class Comparison:
-    """What `compare` returns. The first design is the reference, and `rows` is compare.csv."""
+class Comparison(Study):
+    """What `compare` returns. The first design is the reference."""
+
+    KIND = "compare"
 
     def __init__(self, runs: dict[str, Run], equal: str, target: float | None) -> None:
-        self._runs, self._equal, self._target = runs, equal, target
-        self.results: dict[str, Result | None] = {name: run.result for name, run in runs.items()}
-        self._columns = columns_of(list(self.results.values()), COMPARED)
-        self.differences: list[Difference] = list(differences(runs, equal))
-        self.failures: list[str] = [f"{name}: {r.reason}" for name, r in runs.items() if r.reason]
-        self.warnings: list[str] = list(dict.fromkeys(self._warnings()))
+        self._equal, self._target = equal, target
+        self.results = {name: run.result for name, run in runs.items()}  # None where it failed
+        unlike = unlike_inputs({name: run.case for name, run in runs.items()})
+        super().__init__(runs, COMPARED, [*unlike, *self._unmatched()])
+        self.differences = list(differences(runs, equal))
         found = {(d.design, d.quantity): d for d in self.differences}
-        self.rows: list[dict[str, Any]] = []
+        self.rows = []
         for name, numbers in zip(runs, result_rows(list(runs.values())), strict=True):
-            row: dict[str, Any] = {"design": name, **numbers}
+            self.rows.append(row := {"design": name, **numbers})
             for key in dict.fromkeys(difference.quantity for difference in self.differences):
                 own = found.get((name, key))
                 row[f"difference.{key}"] = own.relative if own else None
                 row[f"significant.{key}"] = own.significant if own else None
-            self.rows.append(row)
 
-    def _warnings(self) -> Iterator[str]:
-        yield from unlike_inputs({name: run.case for name, run in self._runs.items()})
+    def _unmatched(self) -> Iterator[str]:
         for name, result in self.results.items():
             if result and self._equal == "power" and self._target:
                 miss = result.flow.power_W / self._target - 1
                 if abs(miss) > 1.01 * TOLERANCE:
                     yield f"{name}: its power could be matched only to within {miss:+.1%}."
-            yield from (f"{name}: {warning}" for warning in (result.warnings if result else []))
 
-    def summary(self, units: str = "si") -> str:
-        """The text that `stirfem compare` prints."""
-        system = unit_system(units)
-        lines = [self._basis(system), format_table(*self._table(system), width())]
-        if self.differences:
-            against = format_table(*self._difference_table(), width())
-            lines += ["", f"Against {cell_text(next(iter(self.results)))}", against]
-        lines += ["", wrap(ERROR_BARS)]
-        lines += [wrap(warning, "Warning: ") for warning in self.warnings]
-        lines += [wrap(failure, "Failed: ") for failure in self.failures]
-        return printable("\n".join(lines))
-
-    def _basis(self, units: UnitSystem) -> str:
+    def _tables(self, units: UnitSystem) -> Page:
+        reference, *names = self.results
         unit = units[QUANTITIES[SHARED[self._equal]].unit]
-        return f"At equal {self._equal}" + (f", {unit.text(self._target)}" if self._target else "")
-
-    def _table(self, units: UnitSystem) -> tuple[list[str], list[list[str]]]:
-        rows = [
-            [units[quantity.unit].label(quantity.label), *(cell_of(v, units) for v in values)]
-            for quantity, values in self._columns.items()
-        ]
-        return ["Quantity", *self.results], rows
-
-    def _difference_table(self) -> tuple[list[str], list[list[str]]]:
-        names = list(self.results)[1:]
+        value = f", {unit.text(self._target)}" if self._target else ""
+        page = Page("Comparison of designs", f"At equal {self._equal}{value}.")
         found = {(d.design, d.quantity): str(d) for d in self.differences}
+        values, against = [], []
         for quantity, (first, *others) in self._columns.items():
-            for name, own in zip(names, others, strict=True):
+            label = units[quantity.unit].label(quantity.label)
+            values.append([label, *(cell_of(own, units) for own in (first, *others))])
+            cells = [found.get((name, quantity.key), "–") for name in names]
+            for index, own in enumerate(others):
                 if own and first and (own.number is None) != (first.number is None):
-                    found[name, quantity.key] = "not reached" if own.number is None else "reached"
-        rows = [
-            [quantity.label, *(found.get((name, quantity.key), "–") for name in names)]
-            for quantity in self._columns
-            if any((name, quantity.key) in found for name in names)
-        ]
-        return ["Quantity", *names], rows
+                    cells[index] = NOT_REACHED if own.number is None else "reached"
+            if set(cells) != {"–"}:
+                against.append([quantity.label, *cells])
+        page.table(["Quantity", reference, *names], values)
+        page.table(["Quantity", *names], against, f"Against {reference}")
+        return page
 
-    def _write(self, folder: Path, units: UnitSystem) -> None:
-        files = comparison_files(
-            self._basis(units),
-            self.results,
-            {n: base64.b64decode(r.stored["picture"]) for n, r in self._runs.items() if r.result},
-            {q: values for q, values in self._columns.items() if q.key != SHARED[self._equal]},
-            (self._table(units), self._difference_table()),
-            [f"Failed. {failure}" for failure in self.failures] + self.warnings,
-            units,
+    def _illustrate(self, page: Page, units: UnitSystem) -> None:
+        page.text(
+            "A difference within the error bars may not be real; a finer solver.accuracy narrows "
+            "them."
         )
-        storage.replace_files(folder, files | {TABLE: csv_text(self.rows)}, "compare")
-
-    def __repr__(self) -> str:
-        return f"<Comparison of {list(self.results)} at equal {self._equal}>"
-
-    def __str__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        values = notebook_table(*self._table(unit_system("si")), ["Against the first:"])
-        return values + notebook_table(*self._difference_table(), self.warnings + self.failures)
+        designs = Variable("design", list(self.results), None, "")
+        columns = {q: values for q, values in self._columns.items() if q.key != SHARED[self._equal]}
+        add_figure(page, "Designs", "comparison", partial(trends, designs, [], columns, units))
+        for name, result in self._finished.items():
+            picture = base64.b64decode(self._runs[name].stored["picture"])
+            page.figure(picture, f"{name}. {description(result, units)}")
+        add_inputs(page, self._finished, units)
 
 
 def compare(
@@ -137,7 +109,6 @@ def compare(
     `speed` or `power` gives that value instead. `cases` is a list, or a dictionary by name. With
     `out`, the table and the report are written there, and a second call reuses what it can.
     """
-    system = unit_system(units)
     designs = _named(cases)
     equal, target = _basis(equal, speed, power)
     if equal == "speed":
@@ -156,30 +127,22 @@ def compare(
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
 
-    with prepared(out, (TABLE, REPORT, "figures/comparison.png"), workers, progress) as (
-        folder,
-        report,
-    ):
-
-        def run(some: list[Case], watts: float | None, stage: str = "") -> list[Run]:
-            def show(step: str, share: float | None) -> None:
-                report(stage + step, share)
-
-            return run_cases(some, folder, workers, show, _DESIGN, (watts,))
+    def study(folder: Path, report: Progress) -> Comparison:
+        def run(some: list[Case], watts: float | None) -> list[Run]:
+            return run_cases(some, folder, workers, report, _DESIGN, (watts,))
 
         first, *others = designs.values()
-        if target:
-            runs = run([first, *others], target if equal == "power" else None)
-        elif (runs := run([first], None, "The first design: "))[0].result:
-            target = runs[0].result.flow.power_W
-            runs += run(others, target, "The others, at its power: ")
+        shared = target
+        if shared:
+            runs = run([first, *others], shared if equal == "power" else None)
+        elif (runs := run([first], None))[0].result:
+            shared = runs[0].result.flow.power_W
+            runs += run(others, shared)
         else:
             runs += [Run(case, None, "The first design gave no power to match.") for case in others]
-        outcome = Comparison(dict(zip(designs, runs, strict=True)), equal, target)
-        if out is not None and launcher.is_root():
-            report("Writing the table and the report", None)
-            outcome._write(folder, system)
-    return outcome
+        return Comparison(dict(zip(designs, runs, strict=True)), equal, shared)
+
+    return carry_out(study, ["compare.csv", "figures/comparison.png"], out, progress, units)
 
 
 def _named(cases: Mapping[str, Case] | Iterable[Case]) -> dict[str, Case]:

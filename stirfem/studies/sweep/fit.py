@@ -1,39 +1,26 @@
-"""A power law through a sweep's results."""
+"""The columns of a sweep through which a power law is to be fitted."""
 
-from dataclasses import astuple, dataclass
+from typing import Any
 
 from stirfem.cases.errors import InputError
 from stirfem.cases.schema import suggest
-from stirfem.measurements.fitting import PowerLawFit, fit_power_law
-from stirfem.report.data import FitData
 from stirfem.results.quantities import number_of
 
 from ..runner import Run
+from ..table import COLUMNS
 from .plan import SweepCases
-from .table import COLUMNS
 
 _SYMBOLS = {"Re": "reynolds", "Pr": "prandtl", "Pe": "peclet", "Nu": "nusselt", "Kp": "kp"}
+_SYMBOLS["Po"] = "power_number"
 
 
-@dataclass(frozen=True)
-class FitRequest:
-    y: str
-    x: list[str]
-
-
-@dataclass(frozen=True)
-class SweepFit(FitData):
-    law: PowerLawFit
-
-
-def read_request(text: str, plan: SweepCases) -> FitRequest:
+def names_to_fit(text: str, plan: SweepCases) -> list[str]:
     """From "Y=X1,X2", or from "Y" for a fit to the varied keys. Checked before the cases run."""
     y, _, rest = (part.strip() for part in text.partition("="))
     numeric = {v.key: v.numbers for v in plan.variables if v.numbers}
-    x = [name.strip() for name in rest.split(",")] if rest else None
+    varied = [key for key, numbers in numeric.items() if len(set(numbers)) > 1]
     y, *x = (
-        (_SYMBOLS | {"Po": "power_number"}).get(name, name)
-        for name in [y, *(x or (key for key, numbers in numeric.items() if len(set(numbers)) > 1))]
+        _SYMBOLS.get(n.strip(), n.strip()) for n in [y, *(rest.split(",") if rest else varied)]
     )
     known = [*numeric]
     for table, columns in COLUMNS.items():
@@ -51,27 +38,15 @@ def read_request(text: str, plan: SweepCases) -> FitRequest:
             f"--fit: this fit needs at least {len(x) + 2} cases, and the sweep has "
             f"{len(plan.cases)}. Add values, or name fewer variables."
         )
-    return FitRequest(y, x)
+    return [y, *x]
 
 
-def fit_runs(request: FitRequest, plan: SweepCases, runs: list[Run]) -> SweepFit:
-    """Through the finished cases that have all the numbers. Raises InputError if it cannot."""
+def columns_to_fit(names: list[str], plan: SweepCases, runs: list[Run]) -> dict[str, list[Any]]:
+    """Of the finished cases that have all these numbers."""
     varied = {v.key: v.numbers for v in plan.variables if v.numbers}
-    names = [request.y, *request.x]
     rows = [
         [varied[name][index] if name in varied else number_of(run.result, name) for name in names]
         for index, run in enumerate(runs)
         if run.result
     ]
-    complete = [[v for v in row if v is not None] for row in rows if None not in row]
-    columns = {name: [row[i] for row in complete] for i, name in enumerate(names)}
-    simulated = columns.pop(request.y)
-    law = fit_power_law(simulated, columns)
-    score = law.score
-    statement = (
-        f"{law.equation(request.y)}, in SI with speeds in rev/s. It misses the {score.rows} "
-        f"cases by {score.mean_error:.1%} on average, and by {abs(score.worst):.1%} at worst."
-    )
-    terms = [["constant", *astuple(law.constant), None, None]]
-    terms += [[name, *astuple(power), *law.ranges[name]] for name, power in law.exponents.items()]
-    return SweepFit(request.y, statement, terms, simulated, law.predict(columns).tolist(), law)
+    return {name: [row[i] for row in rows if None not in row] for i, name in enumerate(names)}

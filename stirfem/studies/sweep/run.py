@@ -3,119 +3,105 @@
 import dataclasses
 import json
 import os
-from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 from stirfem.cases.case import Case
 from stirfem.cases.errors import InputError
-from stirfem.measurements.fitting import PowerLawFit
-from stirfem.measurements.tables import csv_text
-from stirfem.parallel import launcher
-from stirfem.report.display import UnitSystem, unit_system
-from stirfem.report.summary import ERROR_BARS, cell_of, notebook_table
-from stirfem.report.sweep_page import sweep_files
-from stirfem.report.text import format_table, printable, width, wrap
-from stirfem.results import storage
-from stirfem.results.quantities import columns_of
-from stirfem.results.result import Result
+from stirfem.measurements.fitting import PowerLawFit, fit_power_law
+from stirfem.report.display import UnitSystem
+from stirfem.report.figures import add_figure
+from stirfem.report.inputs import add_inputs
+from stirfem.report.page import Page
+from stirfem.report.study_figures import parity, trends
+from stirfem.report.summary import cell_of
 from stirfem.solver.mixing.results import DIRECTIONS
 from stirfem.solver.progress import Progress
 
-from ..runner import Run, prepared, run_cases
-from .fit import SweepFit, fit_runs, read_request
+from ..runner import Run, run_cases
+from ..study import Study, carry_out
+from ..table import result_rows
+from .fit import columns_to_fit, names_to_fit
 from .plan import CaseTable, SweepCases, Varied, plan_sweep
-from .table import result_rows
 
-TABLE, REPORT, FIT = "sweep.csv", "report.html", "fit.json"
 # What the summary and the trends show.
 _SHOWN = (
     *("peak_torque_N_m", "peak_power_W", "torque_N_m", "inner_torque_N_m", "power_W"),
     *("reynolds", "kp", "ks", "h_W_m2K", "nusselt", "core_std_K", "time_to_target_s"),
     *("mixing_time_s", *(f"{name}_time_s" for name in DIRECTIONS)),
 )
-_MOST_ROWS_PRINTED, _MOST_WARNINGS = 60, 20
+_MOST_FIGURES = 6
 
 
-class Sweep:
-    """What `sweep` returns. `rows` is sweep.csv, ready for `pandas.DataFrame(rows)`."""
+class Sweep(Study):
+    """What `sweep` returns."""
 
-    def __init__(
-        self, plan: SweepCases, runs: list[Run], fit: SweepFit | None, notes: list[str]
-    ) -> None:
-        self._plan, self._runs, self._fit = plan, runs, fit
-        self.results: list[Result | None] = [run.result for run in runs]  # None where it failed
-        self._columns = columns_of(self.results, _SHOWN)
-        self.fit: PowerLawFit | None = fit.law if fit else None
-        self.rows: list[dict[str, Any]] = [
+    KIND = "sweep"
+
+    def __init__(self, plan: SweepCases, runs: list[Run], fitted: list[str]) -> None:
+        """`fitted` names the column to fit, if any, and then its variables."""
+        super().__init__({f"Case {n}": run for n, run in enumerate(runs, 1)}, _SHOWN, plan.warnings)
+        self._plan, self._y = plan, fitted[0] if fitted else ""
+        self.results = [run.result for run in runs]  # None where it failed
+        self.rows = [
             {"case": index + 1, **{v.key: v.cells[index] for v in plan.variables}, **row}
             for index, row in enumerate(result_rows(runs))
         ]
-        self.failures: list[str] = _by_message([run.reason] for run in runs)
-        self.warnings: list[str] = notes + _by_message(
-            r.warnings if r else [] for r in self.results
-        )
+        self.fit: PowerLawFit | None = None
+        if fitted:
+            self._x = columns_to_fit(fitted, plan, runs)
+            self._simulated = self._x.pop(self._y)
+            try:
+                self.fit = fit_power_law(self._simulated, self._x)
+            except InputError as error:
+                self.warnings.insert(0, f"Nothing was fitted: {error}")
 
-    def summary(self, units: str = "si") -> str:
-        """The text that `stirfem sweep` prints."""
-        header, rows = self._table(unit_system(units))
-        lines = [format_table(header, rows[:_MOST_ROWS_PRINTED], width())]
-        if rows[_MOST_ROWS_PRINTED:]:
-            lines.append(f"  and {len(rows) - _MOST_ROWS_PRINTED} more, in {TABLE}.")
-        lines += ["", self._count(), wrap(ERROR_BARS)]
-        lines += [wrap(self._fit.statement, "Fit: ")] if self._fit else []
-        for prefix, messages in (("Warning: ", self.warnings), ("Failed: ", self.failures)):
-            lines += [wrap(message, prefix) for message in _shortened(messages)]
-        return printable("\n".join(lines))
-
-    def _count(self) -> str:
-        failed, reused = self.results.count(None), sum(run.reused for run in self._runs)
-        solved = len(self._runs) - failed - reused
-        total = f"{len(self._runs)} case{'s' * (len(self._runs) > 1)}"
-        return f"{total}: {solved} solved now, {reused} reused from earlier runs, {failed} failed."
-
-    def _table(self, units: UnitSystem) -> tuple[list[str], list[list[Any]]]:
-        variables = self._plan.variables
-        header = ["Case", *(v.key for v in variables)]
-        header += [units[q.unit].label(q.short or q.label) for q in self._columns]
-        rows = [
-            [index + 1, *(_shortened_cell(v.cells[index]) for v in variables)]
-            + [cell_of(values[index], units) for values in self._columns.values()]
-            for index in range(len(self.results))
-        ]
+    def _tables(self, units: UnitSystem) -> Page:
+        variables, names = self._plan.variables, {case.name for case in self._plan.cases}
+        title = f"Sweep: {name}" if len(names) == 1 and (name := min(names)) else "Sweep"
+        page = Page(title, f"Varying {', '.join(variable.key for variable in variables)}.")
+        columns = [("Case", [str(row["case"]) for row in self.rows])]
+        columns += [(v.key, [_shortened(cell) for cell in v.cells]) for v in variables]
+        for quantity, values in self._columns.items():
+            label = units[quantity.unit].label(quantity.short or quantity.label)
+            columns.append((label, [cell_of(value, units) for value in values]))
         if self.failures:
-            return [*header, "Status"], [
-                [*row, own["status"]] for row, own in zip(rows, self.rows, strict=True)
+            columns.append(("Status", [row["status"] for row in self.rows]))
+        header, cells = zip(*columns, strict=True)
+        page.table(header, zip(*cells, strict=True))
+        if fit := self.fit:
+            page.text(
+                f"Fit: {fit.equation(self._y)}, in SI with speeds in rev/s. It misses the "
+                f"{fit.score.rows} cases by {fit.score.mean_error:.1%} on average, and by "
+                f"{abs(fit.score.worst):.1%} at worst."
+            )
+        return page
+
+    def _illustrate(self, page: Page, units: UnitSystem) -> None:
+        varied = [v for v in self._plan.variables if len(set(v.cells)) > 1]
+        varied = [v for v in varied if v.key != "name"] or varied
+        for variable in varied[:_MOST_FIGURES]:
+            others = [other for other in varied if other is not variable]
+            drawing = partial(trends, variable, others, self._columns, units)
+            add_figure(page, "Trends", f"sweep-{variable.key}", drawing)
+        if fit := self.fit:
+            drawing = partial(parity, self._y, self._simulated, fit.predict(self._x))
+            add_figure(page, "Fitted correlation", "sweep-fit", drawing)
+            terms = [["constant", *dataclasses.astuple(fit.constant), None, None]]
+            terms += [
+                [x, *dataclasses.astuple(e), *fit.ranges[x]] for x, e in fit.exponents.items()
             ]
-        return header, rows
+            page.table(
+                ("Term", "Value", "95% from", "to", "Fitted from", "to"),
+                terms,
+                "The intervals show the scatter about the fit, not an error that all cases share.",
+            )
+        add_inputs(page, self._finished, units, most_columns=1)
 
-    def _write(self, folder: Path, units: UnitSystem) -> None:
-        names = {case.name for case in self._plan.cases}
-        files = sweep_files(
-            names.pop() if len(names) == 1 else "",
-            self._plan.variables,
-            self.results,
-            self._columns,
-            self._fit,
-            self._table(units),
-            [f"Failed. {each}" for each in _shortened(self.failures)] + _shortened(self.warnings),
-            units,
-        )
-        if fit := self._fit:
-            files[FIT] = json.dumps({"y": fit.y, **dataclasses.asdict(fit.law)}, indent=2) + "\n"
-        files[TABLE] = csv_text(self.rows)
-        storage.replace_files(folder, files, "sweep")
-
-    def __repr__(self) -> str:
-        return f"<Sweep of {self._count()}>"
-
-    def __str__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        header, rows = self._table(unit_system("si"))
-        notes = [self._count(), *_shortened(self.warnings), *_shortened(self.failures)]
-        return notebook_table(header, rows[:_MOST_ROWS_PRINTED], notes)
+    def _files(self, units: UnitSystem) -> dict[str, bytes | str]:
+        law = self.fit and {"y": self._y, **dataclasses.asdict(self.fit)}
+        fit: dict[str, bytes | str] = {"fit.json": json.dumps(law, indent=2) + "\n"} if law else {}
+        return fit | super()._files(units)
 
 
 def sweep(
@@ -152,44 +138,18 @@ def run_plan(
     progress: Progress | bool,
     units: str,
 ) -> Sweep:
-    system = unit_system(units)
-    request = read_request(fit, plan) if fit else None
-    drawn = [variable.key for variable in plan.variables] + ["fit"] * bool(fit)
-    names = [TABLE, REPORT, *[FIT] * bool(fit), *(f"figures/sweep-{name}.png" for name in drawn)]
-    with prepared(out, names, workers, progress) as (folder, report):
-        runs = run_cases(plan.cases, folder, workers, report)
-        fitted, notes = None, list(plan.warnings)
-        try:
-            fitted = fit_runs(request, plan, runs) if request else None
-        except InputError as error:
-            notes.append(f"Nothing was fitted: {error}")
-        outcome = Sweep(plan, runs, fitted, notes)
-        if out is not None and launcher.is_root():
-            report("Writing the table and the report", None)
-            outcome._write(folder, system)
-    return outcome
+    fitted = names_to_fit(fit, plan) if fit else []
+    names = ["sweep.csv", *(f"figures/sweep-{variable.key}.png" for variable in plan.variables)]
+    names += ["fit.json", "figures/sweep-fit.png"] if fit else []
+
+    def study(folder: Path, report: Progress) -> Sweep:
+        return Sweep(plan, run_cases(plan.cases, folder, workers, report), fitted)
+
+    return carry_out(study, names, out, progress, units)
 
 
-def _shortened(messages: list[str]) -> list[str]:
-    more = len(messages) - _MOST_WARNINGS
-    return messages[:_MOST_WARNINGS] + ([f"{more} more are in {TABLE}."] if more > 0 else [])
-
-
-def _shortened_cell(value: Any) -> str:
+def _shortened(value: object) -> str:
     """A range's twelve digits, cut to the five that a reader wants."""
     number, _, unit = str(value).partition(" ")
     is_long = len(number) > 7 and number.replace(".", "", 1).isdecimal() and "." in number
     return f"{float(number):.5g} {unit}".strip() if is_long else str(value)
-
-
-def _by_message(messages_by_case: Iterable[list[str]]) -> list[str]:
-    """Each message once, after the numbers of its cases."""
-    cases: dict[str, list[str]] = {}
-    for number, messages in enumerate(messages_by_case, 1):
-        for message in filter(None, messages):
-            cases.setdefault(message, []).append(str(number))
-    return [
-        f"Case{'s' * (len(numbers) > 1)} {', '.join(numbers[:10])}"
-        f"{f' and {len(numbers) - 10} more' if numbers[10:] else ''}: {message}"
-        for message, numbers in cases.items()
-    ]

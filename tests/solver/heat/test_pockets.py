@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from pydantic import TypeAdapter
 
-from stirfem.results.serialise import from_plain, to_plain
 from stirfem.solver.heat.results import MeridianMap
 from stirfem.solver.heat.walkers import fields, pockets, settings, solve
 from stirfem.solver.heat.walkers.population import GROUPS
@@ -69,7 +69,8 @@ def test_a_spot_that_few_groups_saw_is_flattened_marked_and_warned_of(monkeypatc
     rise = outcome.result.bulk_temperature_K - WALL
     assert (np.array(found.value)[i, j] - WALL) / rise == pytest.approx(exact, rel=0.25)
     assert len(warnings_of(outcome)) == 1
-    assert from_plain(MeridianMap, to_plain(found), "map") == found
+    form = TypeAdapter(MeridianMap)
+    assert form.validate_json(form.dump_json(found)) == found
 
 
 def test_a_spot_on_which_the_groups_agree_is_drawn_in_full(monkeypatch, stages):

@@ -16,15 +16,15 @@ CHEAP = {"solver.accuracy": "draft", "solver.mesh_scale": 2}
 def test_equal_power_follows_the_creeping_law(tmp_path, capsys):
     thicker = tmp_path / "<b>thick.toml"
     thicker.write_text(ANCHOR.read_text().replace("viscosity = 98", "viscosity = 392"))
-    options = ["--equal=power", "--no-mixing", f"--out={tmp_path}"]
+    options = ["--power=5 W", "--no-mixing", "--workers=1", f"--out={tmp_path}"]
     options += [f"--set={key}={value}" for key, value in CHEAP.items()]
     assert main(["compare", str(ANCHOR), str(thicker), *options]) == 0
     assert "another liquid than anchor (fluid.viscosity.viscosity)" in capsys.readouterr().out
     with open(tmp_path / "compare.csv", encoding="utf-8-sig") as file:
         first, second = csv.DictReader(file)
     # P = Kp μ N² D³, so four times the viscosity draws the same power at half the speed.
-    assert float(second["speed_rps"]) == pytest.approx(0.05, rel=2e-3)
-    assert float(second["power_W"]) == pytest.approx(float(first["power_W"]), rel=2e-3)
+    assert float(second["speed_rps"]) == pytest.approx(float(first["speed_rps"]) / 2, rel=2e-3)
+    assert [float(row["power_W"]) for row in (first, second)] == pytest.approx([5, 5], rel=2e-3)
     assert float(second["difference.torque_N_m"]) == pytest.approx(1, abs=0.01)
     assert (second["significant.torque_N_m"], second["significant.kp"]) == ("true", "false")
     with open_page(tmp_path / "report.html") as page:
@@ -63,5 +63,5 @@ def test_heat_and_mixing_at_equal_speed():
     assert [row["speed_rps"] for row in comparison.rows] == pytest.approx([0.1, 0.1])
     found = {difference.quantity: difference for difference in comparison.differences}
     assert found["h_W_m2K"].value < 0 < found["core_std_K"].value
-    slow, quick = (comparison.results[name].mixing.mixing_time_s for name in ("anchor", "ribbon"))
+    quick, slow = (result.mixing.top_bottom_time_s for result in comparison.results.values())
     assert (slow or math.inf) > 2 * quick

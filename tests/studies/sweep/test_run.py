@@ -146,11 +146,11 @@ def test_kills_while_compiling_block_neither_of_two_runs_at_once(resumed, tmp_pa
     cache, folder = tmp_path / "numba", tmp_path / "out"
     with start(folder, *OPTIONS, NUMBA_CACHE_DIR=str(cache)) as first:
         try:
-            wait_until(lambda: list(cache.rglob("*.o")), 600)
+            wait_until(lambda: list(cache.rglob("*.nbc")), 600)
             (worker,) = workers_of(first)
             os.kill(worker, signal.SIGKILL)
-            compiled = len(list(cache.rglob("*.o")))
-            wait_until(lambda: len(list(cache.rglob("*.o"))) > compiled, 600)
+            compiled = len(list(cache.rglob("*.nbc")))
+            wait_until(lambda: len(list(cache.rglob("*.nbc"))) > compiled, 600)
         finally:
             first.kill()
     assert not stored(folder)

@@ -11,7 +11,7 @@ from stirfem.solver.flow.results import FlowResult
 from stirfem.solver.heat.results import HeatResult
 from stirfem.solver.mixing.results import MixingResult
 
-from ..runner import Run
+from .runner import Run
 
 
 def _number_fields(kind: Any) -> list[str]:
