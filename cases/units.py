@@ -91,6 +91,14 @@ def parse_quantity(value: object, dimension: Dimension) -> float:
     return float(to_si(number, unit, dimension)) if unit else float(number)
 
 
+def parse_option(name: str, value: object, dimension: Dimension) -> float:
+    """`parse_quantity`, with an error that names the option or argument."""
+    try:
+        return parse_quantity(value, dimension)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
 def split_quantity(text: str) -> tuple[float, str]:
     text = " ".join(text.replace("−", "-").split())
     if len(text) > _LONGEST:

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,14 +12,16 @@ from numpy.typing import ArrayLike
 
 from stirfem.cases import units
 from stirfem.cases.errors import InputError
-from stirfem.cases.viscosity import ViscosityLaw
+from stirfem.cases.schema import choice, suggest
+from stirfem.cases.viscosity import LAWS, ViscosityLaw
 from stirfem.report.text import format_table, printable
 
 from .notes import Notes
-from .rheology.checks import POOR_FIT, poor_fit, require_one_liquid
-from .rheology.cleaning import leave_out
+from .rheology.checks import POOR_FIT, comparable, poor_fit
+from .rheology.cleaning import numbered_sweeps
 from .rheology.curve import Curve
-from .rheology.fit import Candidate, fit_curves, law_name, prepare
+from .rheology.fit import fit_curves
+from .rheology.laws import LawFit
 from .rheology.reading import read_curves
 from .rheology.viscometer import Spindle
 from .tables import Options
@@ -27,7 +29,8 @@ from .tables import Options
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-LIMIT_ROWS = 100_000
+LIMIT_ROWS, LIMIT_POINTS = 100_000, 20_000
+_OTHER_NAMES = {"carreau": "carreau_yasuda", "ostwald": "power_law", "powerlaw": "power_law"}
 File = str | os.PathLike[str]
 _UNITS = {
     "viscosity": "Pa s",
@@ -48,14 +51,11 @@ class RheologyFit:
 
     curves: list[Curve]
     """The points that were fitted."""
-    candidates: list[Candidate]
+    law: ViscosityLaw
+    """The chosen law. It serves as a case's `fluid.viscosity`."""
+    candidates: list[LawFit]
     """Every law fitted: the chosen one, then the others by their error."""
     warnings: list[str]
-
-    @property
-    def law(self) -> ViscosityLaw:
-        """The chosen law. It serves as a case's `fluid.viscosity`."""
-        return self.candidates[0].law
 
     @property
     def model(self) -> str:
@@ -63,26 +63,27 @@ class RheologyFit:
 
     @property
     def parameters(self) -> dict[str, Any]:
-        return _parameters(self.law)
+        return self.candidates[0].parameters
 
     def as_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        chosen = self.candidates[0]
+        keys = ("model", "parameters", "rms_error", "max_error")
+        chosen, *others = ({key: getattr(fit, key) for key in keys} for fit in self.candidates)
         return {
-            **_described(chosen),
-            "uncertainty": chosen.uncertainty,
+            **chosen,
+            "uncertainty": self.candidates[0].uncertainty,
             **self.law.model_dump(mode="json", include={"measured_shear_rates", "temperature"}),
             "points": sum(map(len, self.curves)),
             "curves": [
                 {
-                    "number": curve.number,
-                    "name": curve.name,
-                    "points": len(curve),
-                    "temperature_K": curve.temperature,
+                    "number": c.number,
+                    "name": c.name,
+                    "points": len(c),
+                    "temperature_K": c.temperature,
                 }
-                for curve in self.curves
+                for c in self.curves
             ],
-            "alternatives": [_described(other) for other in self.candidates[1:]],
+            "alternatives": others,
             "warnings": self.warnings,
         }
 
@@ -103,24 +104,19 @@ class RheologyFit:
         """Viscosity, stress and misfit against shear rate."""
         from .rheology.figure import draw_fit
 
-        return draw_fit(self.curves, self.candidates)
+        return draw_fit(self.curves, self.law, self.candidates)
 
     def __repr__(self) -> str:
         """The table, under comments that show the curves and the other laws."""
         curves = [
-            (
-                f"{curve.number}",
-                curve.name,
-                len(curve),
-                f"{curve.rate.min():.3g} to {curve.rate.max():.3g}",
-            )
-            + ("" if curve.temperature is None else f"{curve.temperature - 273.15:.1f}",)
-            for curve in self.curves
+            (f"{c.number}", c.name, len(c), f"{c.rate.min():.3g} to {c.rate.max():.3g}")
+            + (f"{c.temperature - 273.15:.1f}" if c.temperature else "",)
+            for c in self.curves
         ]
         laws = [
-            (law.model, len(law.fitted) or "", f"{law.rms_error:.1%}", f"{law.max_error:.1%}")
+            (law.model, len(law.free) or "", f"{law.rms_error:.1%}", f"{law.max_error:.1%}")
             + ("<- chosen" if law is self.candidates[0] else "",)
-            for law in sorted(self.candidates, key=lambda law: (len(law.fitted), law.rms_error))
+            for law in sorted(self.candidates, key=lambda law: (len(law.free), law.rms_error))
         ]
         tables = (
             format_table(("", "curve", "points", "shear rate, 1/s", "degC"), curves),
@@ -155,49 +151,41 @@ def fit_rheology(
     cup_diameter and full_scale_torque. `keep_all` keeps start-up points, outliers and
     doubtful steps. `encoding` and `decimal` are for files that do not show their own.
     """
-    model = None if model is None else law_name(model)
+    if model is not None and (model := _OTHER_NAMES.get(choice(model), choice(model))) not in LAWS:
+        raise InputError(f'the model "{model[:40]}" is unknown. {suggest(model, list(LAWS))}')
     paths = [Path(file) for file in ([files] if isinstance(files, str | os.PathLike) else files)]
     try:
         geometry = Spindle.read(spindle) if spindle else None
     except InputError as error:
         raise InputError(f"spindle: {error}") from None
-    notes = Notes()
-    if shear_rate is None and stress is None and paths:
-        options = Options(encoding, decimal, LIMIT_ROWS)
-        found = _read(paths, options, temperatures, geometry, keep_all, notes)
-    elif paths or geometry:
+    if (paths or geometry) and (shear_rate is not None or stress is not None):
         raise InputError("give either files or the arrays shear_rate and stress.")
-    else:
-        found = [_from_arrays(shear_rate, stress)]
-    found = _select(prepare(found, keep_all, notes), curves, min_rate, max_rate, notes)
-    if not curves:
-        require_one_liquid(found)
-    fitted, candidates = fit_curves(found, model, geometry, keep_all, notes)
-    best = candidates[0]
-    warnings = [*poor_fit(best.model, best.rms_error, fitted), *notes.messages()]
-    return RheologyFit(fitted, candidates, warnings)
-
-
-def _read(
-    paths: list[Path],
-    options: Options,
-    temperatures: Sequence[str],
-    spindle: Spindle | None,
-    keep_all: bool,
-    notes: Notes,
-) -> list[Curve]:
     if temperatures and len(temperatures) != len(paths):
         raise InputError(f"give one temperature for each of the {len(paths)} files, or none.")
-    curves = []
+    notes, options = Notes(), Options(encoding, decimal, LIMIT_ROWS)
+    found = [] if paths else [_from_arrays(shear_rate, stress)]
     for index, path in enumerate(paths):
-        for curve in read_curves(path, options, spindle, notes, keep_all):
+        for curve in read_curves(path, options, geometry, notes, keep_all):
             if len(paths) > 1 and not curve.name.startswith(path.name[:80]):
-                curve = replace(curve, name=f"{path.name}, {curve.name}")
+                curve.name = f"{path.name}, {curve.name}"
             if temperatures:
-                kelvin = _quantity("temperature", temperatures[index], units.TEMPERATURE)
-                curve = replace(curve, temperature=kelvin)
-            curves.append(curve)
-    return curves
+                curve.temperature = _positive("temperature", temperatures[index], units.TEMPERATURE)
+            found.append(curve)
+    if sum(map(len, found)) > LIMIT_POINTS:
+        raise InputError(f"there are over {LIMIT_POINTS:,} points. Export fewer.")
+    found = numbered_sweeps(found, keep_all, notes)
+    if wrong := [number for number in curves if not 1 <= number <= len(found)]:
+        raise InputError(f"there is no curve {wrong[0]}. Choose from 1 to {len(found)}.")
+    low = _positive("the lowest rate", min_rate, units.RATE) if min_rate else 0
+    high = np.inf if max_rate is None else _positive("the highest rate", max_rate, units.RATE)
+    found = [
+        curve.without((curve.rate < low) | (curve.rate > high), "as outside the range", notes)
+        for curve in found
+        if curve.number in curves or not curves
+    ]
+    found = comparable([curve for curve in found if len(curve)], bool(curves), notes)
+    found, law, fits = fit_curves(found, model, geometry, keep_all, notes)
+    return RheologyFit(found, law, fits, [*poor_fit(fits[0], found), *notes.messages()])
 
 
 def _from_arrays(shear_rate: ArrayLike | None, stress: ArrayLike | None) -> Curve:
@@ -211,47 +199,10 @@ def _from_arrays(shear_rate: ArrayLike | None, stress: ArrayLike | None) -> Curv
     return Curve("points", rates, stresses, places, *np.full((2, len(rates)), np.nan))
 
 
-def _quantity(name: str, value: float | str, dimension: units.Dimension) -> float:
-    try:
-        number = units.parse_quantity(value, dimension)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-    if number <= 0:
+def _positive(name: str, value: float | str, dimension: units.Dimension) -> float:
+    if (number := units.parse_option(name, value, dimension)) <= 0:
         raise InputError(f"{name}: {value} must be above 0 {dimension.si}.")
     return number
-
-
-def _select(
-    curves: list[Curve],
-    numbers: Sequence[int],
-    min_rate: float | str | None,
-    max_rate: float | str | None,
-    notes: Notes,
-) -> list[Curve]:
-    for number in numbers:
-        if not 1 <= number <= len(curves):
-            raise InputError(f"there is no curve {number}. Choose from 1 to {len(curves)}.")
-    low = _quantity("the lowest rate", min_rate, units.RATE) if min_rate else 0
-    high = np.inf if max_rate is None else _quantity("the highest rate", max_rate, units.RATE)
-    chosen = (
-        leave_out(curve, (curve.rate < low) | (curve.rate > high), "as outside the range", notes)
-        for number, curve in enumerate(curves, 1)
-        if number in numbers or not numbers
-    )
-    return [curve for curve in chosen if len(curve)]
-
-
-def _parameters(law: ViscosityLaw) -> dict[str, Any]:
-    return law.model_dump(mode="json", exclude={"model", "temperature", "measured_shear_rates"})
-
-
-def _described(candidate: Candidate) -> dict[str, Any]:
-    return {
-        "model": candidate.model,
-        "parameters": _parameters(candidate.law),
-        "rms_error": candidate.rms_error,
-        "max_error": float(candidate.max_error),
-    }
 
 
 def _line(name: str, value: Any, spread: float | None = None) -> str:

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import stdtrit
 
 from stirfem.cases.errors import InputError
-
-CONFIDENCE = 0.95
 
 
 @dataclass(frozen=True)
@@ -87,11 +86,9 @@ def fit_power_law(
         )
     design = _design({name: np.log(columns[name]) for name in free}, measured.size)
     target = np.log(measured) - sum(power * np.log(columns[x]) for x, power in fixed.items())
-    inverse = np.linalg.pinv(design)
-    values = inverse @ target
+    values = np.linalg.lstsq(design, target)[0]
     residuals = target - design @ values
-    freedom = measured.size - values.size
-    margins = student_t(freedom) * np.sqrt(residuals @ residuals / freedom * (inverse**2).sum(1))
+    margins = half_intervals(design, residuals)
     limits = np.column_stack([values, values - margins, values + margins])
     return PowerLawFit(
         constant=Parameter(*np.exp(limits[0].clip(-700, 700)).tolist()),
@@ -104,11 +101,12 @@ def fit_power_law(
     )
 
 
-def student_t(freedom: int) -> float:
-    """The number of standard errors in half a confidence interval."""
-    from scipy.special import stdtrit
-
-    return float(stdtrit(freedom, (1 + CONFIDENCE) / 2))
+def half_intervals(jacobian: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+    """Half the 95% interval of each unknown of a least-squares fit, from its scatter."""
+    freedom = max(len(residuals) - jacobian.shape[1], 1)
+    _, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
+    variance = ((directions.T / np.maximum(singular, 1e-12)) ** 2).sum(axis=1)
+    return stdtrit(freedom, 0.975) * np.sqrt(variance * (residuals @ residuals) / freedom)
 
 
 def positive(values: ArrayLike, name: str, size: int | None = None) -> np.ndarray:

@@ -1,35 +1,32 @@
 """Warnings, one for each cause, and the lines of a file that they are about."""
 
 import itertools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 _MOST_NAMED = 8
 
 
 class Notes:
     def __init__(self) -> None:
-        self._causes: dict[str, tuple[Callable[[list[str]], str], list[str]]] = {}
+        self._places: dict[str, list[str]] = {}
 
-    def add(self, text: str) -> None:
-        self._causes.setdefault(text, (listed, []))
-
-    def about(self, item: str, template: str) -> None:
-        """All the items with one template stand together, in place of its {}."""
-        self._causes.setdefault(template, (listed, []))[1].append(item)
+    def add(self, text: str, places: Iterable[str] = ()) -> None:
+        self._places.setdefault(text, []).extend(places)
 
     def at(self, places: Iterable[str], remark: str) -> None:
         """A remark on some rows, if there are any."""
-        for place in places:
-            self._causes.setdefault(f"{{}}: {remark}.", (where, []))[1].append(place)
+        if rows := list(places):
+            self.add(f"{remark}.", rows)
 
     def leave_out(self, places: Iterable[str], reason: str) -> None:
         self.at(places, f"left out, {reason}")
 
+    def update(self, other: "Notes") -> None:
+        for text, places in other._places.items():
+            self.add(text, places)
+
     def messages(self) -> list[str]:
-        return [
-            template.replace("{}", brief(list(dict.fromkeys(items)))) if items else template
-            for template, (brief, items) in self._causes.items()
-        ]
+        return [f"{_where(rows)}: {text}" if rows else text for text, rows in self._places.items()]
 
 
 def listed(items: Sequence[str]) -> str:
@@ -37,7 +34,7 @@ def listed(items: Sequence[str]) -> str:
     return ", ".join(items[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
 
 
-def where(places: Iterable[str]) -> str:
+def _where(places: Iterable[str]) -> str:
     """Places in brief: "data.csv, lines 3-7, 12"."""
     numbers: dict[str, set[int]] = {}
     for place in places:

@@ -1,11 +1,12 @@
 """Users' own readings reduced to Po, Re, Kp, ks, h and Nu. Arrays are SI, speeds in rev/s."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import stdtrit
 
 from stirfem.cases.case import Case
 from stirfem.cases.errors import InputError
@@ -13,11 +14,11 @@ from stirfem.cases.viscosity import Newtonian, ViscosityLaw
 from stirfem.correlations.conditions import OperatingConditions
 from stirfem.correlations.heat_balance import heated_area
 
-from .film import SMALLEST_DIFFERENCE_K, Film
-from .fitting import positive, student_t
-from .recognition import ColumnUse
+from .fitting import half_intervals, positive
 from .screening import Rows, jumps_at_the_ends, spikes
+from .tables import Table
 
+SMALLEST_DIFFERENCE_K = 1.0  # below it the thermocouples' error outweighs the reading
 LAMINAR_REYNOLDS = 10.0  # Kp is constant below it for every kind of impeller
 THERMOMETER_ERROR_K = 0.5  # a type T thermocouple's, of class 1
 _LEAST_SCATTER_K = 0.05  # of readings that are rounded to 0.1 K
@@ -30,8 +31,6 @@ class Reduction:
     columns: dict[str, np.ndarray]
     summary: dict[str, float]
     warnings: tuple[str, ...]
-    table: ColumnUse | None = None
-    """Which columns were used, if the readings came from a file."""
 
 
 def reduce_torque(
@@ -42,15 +41,15 @@ def reduce_torque(
     viscosity: ArrayLike | None = None,
     temperature: ArrayLike | None = None,
     kp: float | None = None,
-    places: Sequence[str] = (),
+    table: Table | None = None,
 ) -> Reduction:
     """Po, Re and Kp for a Newtonian liquid; otherwise ks, by the Metzner-Otto method.
 
     `viscosity` replaces the case's with a Newtonian one for each reading. `kp` is the same
-    impeller's in a Newtonian liquid, which ks needs. `places` names the readings in warnings.
+    impeller's in a Newtonian liquid, which ks needs. Warnings name the lines of `table`.
     """
     fluid, diameter = case.fluid.effective(), case.impeller.reference_diameter
-    rows = Rows(np.size(speed), places)
+    rows = Rows(np.size(speed), table)
     speeds, torques = rows.positive(speed, "speed"), rows.positive(torque, "torque")
     kelvin = fluid.temperature if temperature is None else rows.kelvin(temperature, "temperature")
     kp_times_viscosity = 2 * math.pi * torques / (speeds * diameter**3)
@@ -116,21 +115,21 @@ def reduce_steady(
     resistance: float = 0.0,
     area: float | None = None,
     thermometer_error: float = THERMOMETER_ERROR_K,
-    places: Sequence[str] = (),
+    table: Table | None = None,
 ) -> Reduction:
     """h and Nu of steady runs. `heat` is the heater's or cooler's duty, whatever its sign.
 
     `resistance` lies between the wetted surface and the point where `wall` was measured. The
     interval of h allows for `thermometer_error` in each of the two temperatures.
     """
-    rows = Rows(np.size(bulk), places)
+    rows = Rows(np.size(bulk), table)
     bulks = rows.kelvin(bulk, "bulk temperature")
     difference = bulks - rows.kelvin(wall, "wall temperature")
     duty = np.sign(difference) * np.abs(rows.finite(heat, "heat"))
     flux = (duty + rows.finite(stirring_power, "stirring power")) / _area(case, area)
     speeds = rows.positive(case.impeller.speed if speed is None else speed, "speed")
-    film = Film(case, resistance, thermometer_error)
-    columns = film.of_each(rows, flux, 0.0, bulks, difference)
+    film = _film(case, flux, 0.0, difference, resistance, thermometer_error)
+    columns = _each(rows, film, flux, bulks, difference)
     surfaces = np.where(np.isnan(columns["nusselt"]), bulks, bulks - difference + flux * resistance)
     groups = _groups(case, rows.usable, speeds, bulks, surfaces)
     return _result(rows, {"speed_rps": speeds, **columns, **groups}, {})
@@ -147,7 +146,7 @@ def reduce_batch(
     area: float | None = None,
     mass: float | None = None,
     thermometer_error: float = THERMOMETER_ERROR_K,
-    places: Sequence[str] = (),
+    table: Table | None = None,
 ) -> Reduction:
     """h and Nu over each interval of a heating or cooling record, and over the whole of it.
 
@@ -159,7 +158,7 @@ def reduce_batch(
     mass = fluid.density * case.vessel.volume if mass is None else positive(mass, "the mass")[0]
     area = _area(case, area)
     capacity = mass * fluid.heat_capacity / area
-    rows = Rows(np.size(time), places)
+    rows = Rows(np.size(time), table)
     times, bulks, walls, power = _record(rows, time, bulk, wall, stirring_power)
     steps, difference = np.diff(times), _log_mean(bulks - walls)
     flux = _middles(power) / area - capacity * np.diff(bulks) / steps
@@ -169,22 +168,63 @@ def reduce_batch(
     mean_flux, mean_difference = np.array([[flux], [difference]]) @ (steps * signs / duration)
     unexplained = (flux - difference * mean_flux / np.maximum(mean_difference, 1e-300)) * steps
     heat_error = capacity * _scatter(unexplained / capacity)
-    intervals = Rows(steps.size, rows.places[rows.usable][1:], rows.notes)
-    film = Film(case, resistance, thermometer_error)
-    each = film.of_each(intervals, flux, 2**0.5 * heat_error / steps, _middles(bulks), difference)
+    rows.places = rows.places[rows.usable][1:]  # an interval goes by the line that ends it
+    rows.usable = np.ones(steps.size, dtype=bool)
+    film = _film(case, flux, 2**0.5 * heat_error / steps, difference, resistance, thermometer_error)
+    columns = {"time_s": _middles(times), **_each(rows, film, flux, _middles(bulks), difference)}
     # A reading's error cancels between its two intervals, unless they count differently.
     mean_error = heat_error * np.linalg.norm(np.diff(signs, prepend=0, append=0)) / duration
-    summary = film.coefficients(mean_flux, mean_error, mean_difference)
+    summary, overall = (
+        _film(case, mean_flux, mean_error, mean_difference, beyond, thermometer_error)
+        for beyond in (resistance, 0)
+    )
     if np.isnan(summary["h_W_m2K"]).all():
         raise InputError(
             "Over the whole record, heat flows against the temperature difference or faster than "
             "the resistance allows. Check that the bulk and wall columns are not swapped."
         )
     if resistance:
-        overall = replace(film, resistance=0).coefficients(mean_flux, mean_error, mean_difference)
         summary |= {f"overall{name[1:]}": x for name, x in overall.items() if name[0] == "h"}
-    columns = {"time_s": _middles(times), **each}
-    return _result(intervals, columns, {name: x.item() for name, x in summary.items()})
+    return _result(rows, columns, {name: x.item() for name, x in summary.items()})
+
+
+def _film(
+    case: Case, flux: Any, flux_error: Any, difference: Any, resistance: float, error: float
+) -> dict[str, np.ndarray]:
+    """h and Nu with their 95% limits. The upper one is infinite if the errors allow any h."""
+    if not (0 <= resistance < math.inf and 0 <= error < math.inf):
+        raise InputError("The resistance and the thermometers' error must be zero or more.")
+    if not (conductivity := case.fluid.effective().conductivity):
+        raise InputError("fluid.conductivity: the Nusselt number needs it. Add this key.")
+    with np.errstate(all="ignore"):
+        apparent = flux / difference
+        share = np.hypot(flux_error / flux, 2**0.5 * error / difference)
+        limits = apparent * np.maximum(1 + np.outer([0, -1, 1], np.nan_to_num(share)), 0)
+        films = limits / np.maximum(1 - limits * resistance, 0)
+    is_large = np.abs(difference) >= SMALLEST_DIFFERENCE_K
+    films[:, ~(is_large & (apparent > 0) & np.isfinite(films[0]))] = np.nan
+    return {
+        name + end: factor * values
+        for name, factor in (("h_W_m2K", 1.0), ("nusselt", case.vessel.diameter / conductivity))
+        for end, values in zip(("", "_low", "_high"), films, strict=True)
+    }
+
+
+def _each(
+    rows: Rows, film: dict[str, np.ndarray], flux: Any, bulk: Any, difference: Any
+) -> dict[str, np.ndarray]:
+    """The columns of each run or interval, with a remark on those that have no h."""
+    none, small = np.isnan(film["h_W_m2K"]), np.abs(difference) < SMALLEST_DIFFERENCE_K
+    if none.all():
+        raise InputError(
+            f"No reading gives a coefficient. That takes at least {SMALLEST_DIFFERENCE_K:g} K "
+            "between bulk and wall, and heat that flows from the warmer to the cooler. Check "
+            "the columns and the resistance."
+        )
+    rows.remark(small, f"no h, as bulk and wall are within {SMALLEST_DIFFERENCE_K:g} K")
+    rows.remark(none & ~small, "no h, as the heat does not follow the temperatures")
+    del film["nusselt_low"], film["nusselt_high"]
+    return {"bulk_temperature_K": bulk, "wall_heat_flux_W_m2": flux, **film}
 
 
 def _record(
@@ -222,7 +262,7 @@ def _scatter(unexplained: np.ndarray) -> float:
     if unexplained.size < 2:
         return _LEAST_SCATTER_K
     deviation = math.sqrt(np.mean(np.diff(unexplained) ** 2) / 6)
-    return max(_LEAST_SCATTER_K, student_t(unexplained.size - 1) * deviation)
+    return max(_LEAST_SCATTER_K, float(stdtrit(unexplained.size - 1, 0.975)) * deviation)
 
 
 def _result(rows: Rows, columns: dict[str, np.ndarray], summary: dict[str, float]) -> Reduction:
@@ -273,5 +313,5 @@ def _mean(name: str, values: np.ndarray) -> dict[str, float]:
     if values.size < 2:
         return {name: float(values[0])} if values.size else {}
     mean = float(values.mean())
-    margin = student_t(values.size - 1) * float(values.std(ddof=1)) / math.sqrt(values.size)
+    margin = half_intervals(np.ones((values.size, 1)), values - mean).item()
     return {name: mean, f"{name}_low": mean - margin, f"{name}_high": mean + margin}

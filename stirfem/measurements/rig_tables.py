@@ -1,168 +1,83 @@
-"""Tables of torques or temperatures from a user's rig, and the quantities that they may hold."""
+"""Tables of torques or temperatures from a user's rig. Each gives a reduction and its columns."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from stirfem.cases import units
+import numpy as np
+
 from stirfem.cases.case import Case
 from stirfem.cases.errors import InputError
 from stirfem.cases.viscosity import Newtonian
 from stirfem.correlations.heat_balance import heated_area
 
-from .recognition import Quantity, Readings
-from .reduction import THERMOMETER_ERROR_K, Reduction, reduce_batch, reduce_steady, reduce_torque
+from . import quantities as q
+from .recognition import THE_CASES, Readings, fits
+from .reduction import Reduction, reduce_batch, reduce_steady, reduce_torque
 from .tables import Options, read_table
-
-THE_CASES = "the case's"
-_OUTSIDE = r"t?wall|tw|wand\w*|t?jacket|tj|mantel\w*|service|coolant|bath"
-
-SPEED = Quantity(
-    "speed",
-    units.SPEED,
-    ("impeller speed", "N", "rpm", "转速", "搅拌转速", "轉速", "回転数", "回転速度"),
-    r"speed|rpm|\w*drehzahl",
-    by_unit=True,
-)
-TORQUE = Quantity(
-    "torque", units.TORQUE, ("M", "扭矩", "转矩", "トルク"), r"torque|\w*moment", by_unit=True
-)
-VISCOSITY = Quantity(
-    "viscosity", units.VISCOSITY, ("mu", "粘度", "黏度"), r"vis[ck]\w*", "wall|ratio", by_unit=True
-)
-TIME = Quantity(
-    "time", units.TIME, ("elapsed time", "t", "时间", "時間"), r"time|elapsed|\w*zeit", by_unit=True
-)
-BULK = Quantity(
-    "bulk",
-    units.TEMPERATURE,
-    (
-        "bulk temperature",
-        "batch temperature",
-        "T bulk",
-        "Tr",
-        "temperature",
-        "temp",
-        "T",
-        "温度",
-        "溫度",
-    ),
-    r"bulk|reactor|batch|liquid|product",
-    rf"{_OUTSIDE}|in|out|inlet|outlet|heater",
-    by_unit=True,
-)
-TEMPERATURE = replace(BULK, name="temperature")
-WALL = Quantity("wall", units.TEMPERATURE, ("wall temperature",), r"t?wall|tw|wand\w*")
-JACKET = Quantity("jacket", units.TEMPERATURE, ("jacket temperature",), _OUTSIDE)
-STIRRING = Quantity(
-    "stirring", units.POWER, ("stirring power",), r"(stirr\w+|shaft|impeller|agitator) power"
-)
-HEAT = Quantity("heat", units.POWER, ("Q",), r"heat(er|ing)?|duty|heiz\w*", "stirring|shaft")
-# These come from the case or an option. A column may only agree.
-DENSITY = Quantity("density", units.DENSITY, by_unit=True)
-DIAMETER = Quantity("diameter", units.LENGTH, ("D",), "diameter", "vessel|tank|shaft")
-MASS = Quantity("mass", units.MASS, by_unit=True)
-AREA = Quantity("area", units.AREA, by_unit=True)
-HEAT_CAPACITY = Quantity("heat_capacity", units.HEAT_CAPACITY, by_unit=True)
-CONDUCTIVITY = Quantity("conductivity", units.CONDUCTIVITY, by_unit=True)
 
 
 def reduce_torque_table(
-    path: str | Path,
-    case: Case,
-    kp: float | None,
-    columns: Mapping[str, str],
-    options: Options,
-) -> Reduction:
+    path: Path, options: Options, columns: Mapping[str, str], case: Case, kp: float | None
+) -> tuple[Reduction, dict[str, Any]]:
     """`reduce_torque` on a file with speed and torque, and perhaps viscosity or temperature."""
-    block = read_table(path, _names(SPEED), _names(TORQUE), options=options)
-    table = Readings(block, (SPEED, TORQUE, VISCOSITY, TEMPERATURE, DENSITY, DIAMETER), columns)
-    speed, torque = (table.si(quantity, table.require(quantity)) for quantity in (SPEED, TORQUE))
-    finds_ks = kp is not None and not isinstance(case.fluid.viscosity, Newtonian)
-    viscosity = None if finds_ks else _optional(table, VISCOSITY, THE_CASES)
-    varies = viscosity is None and case.fluid.viscosity.temperature
-    temperature = _optional(table, TEMPERATURE, THE_CASES) if varies else None
-    table.confirm(DENSITY, case.fluid.effective().density)
-    table.confirm(DIAMETER, case.impeller.reference_diameter)
-    use = table.finish()
-    reduction = reduce_torque(
-        case,
-        speed,
-        torque,
-        viscosity=viscosity,
-        temperature=temperature,
-        kp=kp,
-        places=block.places,
-    )
-    warnings = (*case.fluid.doubtful_properties(), *table.notes.messages(), *reduction.warnings)
-    return replace(reduction, warnings=warnings, table=use)
+    table = read_table(path, options, q.SPEED.names, q.TORQUE.names)
+    wanted = (q.SPEED, q.TORQUE, q.VISCOSITY, q.TEMPERATURE, q.DENSITY, q.DIAMETER)
+    read, law = Readings(table, wanted, columns), case.fluid.viscosity
+    speed, torque = read.require(q.SPEED), read.require(q.TORQUE)
+    given: dict[str, Any] = {"kp": kp}
+    if kp is None or isinstance(law, Newtonian):
+        given["viscosity"] = read.optional(q.VISCOSITY, THE_CASES)
+    if law.temperature and given.get("viscosity") is None:
+        given["temperature"] = read.optional(q.TEMPERATURE, THE_CASES)
+    read.confirm(q.DENSITY, case.fluid.effective().density)
+    read.confirm(q.DIAMETER, case.impeller.reference_diameter)
+    use = read.finish()
+    return reduce_torque(case, speed, torque, table=table, **given), use
 
 
 def reduce_heat_table(
-    path: str | Path,
-    case: Case,
-    columns: Mapping[str, str],
-    options: Options,
-    *,
-    stirring_power: float | None = None,
-    resistance: float | None = None,
-    area: float | None = None,
-    mass: float | None = None,
-    thermometer_error: float = THERMOMETER_ERROR_K,
-) -> Reduction:
+    path: Path, options: Options, columns: Mapping[str, str], case: Case, **given: Any
+) -> tuple[Reduction, dict[str, Any]]:
     """`reduce_steady` on a file with a heat column, and `reduce_batch` on one with only time."""
-    block = read_table(path, _names(BULK), options=options)
-    fixed = (MASS, AREA, DENSITY, HEAT_CAPACITY, CONDUCTIVITY)
-    table = Readings(block, (TIME, BULK, WALL, JACKET, HEAT, STIRRING, SPEED, *fixed), columns)
-    wall, resistance = _outer_temperature(table, case, resistance)
-    bulk = table.si(BULK, table.require(BULK))
-    power = _optional(table, STIRRING, "zero") if stirring_power is None else stirring_power
-    if power is None:
-        table.notes.add("The heat of stirring is taken as zero. Give it with --stirring-power.")
-    fluid = case.fluid.effective()
-    table.confirm(AREA, area or heated_area(case))
-    table.confirm(DENSITY, fluid.density)
-    table.confirm(HEAT_CAPACITY, fluid.heat_capacity)
-    table.confirm(CONDUCTIVITY, fluid.conductivity)
-    shared: dict[str, Any] = {
-        "stirring_power": 0.0 if power is None else power,
-        "resistance": resistance,
-        "area": area,
-        "thermometer_error": thermometer_error,
-        "places": block.places,
+    table, fluid = read_table(path, options, q.BULK.names), case.fluid.effective()
+    fixed = {
+        q.AREA: given.get("area") or heated_area(case),
+        q.DENSITY: fluid.density,
+        q.HEAT_CAPACITY: fluid.heat_capacity,
+        q.CONDUCTIVITY: fluid.conductivity,
     }
-    if (heat := _optional(table, HEAT, "zero")) is not None:
-        if any(map(TIME.fits, block.columns)):
+    wanted = (q.TIME, q.BULK, q.WALL, q.JACKET, q.HEAT, q.STIRRING, q.SPEED, q.MASS, *fixed)
+    read, mass = Readings(table, wanted, columns), given.pop("mass", None)
+    wall, given["resistance"] = _outer_temperature(read, case, given.get("resistance"))
+    bulk = read.require(q.BULK)
+    if "stirring_power" not in given:
+        power = read.optional(q.STIRRING, "zero")
+        if power is None:
+            table.notes.add("The heat of stirring is taken as zero. Give it with --stirring-power.")
+        given["stirring_power"] = 0.0 if power is None else power
+    for quantity, value in fixed.items():
+        read.confirm(quantity, value)
+    if (heat := read.optional(q.HEAT, "zero")) is not None:
+        if any(fits(column, q.TIME) for column in table.columns):
             table.notes.add("With a heat column, each row is taken as a steady run.")
-        speed = _optional(table, SPEED, THE_CASES)
-        use = table.finish()
-        reduction = reduce_steady(case, heat, bulk, wall, speed=speed, **shared)
-    else:
-        time = table.find(TIME)
-        times = table.seconds(time) if time else None
-        table.confirm(MASS, mass or fluid.density * case.vessel.volume)
-        use = table.finish()
-        if times is None:
-            raise InputError(
-                f"{block.place}: a batch record needs --column time=HEADING, and steady runs need "
-                f"--column heat=HEADING. {block.contents}"
-            )
-        reduction = reduce_batch(case, times, bulk, wall, mass=mass, **shared)
-    warnings = (*case.fluid.doubtful_properties(), *table.notes.messages(), *reduction.warnings)
-    return replace(reduction, warnings=warnings, table=use)
+        speed, use = read.optional(q.SPEED, THE_CASES), read.finish()
+        return reduce_steady(case, heat, bulk, wall, speed=speed, table=table, **given), use
+    read.confirm(q.MASS, mass or fluid.density * case.vessel.volume)
+    time, use = read.optional(q.TIME), read.finish()
+    if time is None:
+        raise table.lacks("give --column time=HEADING for a batch, or heat=HEADING for steady runs")
+    return reduce_batch(case, time, bulk, wall, mass=mass, table=table, **given), use
 
 
-def _outer_temperature(table: Readings, case: Case, resistance: float | None) -> tuple[Any, float]:
+def _outer_temperature(
+    read: Readings, case: Case, resistance: float | None
+) -> tuple[np.ndarray, float]:
     """The temperature beyond the liquid's film, and the resistance between it and the liquid."""
-    if not table.is_chosen(JACKET) and (wall := table.find(WALL)):
-        return table.si(WALL, wall), resistance or 0.0
-    jacket = table.find(JACKET)
-    if jacket is None:
-        raise InputError(
-            f"{table.block.place}: give the temperature outside the liquid, with --column "
-            f'wall="HEADING" or --column jacket="HEADING". {table.block.contents}'
-        )
+    if not read.chosen.get("jacket") and (wall := read.optional(q.WALL)) is not None:
+        return wall, resistance or 0.0
+    if (jacket := read.optional(q.JACKET)) is None:
+        raise read.table.lacks('give --column wall="HEADING" or --column jacket="HEADING"')
     if resistance is None and case.heat and case.heat.jacket:
         resistance = case.heat.jacket.resistance
     if resistance is None:
@@ -170,13 +85,4 @@ def _outer_temperature(table: Readings, case: Case, resistance: float | None) ->
             "A jacket temperature needs the resistance of the wall and the jacket's film. Give "
             "--resistance or [heat.jacket]; with --resistance 0, h is the overall coefficient."
         )
-    return table.si(JACKET, jacket), resistance
-
-
-def _names(quantity: Quantity) -> tuple[str, ...]:
-    return quantity.name, *quantity.names
-
-
-def _optional(table: Readings, quantity: Quantity, otherwise: str) -> Any:
-    column = table.find(quantity, otherwise)
-    return table.si(quantity, column) if column else None
+    return jacket, resistance

@@ -10,6 +10,7 @@ from scipy.ndimage import median_filter
 from stirfem.cases.errors import InputError
 
 from .notes import Notes
+from .tables import Table
 
 # No liquid is stirred outside these, and open or shorted sensors read beyond them.
 _COLDEST_K, _HOTTEST_K = 153.15, 973.15
@@ -22,10 +23,10 @@ _LEAST_SPIKE_K = 3
 class Rows:
     """The readings that are still usable, and the warnings about the others."""
 
-    def __init__(self, size: int, places: Any, notes: Notes | None = None) -> None:
+    def __init__(self, size: int, table: Table | None = None) -> None:
         numbered = (f"Reading {number + 1}" for number in range(size))
-        self.places = np.array([*places] or [*numbered], dtype=object)
-        self.usable, self.notes = np.ones(size, dtype=bool), notes or Notes()
+        self.places = np.array(table.places if table else [*numbered], dtype=object)
+        self.usable, self.notes = np.ones(size, dtype=bool), table.notes if table else Notes()
 
     def screen(self, values: ArrayLike, name: str, is_possible: Callable[..., Any]) -> np.ndarray:
         """A value for each reading, from a column or from one number; NaN for an impossible one."""
@@ -37,10 +38,10 @@ class Rows:
         return np.where(is_possible(array), array, np.nan)
 
     def positive(self, values: ArrayLike, name: str) -> np.ndarray:
-        return self.screen(values, name, is_possible)
+        return self.screen(values, name, lambda x: np.isfinite(x) & (x > 0) & ~is_error_code(x))
 
     def kelvin(self, values: ArrayLike, name: str) -> np.ndarray:
-        return self.screen(values, name, is_temperature)
+        return self.screen(values, name, lambda x: (x > _COLDEST_K) & (x < _HOTTEST_K))
 
     def finite(self, values: ArrayLike, name: str) -> np.ndarray:
         return self.screen(values, name, lambda x: np.isfinite(x) & ~is_error_code(x))
@@ -61,15 +62,6 @@ def is_error_code(numbers: np.ndarray) -> np.ndarray:
     is_code = np.isin(size, _ERROR_CODES) | (size > 1e30)
     others = size[~is_code & ~np.isnan(size)]
     return is_code & (size > 3 * others.max(initial=0)) & bool(others.size)
-
-
-def is_possible(values: np.ndarray) -> np.ndarray:
-    """For a quantity that is above zero."""
-    return np.isfinite(values) & (values > 0) & ~is_error_code(values)
-
-
-def is_temperature(kelvin: np.ndarray) -> np.ndarray:
-    return (kelvin > _COLDEST_K) & (kelvin < _HOTTEST_K)
 
 
 def spikes(kelvin: np.ndarray) -> np.ndarray:

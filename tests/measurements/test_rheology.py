@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 from stirfem import InputError, fit_rheology
 from stirfem.cases.viscosity import AnyLaw
 from stirfem.cli import main
-from stirfem.measurements.rheology.curve_temperatures import temperature_in
+from stirfem.measurements.rheology.temperature import temperature_in
 
 RATES = np.geomspace(0.1, 1000, 9)
 STRESSES = 12 * RATES**0.4
@@ -228,7 +228,7 @@ def test_spindle_in_a_bingham_liquid_that_yields_only_partly(tmp_path):
     ("content", "options", "reason"),
     [
         (HAAKE_OSCILLATION.encode("latin-1"), [], "no flow curve"),
-        (HAAKE_OSCILLATION, [], "is an oscillatory test"),
+        (HAAKE_OSCILLATION, [], "is an oscillatory or other test"),
         (HEADER + "1,2\n2,3\n3,-1\n", [], "too few points"),
         (HEADER + "0,0\n", [], "too few points"),
         (HEADER + "5,2\n5,3\n5,4\n", [], "stays at one shear rate"),

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 
 from stirfem.cases import units
 from stirfem.cases.errors import InputError
+from stirfem.measurements import tables
 from stirfem.measurements.notes import Notes
-from stirfem.measurements.tables import Options, csv_text, files, read_blocks, read_table
+from stirfem.measurements.tables import Options, csv_text, files, times
 
 CLEAN = "speed [rpm],torque [N m]\n30,1.5\n60,1250.25\n"
 
@@ -30,13 +31,17 @@ def save(tmp_path_factory):
     return save
 
 
-def said(block):
-    return block.report(Notes()).messages()
+def read_table(path, *wanted, **options):
+    return tables.read_table(path, Options(**options), *wanted)
+
+
+def said(table):
+    return table.notes.messages()
 
 
 def measured(path, **options):
-    block = read_table(path, ["speed"], ["torque"], options=Options(**options))
-    speed, torque = block.require("speed").si(units.SPEED), block.require("torque").si(units.TORQUE)
+    table = read_table(path, ["speed"], ["torque"], **options)
+    speed, torque = table.require("speed").si(units.SPEED), table.require("torque").si(units.TORQUE)
     return [*speed, *torque]
 
 
@@ -104,11 +109,11 @@ def test_bad_tables_are_refused_with_the_line_and_the_cause(save, content, reaso
 
 
 def test_lines_left_out_are_reported(save):
-    block = read_table(save(CLEAN.replace("\n60", "\n# 45,3\n60") + "stalled,jammed\n"), ["speed"])
-    assert len(block) == 2
-    assert said(block)[0].endswith("lines 3, 5: left out, as text among the readings.")
-    block = read_table(save("15,0.7\n" + CLEAN + "#90,3\n"))
-    assert len(block) == 2 and "line 5" in said(block)[0] and "line 1" in said(block)[1]
+    table = read_table(save(CLEAN.replace("\n60", "\n# 45,3\n60") + "stalled,jammed\n"), ["speed"])
+    assert len(table) == 2
+    assert said(table)[0].endswith("lines 3, 5: left out, as text among the readings.")
+    table = read_table(save("15,0.7\n" + CLEAN + "#90,3\n"))
+    assert len(table) == 2 and "line 5" in said(table)[0] and "line 1" in said(table)[1]
     assert len(read_table(save("run,x,y\n#1,1,2\n#2,2,3\n"))) == 2
 
 
@@ -149,12 +154,12 @@ def test_a_stated_encoding_is_followed_or_refused(save):
 )
 def test_clocks_and_dates(save, heading, first, second):
     column = read_table(save(f"{heading},x\n{first},1\n{second},2\n")).require("time")
-    assert list(column.seconds(Notes())) == [0, 600]
+    assert list(times.seconds(column, Notes())) == [0, 600]
 
 
 def test_unclear_times_are_not_guessed_silently(save):
     def seconds(text):
-        return read_table(save(text)).require("time").seconds(notes)[1]
+        return times.seconds(read_table(save(text)).require("time"), notes)[1]
 
     notes, rows = Notes(), ",x\n03/04/2026 10:00,1\n04/04/2026 10:00,2\n"
     assert seconds("time [mm/dd/yyyy]" + rows) == 31 * 86_400 and not notes.messages()
@@ -180,22 +185,22 @@ RUNS = "run,speed [rpm],torque [N m]\na,2,5.0\nb,4,10.3\nc,8,19.1\n"
     ],
 )
 def test_a_total_is_no_reading(save, last):
-    block = read_table(save(RUNS + last))
-    assert list(block.require("torque").numbers()) == [5.0, 10.3, 19.1]
-    assert "line 5" in said(block)[0] and "a total" in said(block)[0]
+    table = read_table(save(RUNS + last))
+    assert list(table.require("torque").numbers()) == [5.0, 10.3, 19.1]
+    assert "line 5" in said(table)[0] and "a total" in said(table)[0]
 
 
 def test_rows_that_only_look_like_totals_stay(save):
     assert len(read_table(save(RUNS + "max,20,41.0\nmittel,6,14.9\nstd,5,12.4"))) == 6
     assert len(read_table(save("kind,x,y\nmean,1,2\nmean,3,4\n"))) == 2
-    block = read_table(save(RUNS + ",14,34.4"))
-    assert len(block) == 4 and "line 5 equals the sum" in said(block)[0]
+    table = read_table(save(RUNS + ",14,34.4"))
+    assert len(table) == 4 and "line 5 equals the sum" in said(table)[0]
 
 
 def test_many_rows_left_out_make_one_warning(save):
-    block = read_table(save(RUNS + "d,9,0,invalid\n" * 3 + "e,10,25\n4 (ungültig)\n"))
-    assert list(block.require("speed").numbers()) == [2, 4, 8, 10]
-    (warning,) = said(block)
+    table = read_table(save(RUNS + "d,9,0,invalid\n" * 3 + "e,10,25\n4 (ungültig)\n"))
+    assert list(table.require("speed").numbers()) == [2, 4, 8, 10]
+    (warning,) = said(table)
     assert warning.endswith("lines 5-7, 9: left out, as marked invalid.")
 
 
@@ -247,13 +252,8 @@ def test_percent_is_refused_where_formats_cannot_be_read(save, monkeypatch):
     for cells in [["speed", "load [%]"], [1, 0.12], [2, 0.24]]:
         book.active.append(cells)
     monkeypatch.delattr(openpyxl, "load_workbook")
-    with pytest.raises(InputError, match="percent or fraction"):
+    with pytest.raises(InputError, match="cannot be read as a workbook"):
         read_table(save(book)).require("load").numbers()
-
-
-def test_blocks_keep_their_titles(save):
-    first, second = read_blocks(save(f"Cold\n{CLEAN}\nBath,40\nHot\n{CLEAN}"))
-    assert (first.title, len(first), second.title, len(second)) == ("Cold", 2, "Hot", 2)
 
 
 def test_workbook(save):
@@ -264,22 +264,22 @@ def test_workbook(save):
     sheet.append([None, "speed [rpm]", "torque [N m]", "time"])
     sheet.append([None, 30, 1.125, datetime.time(0, 1, 30)])
     sheet.append([None, 60, "2,5", datetime.timedelta(hours=25)])
-    block = read_table(save(book), ["speed"])
+    table = read_table(save(book), ["speed"])
     assert measured(save(book)) == [0.5, 1, 1.125, 2.5]
-    assert list(block.require("time").seconds(Notes())) == [0, 89_910]
-    assert block.places[0].endswith('sheet "Run", row 3')
+    assert list(times.seconds(table.require("time"), Notes())) == [0, 89_910]
+    assert table.places[0].endswith('sheet "Run", row 3')
     sheet["XFD1048576"] = 1
     with pytest.raises(InputError, match="limit of 5,000,000 cells"):
-        read_blocks(save(book))
+        read_table(save(book))
 
 
 def test_size_limit(save, monkeypatch):
-    assert len(read_table(save(CLEAN + ",\n" * 9), options=Options(most_rows=3))) == 2
+    assert len(read_table(save(CLEAN + ",\n" * 9), most_rows=3)) == 2
     with pytest.raises(InputError, match="limit of 2 rows"):
-        read_blocks(save(CLEAN), Options(most_rows=2))
+        read_table(save(CLEAN), most_rows=2)
     monkeypatch.setattr(files, "LIMIT_MB", 1e-5)
     with pytest.raises(InputError, match="over the limit"):
-        read_blocks(save(CLEAN))
+        read_table(save(CLEAN))
 
 
 def test_written_text_stays_text():
@@ -319,7 +319,7 @@ PIECES = [*',,;\t\n\n\n"# []()-:_', "1", "2.5", "1,500", "speed", "torque", "rpm
 @given(st.lists(st.sampled_from(PIECES), min_size=5, max_size=60).map("".join) | st.binary())
 def test_any_file_is_read_or_is_an_input_error(save, content):
     try:
-        blocks = read_blocks(save(content))
+        table = read_table(save(content))
     except InputError:
         return
-    assert all(len(block) == len(column.cells) > 0 for block in blocks for column in block.columns)
+    assert all(len(table) == len(column.cells) > 0 for column in table.columns)

@@ -2,19 +2,17 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from stirfem.cases.errors import InputError
+from stirfem.measurements import fit_rheology as rheology
 from stirfem.results import storage
 
 from .. import terminal
+from .measurements import option
 from .options import Decimal, Encoding
-
-
-def _option(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text)
 
 
 def fit_rheology(
@@ -23,57 +21,40 @@ def fit_rheology(
         typer.Argument(metavar="FILE...", help="Flow curves, as text, JSON or workbooks."),
     ],
     model: Annotated[
-        str | None,
-        _option("--model", "NAME", "The law, such as power_law. Default: the simplest that fits."),
+        str | None, option("NAME", "The law, such as power_law. Default: the simplest that fits.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, in SI.")] = False,
     plot: Annotated[
-        Path | None,
-        _option("--plot", "PNG", "Where to save the plot. Default: in results/, unless --json."),
+        Path | None, option("PNG", "Where to save the plot. Default: in results/, unless --json.")
     ] = None,
-    temperatures: Annotated[
-        list[str] | None,
-        _option("--temperature", "VALUE", 'As "40 degC", once for each file that is given.'),
+    temperature: Annotated[
+        list[str] | None, option("VALUE", 'As "40 degC", once for each file that is given.')
     ] = None,
-    curves: Annotated[
-        list[int] | None,
-        _option("--curve", "NUMBER", "Fit only this curve of those listed. May be repeated."),
+    curve: Annotated[
+        list[int] | None, option("NUMBER", "Fit only this curve of those listed. May be repeated.")
     ] = None,
-    min_rate: Annotated[
-        str | None, _option("--min-rate", "RATE", "Leave out lower shear rates (1/s).")
-    ] = None,
-    max_rate: Annotated[
-        str | None, _option("--max-rate", "RATE", "Leave out higher shear rates (1/s).")
-    ] = None,
+    min_rate: Annotated[str | None, option("RATE", "Leave out lower shear rates (1/s).")] = None,
+    max_rate: Annotated[str | None, option("RATE", "Leave out higher shear rates (1/s).")] = None,
     keep_all: Annotated[
         bool, typer.Option("--keep-all", help="Keep start-up points, outliers and doubtful steps.")
     ] = False,
-    diameter: Annotated[
-        str | None,
-        _option("--spindle-diameter", "LENGTH", "Read torque against speed of this cylinder."),
+    spindle_diameter: Annotated[
+        str | None, option("LENGTH", "Read torque against speed of this cylinder.")
     ] = None,
-    length: Annotated[
-        str | None, _option("--spindle-length", "LENGTH", "Its effective length.")
-    ] = None,
-    cup_diameter: Annotated[
-        str | None, _option("--cup-diameter", "LENGTH", "Default: a wide bath.")
-    ] = None,
-    full_scale_torque: Annotated[
-        str | None, _option("--full-scale-torque", "TORQUE", "For torques given in percent.")
-    ] = None,
+    spindle_length: Annotated[str | None, option("LENGTH", "Its effective length.")] = None,
+    cup_diameter: Annotated[str | None, option("LENGTH", "Default: a wide bath.")] = None,
+    full_scale_torque: Annotated[str | None, option("TORQUE", "For torques in percent.")] = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
 ) -> None:
     """Fit viscosity laws to flow curves, and print a table for a case file."""
-    from stirfem.measurements import fit_rheology as rheology
-
     spindle = {
-        "diameter": diameter,
-        "length": length,
+        "diameter": spindle_diameter,
+        "length": spindle_length,
         "cup_diameter": cup_diameter,
         "full_scale_torque": full_scale_torque,
     }
-    if any(spindle.values()) and not (diameter and length):
+    if any(spindle.values()) and not (spindle_diameter and spindle_length):
         raise InputError('Give both --spindle-diameter and --spindle-length, as in "25 mm".')
     if plot and plot.suffix.lower() != ".png":
         raise InputError(f"--plot {plot}: the name must end in .png.")
@@ -82,8 +63,8 @@ def fit_rheology(
     fit = rheology.fit_rheology(
         files,
         model,
-        temperatures=temperatures or (),
-        curves=curves or (),
+        temperatures=temperature or (),
+        curves=curve or (),
         min_rate=min_rate,
         max_rate=max_rate,
         spindle={key: value for key, value in spindle.items() if value},

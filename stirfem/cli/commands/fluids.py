@@ -1,11 +1,12 @@
 """`stirfem fluids`."""
 
-import json
 import textwrap
-from collections.abc import Iterator
 from typing import Annotated, Any
 
+import tomli_w
 import typer
+
+from stirfem.cases import presets
 
 from .. import terminal
 
@@ -14,14 +15,12 @@ def fluids(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A preset to show.")] = None,
 ) -> None:
     """List the named fluids, or show one with its source and warnings."""
-    from stirfem.cases import presets
-
     if name is not None:
         preset = presets.describe(name)
         remarks = [f"Source: {preset['source']}", *(f"Warning: {c}" for c in preset["warnings"])]
         for remark in (f"{preset['description']}. Values are SI.", *remarks):
             terminal.say(textwrap.fill(remark, 100, initial_indent="# ", subsequent_indent="#   "))
-        terminal.say("\n".join(_toml("fluid", preset["fluid"])))
+        terminal.say("\n" + tomli_w.dumps({"fluid": preset["fluid"]}).rstrip())
         return
     rows = [
         (preset["name"], preset["description"], _law(fluid), fluid["density"], _has(fluid))
@@ -47,11 +46,3 @@ def _has(fluid: dict[str, Any]) -> str:
         "mu(T)": "temperature" in fluid.get("viscosity", {}),
     }
     return ", ".join(name for name, present in extras.items() if present)
-
-
-def _toml(name: str, table: dict[str, Any]) -> Iterator[str]:
-    inner = {key: value for key, value in table.items() if isinstance(value, dict)}
-    yield f"\n[{name}]"
-    yield from (f"{key} = {json.dumps(value)}" for key, value in table.items() if key not in inner)
-    for key, value in inner.items():
-        yield from _toml(f"{name}.{key}", value)

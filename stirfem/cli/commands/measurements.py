@@ -5,21 +5,24 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+from stirfem.cases import units
+from stirfem.cases.case import Case
 from stirfem.cases.errors import InputError
+from stirfem.correlations.library import find_correlation
+from stirfem.measurements.fitting import Score
+from stirfem.measurements.reduction import Reduction
+from stirfem.measurements.rig_tables import reduce_heat_table, reduce_torque_table
+from stirfem.measurements.table_fits import fit_table, score_table
+from stirfem.measurements.tables import Options, csv_text
 from stirfem.results import storage
 
 from .. import terminal
 from .estimate import AsJson, percent
 from .options import Decimal, Encoding, Settings, read_case
-
-if TYPE_CHECKING:
-    from stirfem.measurements.fitting import Score
-    from stirfem.measurements.recognition import ColumnUse
-    from stirfem.measurements.reduction import Reduction
 
 MOST_ROWS_SHOWN = 60
 
@@ -41,14 +44,14 @@ Columns = Annotated[
 ]
 
 
-def _amount(help_text: str) -> Any:
-    return typer.Option(metavar="VALUE", help=help_text)
+def option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
 
 
 def reduce_torque(
     table: TableFile,
     case_file: Rig,
-    kp: Annotated[float | None, _amount("The impeller's Newtonian Kp, to find ks.")] = None,
+    kp: Annotated[float | None, option("VALUE", "The impeller's Newtonian Kp, to find ks.")] = None,
     settings: Settings = None,
     columns: Columns = None,
     encoding: Encoding = None,
@@ -57,24 +60,22 @@ def reduce_torque(
     as_json: AsJson = False,
 ) -> None:
     """Po, Re, and Kp or ks, from a table of speed and torque."""
-    from stirfem.measurements.rig_tables import reduce_torque_table
-    from stirfem.measurements.tables import Options
-
     case, options = read_case(case_file, settings), Options(encoding, decimal)
-    reduction = reduce_torque_table(table, case, kp, _headings(columns), options)
-    _show(reduction, _save(reduction.columns, out, table, case_file), as_json)
+    reduction, use = reduce_torque_table(table, options, _headings(columns), case, kp)
+    _show(reduction, case, use, _save(reduction.columns, out, table, case_file), as_json)
 
 
 def reduce_heat(
     table: TableFile,
     case_file: Rig,
-    stirring_power: Annotated[str | None, _amount('Shaft power, as in "30 W".')] = None,
+    stirring_power: Annotated[str | None, option("VALUE", 'Shaft power, as in "30 W".')] = None,
     resistance: Annotated[
-        str | None, _amount("Between the liquid and the wall's or jacket's thermometer, m^2 K/W.")
+        str | None,
+        option("VALUE", "Between the liquid and the wall's or jacket's thermometer, m^2 K/W."),
     ] = None,
-    area: Annotated[str | None, _amount("Heated area. Default: the case's.")] = None,
-    mass: Annotated[str | None, _amount("Mass of the batch. Default: the case's.")] = None,
-    thermometer_error: Annotated[str, _amount("Of each, for the interval of h.")] = "0.5 K",
+    area: Annotated[str | None, option("VALUE", "Heated area. Default: the case's.")] = None,
+    mass: Annotated[str | None, option("VALUE", "Mass of the batch. Default: the case's.")] = None,
+    thermometer_error: Annotated[str, option("VALUE", "Of each, for the interval of h.")] = "0.5 K",
     settings: Settings = None,
     columns: Columns = None,
     encoding: Encoding = None,
@@ -83,49 +84,34 @@ def reduce_heat(
     as_json: AsJson = False,
 ) -> None:
     """h and Nu, from a batch temperature record or from steady runs."""
-    from stirfem.cases import units
-    from stirfem.measurements.rig_tables import reduce_heat_table
-    from stirfem.measurements.tables import Options
-
-    def parsed(option: str, text: str | None, dimension: units.Dimension) -> Any:
-        try:
-            return None if text is None else units.parse_quantity(text, dimension)
-        except InputError as error:
-            raise InputError(f"{option}: {error}") from None
-
-    reduction = reduce_heat_table(
-        table,
-        read_case(case_file, settings),
-        _headings(columns),
-        Options(encoding, decimal),
-        thermometer_error=parsed("--thermometer-error", thermometer_error, units.INTERVAL),
-        stirring_power=parsed("--stirring-power", stirring_power, units.POWER),
-        resistance=parsed("--resistance", resistance, units.RESISTANCE),
-        area=parsed("--area", area, units.AREA),
-        mass=parsed("--mass", mass, units.MASS),
-    )
-    _show(reduction, _save(reduction.columns, out, table, case_file), as_json)
+    case, options = read_case(case_file, settings), Options(encoding, decimal)
+    given = {
+        name: units.parse_option(f"--{name.replace('_', '-')}", text, dimension)
+        for name, text, dimension in (
+            ("thermometer_error", thermometer_error, units.INTERVAL),
+            ("stirring_power", stirring_power, units.POWER),
+            ("resistance", resistance, units.RESISTANCE),
+            ("area", area, units.AREA),
+            ("mass", mass, units.MASS),
+        )
+        if text is not None
+    }
+    reduction, use = reduce_heat_table(table, options, _headings(columns), case, **given)
+    _show(reduction, case, use, _save(reduction.columns, out, table, case_file), as_json)
 
 
 def fit_correlation(
     table: TableFile,
-    y: Annotated[str, typer.Option("--y", metavar="COLUMN", help="The quantity to fit.")],
+    y: Annotated[str, option("COLUMN", "The quantity to fit.")],
     x: Annotated[
         list[str],
-        typer.Option(
-            "--x",
-            metavar="COLUMN[=POWER]",
-            help="A variable; =POWER fixes its exponent. May be repeated.",
-        ),
+        option("COLUMN[=POWER]", "A variable; =POWER fixes its exponent. May be repeated."),
     ],
     encoding: Encoding = None,
     decimal: Decimal = None,
     as_json: AsJson = False,
 ) -> None:
     """A power law with confidence intervals, fitted to columns of a table."""
-    from stirfem.measurements.table_fits import fit_table
-    from stirfem.measurements.tables import Options
-
     free = [name for name in x if "=" not in name]
     fixed = _pairs("--x", [name for name in x if "=" in name])
     fit, warnings = fit_table(table, y, free, fixed, Options(encoding, decimal))
@@ -145,14 +131,13 @@ def score_correlation(
     table: TableFile,
     name: Annotated[str, typer.Argument(help="As `stirfem correlations` lists it.")],
     measured: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="Default: the correlation's quantity.")
+        str | None, option("COLUMN", "Default: the correlation's quantity.")
     ] = None,
     case_file: Annotated[
         Path | None, typer.Option("--case", metavar="CASE", help="Supplies what the table lacks.")
     ] = None,
     let: Annotated[
-        list[str] | None,
-        typer.Option(metavar="VARIABLE=VALUE", help="One value for all rows. May be repeated."),
+        list[str] | None, option("VARIABLE=VALUE", "One value for all rows. May be repeated.")
     ] = None,
     columns: Columns = None,
     encoding: Encoding = None,
@@ -161,9 +146,6 @@ def score_correlation(
     as_json: AsJson = False,
 ) -> None:
     """The error of a built-in correlation on a table."""
-    from stirfem.correlations.library import find_correlation
-    from stirfem.measurements.table_fits import score_table
-
     case = read_case(case_file, None) if case_file else None
     result = score_table(
         table,
@@ -179,9 +161,9 @@ def score_correlation(
     if as_json:
         inside = asdict(result.in_range) if result.in_range else None
         scores = {"overall": asdict(result.overall), "in_range": inside}
-        _print_json({**scores, "columns": asdict(result.table), "rows": rows}, result.warnings)
+        _print_json({**scores, "columns": result.use, "rows": rows}, result.warnings)
         return
-    _print_rows(rows, result.table)
+    _print_rows(rows, result.use)
     terminal.say(f"\nAll rows: {_describe(result.overall)}")
     terminal.say(f"In range: {_describe(result.in_range) if result.in_range else 'none.'}")
     terminal.say(f"On published measurements: {percent(find_correlation(name).error)}.")
@@ -214,8 +196,6 @@ def _save(
     columns: Mapping[str, Any], out: Path | None, *inputs: Path | None
 ) -> list[dict[str, Any]]:
     """The columns as rows, with None where there is no value; written to `out` if it is given."""
-    from stirfem.measurements.tables import csv_text
-
     rows = [
         {name: v if math.isfinite(v) else None for name, v in zip(columns, values, strict=True)}
         for values in zip(*(column.tolist() for column in columns.values()), strict=True)
@@ -227,12 +207,13 @@ def _save(
     return rows
 
 
-def _show(reduction: "Reduction", rows: list[dict[str, Any]], as_json: bool) -> None:
-    summary, use = reduction.summary, reduction.table
-    assert use
+def _show(
+    reduction: Reduction, case: Case, use: dict[str, Any], rows: list[dict[str, Any]], as_json: bool
+) -> None:
+    summary, warnings = reduction.summary, [*case.fluid.doubtful_properties(), *reduction.warnings]
     if as_json:
         finite = {name: value if math.isfinite(value) else None for name, value in summary.items()}
-        _print_json({**finite, "columns": asdict(use), "rows": rows}, reduction.warnings)
+        _print_json({**finite, "columns": use, "rows": rows}, warnings)
         return
     _print_rows(rows, use)
     terminal.say()
@@ -242,15 +223,15 @@ def _show(reduction: "Reduction", rows: list[dict[str, Any]], as_json: bool) -> 
             terminal.say(f"{name} = {value:.4g} (95% interval {low:.4g} to {high:.4g})")
         elif not name.endswith(("_low", "_high")):
             terminal.say(f"{name} = {value:.4g}")
-    _warn(reduction.warnings)
+    _warn(warnings)
 
 
-def _print_rows(rows: list[dict[str, Any]], use: "ColumnUse") -> None:
+def _print_rows(rows: list[dict[str, Any]], use: dict[str, Any]) -> None:
     lines = {
-        "Columns used: ": [f'"{heading}" as {name}' for name, heading in use.used.items()],
-        "Not used: ": [f'"{heading}"' for heading in use.unused],
+        "Columns used: ": [f'"{heading}" as {name}' for name, heading in use["used"].items()],
+        "Not used: ": [f'"{heading}"' for heading in use["unused"]],
     }
-    for name, value in use.assumed.items():
+    for name, value in use["assumed"].items():
         lines.setdefault(f"Taken as {value}: ", []).append(name)
     for label, items in lines.items():
         if items:
@@ -262,7 +243,7 @@ def _print_rows(rows: list[dict[str, Any]], use: "ColumnUse") -> None:
         terminal.say(f"  and {len(rows) - len(shown)} more rows, which --out or --json gives.")
 
 
-def _describe(score: "Score") -> str:
+def _describe(score: Score) -> str:
     return (
         f"mean absolute error {score.mean_error:.1%}, bias {score.bias:+.1%}, "
         f"worst {score.worst:+.1%}, on {score.rows} row{'s' * (score.rows > 1)}."

@@ -1,5 +1,7 @@
 """What a user should know before trusting a fitted law."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from stirfem.cases.errors import InputError
@@ -7,57 +9,61 @@ from stirfem.cases.errors import InputError
 from ..notes import Notes, listed
 from . import laws
 from .curve import Curve
-from .curve_temperatures import temperature_levels
+from .temperature import temperature_levels
 from .viscometer import Spindle
 
 POOR_FIT = 0.1
-_FITS_ALONE = 0.08  # so that the simplest law, which may be a quarter worse, is not poor
-_MOST_TRIED_ALONE = 40
+_MOST_TRIED_ALONE = 20
 _DISAGREEMENT = 0.1
 _IN_A_ROW = 4
 _FLOOR_PA = 0.05  # a few micronewton metres on the usual cones and cylinders
 _NARROW_RANGE_K = 5
 
 
-def require_one_liquid(curves: list[Curve]) -> None:
-    """Samples of different names are fitted together only if their curves agree."""
-    levels = temperature_levels(np.array([curve.temperature for curve in curves], dtype=float))
+def comparable(curves: list[Curve], are_chosen: bool, notes: Notes) -> list[Curve]:
+    """The curves to fit together. Liquids of different names must agree, unless they `are_chosen`."""
+    if temperature_levels([curve.temperature for curve in curves if curve.temperature]).any():
+        files = {curve.file for curve in curves if curve.temperature}
+        for curve in (curve for curve in curves if not curve.temperature):
+            reason = f"{_choices([curve])} states no temperature, while other curves do"
+            if curve.file not in files:
+                raise InputError(f"{reason}. Give --temperature once for each file.")
+            notes.leave_out(curve.places, f"as {reason}")
+        curves = [curve for curve in curves if curve.temperature]
     firsts: dict[int, Curve] = {}
+    worst, remark = _DISAGREEMENT, ""
+    levels = temperature_levels([curve.temperature or np.nan for curve in curves])
     for level, curve in zip(levels, curves, strict=True):
-        first = firsts.setdefault(level, curve.only(np.argsort(curve.rate)))
-        overlaps = ((curve.rate >= first.rate[0]) & (curve.rate <= first.rate[-1])).any()
-        agrees = overlaps and abs(np.expm1(_gap(first, curve)[0])) <= _DISAGREEMENT
-        if curve.sample != first.sample and not agrees:
+        first = firsts.setdefault(level, curve)
+        gap, part = _gap(first, curve) if curve is not first else (0, "")
+        change = abs(np.expm1(gap))
+        if curve.sample != first.sample and not (are_chosen or change <= _DISAGREEMENT):
             raise InputError(
                 f'"{first.sample}" and "{curve.sample}" seem to be different liquids. Choose the '
                 f"curves to fit: {_choices(curves)}."
             )
+        if change > worst:
+            side = "above" if gap > 0 else "below"
+            worst, remark = change, f'"{curve.name}" lies {change:.0%} {side} "{first.name}"{part}'
+    if remark:
+        notes.add(
+            f"The sweeps differ: {remark}. The liquid depends on its shear history (thixotropy), or "
+            "the samples or temperatures differ. The fit runs between them; choose with --curve."
+        )
+    return curves
 
 
 def _choices(curves: list[Curve]) -> str:
     return listed([f'--curve {curve.number} ("{curve.name}")' for curve in curves])
 
 
-def compare(curves: list[Curve], notes: Notes) -> None:
-    """Note the worst disagreement with the first of several curves at one temperature."""
-    first = curves[0].only(np.argsort(curves[0].rate))
-    gaps = [(*_gap(first, other), other.name) for other in curves[1:]]
-    gap, part, name = max(gaps, key=lambda found: abs(found[0]), default=(0, "", ""))
-    if abs(change := np.expm1(gap)) > _DISAGREEMENT:
-        side = "above" if change > 0 else "below"
-        notes.about(
-            f'"{name}" lies {abs(change):.0%} {side} "{first.name}"{part}',
-            "The sweeps differ: {}. The liquid depends on its shear history (thixotropy), or the "
-            "samples or temperatures differ. The fit runs between them; choose one with --curve.",
-        )
-
-
 def _gap(first: Curve, other: Curve) -> tuple[float, str]:
     """The mean gap in log stress; or, if that is small, the gap over a stretch, and where."""
+    first = first.only(np.argsort(first.rate))
     shared = other.only((other.rate >= first.rate[0]) & (other.rate <= first.rate[-1]))
     there = np.interp(np.log(shared.rate), np.log(first.rate), np.log(first.stress))
     gaps = np.log(shared.stress) - there
-    mean = float(gaps.mean()) if gaps.size else 0.0
+    mean = float(gaps.mean()) if gaps.size else np.nan
     if abs(np.expm1(mean)) > _DISAGREEMENT:
         return mean, ""
     for sign in (1, -1):
@@ -80,46 +86,39 @@ def check_temperatures(
             "difference between the curves distorts it."
         )
     ranges = [rate[levels == level] for level in range(len(log_factors))]
-    if any(
-        max(a.min(), b.min()) > min(a.max(), b.max())
-        for a, b in zip(ranges, ranges[1:], strict=False)
-    ):
-        notes.add(
-            "Curves at different temperatures share no shear rate, so the temperature law rests "
-            "on extrapolation."
-        )
+    if any(a.min() > b.max() or b.min() > a.max() for a, b in pairwise(ranges)):
+        notes.add("The temperature law is extrapolated between curves that share no shear rate.")
 
 
-def poor_fit(model: str, error: float, curves: list[Curve]) -> list[str]:
+def poor_fit(fit: laws.LawFit, curves: list[Curve]) -> list[str]:
     """The warning that goes before all others, if it applies."""
-    if error <= POOR_FIT:
+    if fit.rms_error <= POOR_FIT:
         return []
-    tried = [
-        curve for curve in curves[:_MOST_TRIED_ALONE] if curves[1:] and curve.count_rates() > 2
+    alone = [
+        curve
+        for curve in (curves[:_MOST_TRIED_ALONE] if curves[1:] else ())
+        if curve.count_rates() > 2
+        and laws.simplest(laws.fit_laws(curve.rate, curve.viscosity)).rms_error <= POOR_FIT
     ]
-    alone = [curve for curve in tried if laws.can_fit(curve.rate, curve.viscosity, _FITS_ALONE)]
     remedy = (
         f"Each of these would fit alone: {_choices(alone)}."
         if alone
         else "Look at the plot, and fit the vessel's range with --min-rate and --max-rate."
     )
-    return [f"The {model} law misses the points by {error:.0%} on average. {remedy}"]
+    return [f"The {fit.model} law misses the points by {fit.rms_error:.0%} on average. {remedy}"]
 
 
-def check_parameters(fit: laws.LawFit, notes: Notes) -> None:
+def check_parameters(
+    fit: laws.LawFit, curves: list[Curve], spindle: Spindle | None, notes: Notes
+) -> None:
     for name in fit.at_limit:
-        notes.about(name, "{} is at the limit that the law allows; the points ask for more.")
+        notes.add(f"{name} is at the limit that the law allows; the points ask for more.")
     if vague := [name for name, spread in fit.uncertainty.items() if spread > 0.5]:
         notes.add(
             f"The points do not determine {' or '.join(vague)} to within 50%. Do not use the law "
             "outside the measured shear rates."
         )
-
-
-def check_floor(
-    fit: laws.LawFit, curves: list[Curve], spindle: Spindle | None, notes: Notes
-) -> None:
-    """A torque that does not read zero at rest looks exactly like a yield stress."""
+    # A torque that does not read zero at rest looks exactly like a yield stress.
     floor = max(_FLOOR_PA, min(1.0, 0.005 * max(curve.stress.max() for curve in curves)))
     if spindle and spindle.full_scale_torque:
         floor = max(floor, float(spindle.stress(np.array(0.01 * spindle.full_scale_torque))))

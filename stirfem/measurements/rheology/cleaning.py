@@ -1,5 +1,6 @@
 """Leaving out the points that are not steady shear, and saying which."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -8,23 +9,29 @@ from ..notes import Notes
 from .curve import Curve
 
 
-def leave_out(curve: Curve, unwanted: np.ndarray, reason: str, notes: Notes) -> Curve:
-    notes.leave_out(curve.places[unwanted], reason)
-    return curve.only(~unwanted)
+def numbered_sweeps(curves: list[Curve], keep_all: bool, notes: Notes) -> list[Curve]:
+    """The curves without unusable points, each sweep on its own, with its number."""
+    usable = [curve for raw in curves if len(curve := _usable(raw, notes))]
+    steady = usable if keep_all else [_without_start_up(curve, notes) for curve in usable]
+    sweeps = [sweep for curve in steady for sweep in _sweeps(curve)]
+    namesakes = Counter(curve.name for curve in sweeps)
+    for number, curve in enumerate(sweeps, 1):
+        curve.number = number
+        if namesakes[curve.name] > 1:
+            curve.name += f", from {curve.places[0].rpartition(', ')[2]}"
+    return sweeps
 
 
-def usable(curve: Curve, notes: Notes) -> Curve:
-    known = np.isfinite(curve.rate) & np.isfinite(curve.stress)
-    curve = leave_out(curve, ~known, "as a value is missing", notes)
+def _usable(curve: Curve, notes: Notes) -> Curve:
+    curve = curve.without(~np.isfinite(curve.rate + curve.stress), "as a value is missing", notes)
     if (curve.rate < 0).all() and (curve.stress < 0).all():  # it turned the other way
-        curve = replace(curve, rate=-curve.rate, stress=-curve.stress)
-    least = np.minimum(curve.rate, curve.stress)
-    curve = leave_out(curve, least <= 0, "as a value is zero or negative", notes)
-    extreme = np.maximum(abs(np.log10(curve.rate)), abs(np.log10(curve.stress))) > 12
-    return leave_out(curve, extreme, "as a value is beyond any rheometer's range", notes)
+        curve = curve.flowing()
+    values = np.array([curve.rate, curve.stress])
+    impossible = ((values < 1e-12) | (values > 1e12)).any(axis=0)
+    return curve.without(impossible, "as a value is zero, negative or impossible", notes)
 
 
-def without_start_up(curve: Curve, notes: Notes) -> Curve:
+def _without_start_up(curve: Curve, notes: Notes) -> Curve:
     """Drop the first points of a rising sweep, where the viscosity climbs to its peak.
 
     The sample is then still stretching elastically. A liquid that thickens with shear is told
@@ -40,12 +47,11 @@ def without_start_up(curve: Curve, notes: Notes) -> Curve:
     if steady + 1 < len(level) and level[steady + 1] > level[steady] + 0.03 + 2 * noise:
         steady += 1  # smoothing flattens a sharp peak
     span = np.log(rising.rate / rising.rate.min())
-    if smooth.max() - level[0] < 0.15 + 4 * noise or span[steady] > span[-1] / 2:
-        return curve
-    if len(curve) - steady < 4:
+    climbs = smooth.max() - level[0] >= 0.15 + 4 * noise
+    if not climbs or span[steady] > span[-1] / 2 or len(curve) - steady < 4:
         return curve
     reason = "as start-up: the viscosity is still climbing (--keep-all keeps them)"
-    return leave_out(curve, np.arange(len(curve)) < steady, reason, notes)
+    return curve.without(np.arange(len(curve)) < steady, reason, notes)
 
 
 def without_strays(curve: Curve, far: np.ndarray, misfit: np.ndarray, notes: Notes) -> Curve:
@@ -60,15 +66,13 @@ def without_strays(curve: Curve, far: np.ndarray, misfit: np.ndarray, notes: Not
             strays[run] = False
             opens = run[0] == 0 and side[0] > 0 and curve.rate[run[-1]] < np.median(curve.rate)
             start_up[run] = far[run] & opens
-    for unwanted, reason in (
-        (start_up, "as start-up: the stress is still below the other sweeps'"),
-        (strays, "as far from the neighbouring points"),
-    ):
-        leave_out(curve, unwanted, f"{reason} (--keep-all keeps them)", notes)
+    kept = " (--keep-all keeps them)"
+    notes.leave_out(curve.places[start_up], f"as start-up: the stress is still too low{kept}")
+    notes.leave_out(curve.places[strays], f"as far from the neighbouring points{kept}")
     return curve.only(~(strays | start_up))
 
 
-def sweeps(curve: Curve) -> list[Curve]:
+def _sweeps(curve: Curve) -> list[Curve]:
     """The two halves of a curve that goes up and comes down, or the reverse; else its repeats."""
     for turn in (int(np.argmax(curve.rate)), int(np.argmin(curve.rate))):
         halves = [curve.only(slice(turn + 1)), curve.only(slice(turn + 1, None))]
@@ -79,11 +83,6 @@ def sweeps(curve: Curve) -> list[Curve]:
                     replace(half, name=f"{curve.name}, {'up' if trend > 0 else 'down'}")
                     for half, trend in zip(halves, trends, strict=True)
                 ]
-    return _repeats(curve)
-
-
-def _repeats(curve: Curve) -> list[Curve]:
-    """Sweeps that follow one another the same way, each starting anew."""
     moves = np.diff(np.log(curve.rate))
     way = np.sign(np.sum(np.sign(moves[abs(moves) > 0.02])))
     parts = np.split(np.arange(len(curve)), np.flatnonzero(way * moves < -0.5) + 1)

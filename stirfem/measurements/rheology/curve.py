@@ -1,12 +1,16 @@
 """A measured flow curve."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Self
 
 import numpy as np
 
+from ..notes import Notes
+from ..tables import Table
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(eq=False)
 class Curve:
     """Stress against shear rate in SI, in the order measured."""
 
@@ -22,7 +26,11 @@ class Curve:
     temperature: float | None = None
     sample: str = ""
     """The liquid's name, if a column gives it."""
-    file: str = ""
+    file: Path | None = None
+    table: Table | None = None
+    fault: str = ""
+    """Why the step is no flow curve; empty if it is one."""
+    is_calibration: bool = False
     number: int = 0
     """What `--curve` calls it."""
 
@@ -34,14 +42,12 @@ class Curve:
         return self.stress / self.rate
 
     def only(self, points: np.ndarray | slice) -> Self:
-        return replace(
-            self,
-            rate=self.rate[points],
-            stress=self.stress[points],
-            places=self.places[points],
-            time=self.time[points],
-            kelvin=self.kelvin[points],
-        )
+        arrays = ("rate", "stress", "places", "time", "kelvin")
+        return replace(self, **{name: getattr(self, name)[points] for name in arrays})
+
+    def without(self, unwanted: np.ndarray, reason: str, notes: Notes) -> Self:
+        notes.leave_out(self.places[unwanted], reason)
+        return self.only(~unwanted)
 
     def flowing(self) -> Self:
         """The points at which the liquid moves with the stress, whichever way, as positive."""

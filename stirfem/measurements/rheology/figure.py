@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from stirfem.cases.viscosity import ViscosityLaw
 from stirfem.report.figures import (
     COLOURS,
     GREY,
@@ -18,14 +19,14 @@ from stirfem.report.figures import (
 )
 
 from .curve import Curve
-from .fit import Candidate
+from .laws import LawFit
 
 _OTHER_LAWS = ("--", ":", "-.")
 _NAMED_CURVES = 9
 
 
 @styled()
-def draw_fit(curves: list[Curve], candidates: list[Candidate]) -> Figure:
+def draw_fit(curves: list[Curve], law: ViscosityLaw, candidates: list[LawFit]) -> Figure:
     """The points with the chosen law and its three best rivals, and the chosen law's misfit."""
     figure = new_figure(10, 6.4)
     axes = figure.subplot_mosaic("vs;mm", height_ratios=(2, 1))
@@ -42,15 +43,15 @@ def draw_fit(curves: list[Curve], candidates: list[Candidate]) -> Figure:
             curve.rate, curve.viscosity, label=label * (number < _NAMED_CURVES), **points
         )
         stress.loglog(curve.rate, curve.stress, **points)
-        fitted = chosen.law.at(curve.rate, curve.temperature)
+        fitted = law.at(curve.rate, curve.temperature)
         misfit.semilogx(curve.rate, 100 * (curve.viscosity / fitted - 1), **points)
-        if chosen.law.temperature and number:
-            line = chosen.law.at(rates, curve.temperature)
+        if law.temperature and number:
+            line = law.at(rates, curve.temperature)
             viscosity.plot(rates, line, color=INK, linewidth=1.2)
             stress.plot(rates, line * rates, color=INK, linewidth=1.2)
     limits = viscosity.get_ylim(), stress.get_ylim()
     for candidate, dashes in zip(candidates, ("-", *_OTHER_LAWS), strict=False):
-        line = candidate.law.at(rates, curves[0].temperature)
+        line = candidate.viscosity(rates) * law.temperature_factor(curves[0].temperature)
         style: dict[str, Any] = {
             "color": INK if candidate is chosen else GREY,
             "linestyle": dashes,

@@ -6,14 +6,17 @@ Residuals are differences of logarithms, so each point counts by its relative er
 import functools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from scipy.optimize import least_squares
-from scipy.special import fdtrc, stdtrit
+from scipy.special import fdtrc
 
 from stirfem.cases.errors import InputError
 from stirfem.cases.viscosity import LAWS, Tabulated, ViscosityLaw
+
+from ..fitting import half_intervals
 
 Viscosity = Callable[[np.ndarray], np.ndarray]
 Residuals = Callable[[Viscosity], np.ndarray]
@@ -25,23 +28,33 @@ _SIGNIFICANCE = 0.01
 _WIDE = math.log(1e9)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class LawFit:
     model: str
-    parameters: dict[str, float]
-    free: tuple[str, ...]
-    """The parameters fitted; the others keep their defaults."""
+    parameters: dict[str, Any]
+    viscosity: Viscosity
     residuals: np.ndarray
-    uncertainty: dict[str, float]
-    """Half the 95% interval of each free parameter, relative to its value."""
+    uncertainty: dict[str, float] = field(default_factory=dict)
+    """Half the 95% interval of each fitted parameter, relative to its value."""
     at_limit: tuple[str, ...] = ()
+
+    @property
+    def free(self) -> tuple[str, ...]:
+        """The parameters fitted; the others keep their defaults."""
+        return tuple(self.uncertainty)
 
     @property
     def rms(self) -> float:
         return float(np.sqrt(np.mean(self.residuals**2)))
 
-    def viscosity(self, rate: np.ndarray) -> np.ndarray:
-        return _viscosity(LAWS[self.model], self.parameters, rate)
+    @property
+    def rms_error(self) -> float:
+        """Relative, in viscosity."""
+        return float(np.sqrt(np.mean(np.expm1(self.residuals) ** 2)))
+
+    @property
+    def max_error(self) -> float:
+        return float(abs(np.expm1(self.residuals)).max())
 
 
 def _viscosity(law: type[ViscosityLaw], values: dict[str, float], rate: np.ndarray) -> np.ndarray:
@@ -65,16 +78,6 @@ def fit_laws(
             if fit.rms < GOOD_ENOUGH:
                 break
     return fits
-
-
-def can_fit(rate: np.ndarray, viscosity: np.ndarray, error: float) -> bool:
-    """Whether some law, with points to spare, comes within this relative error."""
-    guess = next(_guesses(rate, viscosity))
-    return any(
-        _fit(model, free, guess, lambda law: np.log(law(rate) / viscosity)).rms < error
-        for model in ("power_law", "herschel_bulkley", "cross", "carreau_yasuda", "ellis")
-        if len(free := _choices(LAWS[model])[0]) < len(rate)
-    )
 
 
 def _choices(law: type[ViscosityLaw]) -> list[tuple[str, ...]]:
@@ -109,7 +112,6 @@ def _guesses(rate: np.ndarray, viscosity: np.ndarray) -> Iterator[dict[str, floa
         }
 
 
-@functools.cache
 def _limits(model: str, name: str) -> tuple[float, float]:
     """The logarithms of the limits that the case file sets on a parameter."""
     rules = LAWS[model].model_fields[name].metadata
@@ -152,17 +154,16 @@ def _fit(
     # Just inside the limits, so that rounding cannot carry a value out of them.
     x = np.clip(result.x, least + 1e-12, most - 1e-12)
     pinned = np.minimum(x - least, most - x) < 1e-4
-    spread = dict(zip(free, _spread(result.jac, result.fun).tolist(), strict=True))
+    spread = dict(zip(free, half_intervals(result.jac, result.fun).tolist(), strict=True))
     at_limit = tuple(name for name, is_pinned in zip(free, pinned, strict=True) if is_pinned)
-    return LawFit(model, values(x), free, result.fun, spread, at_limit)
-
-
-def _spread(jacobian: np.ndarray, residuals: np.ndarray) -> np.ndarray:
-    """Half the 95% interval of each unknown, from the scatter of the residuals."""
-    freedom = max(len(residuals) - jacobian.shape[1], 1)
-    _, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
-    variance = ((directions.T / np.maximum(singular, 1e-12)) ** 2).sum(axis=1)
-    return stdtrit(freedom, 0.975) * np.sqrt(variance * (residuals @ residuals) / freedom)
+    return LawFit(
+        model,
+        values(x),
+        functools.partial(_viscosity, law, values(x)),
+        result.fun,
+        spread,
+        at_limit,
+    )
 
 
 def simplest(fits: Sequence[LawFit]) -> LawFit:
@@ -210,7 +211,7 @@ def outliers(
     return found if found.mean() <= 0.2 else none, misfit / limit
 
 
-def tabulate(rate: np.ndarray, viscosity: np.ndarray) -> Tabulated:
+def tabulate(rate: np.ndarray, viscosity: np.ndarray) -> LawFit:
     """The points themselves, averaged where they lie closer than ten to a decade."""
     x, y = np.log(rate), np.log(viscosity)
     _, group, sizes = np.unique(np.round(10 * np.log10(rate)), False, True, True)
@@ -222,4 +223,6 @@ def tabulate(rate: np.ndarray, viscosity: np.ndarray) -> Tabulated:
             f"the stress does not rise after {where:.3g} 1/s, so the points cannot serve as a "
             "table. Leave out --model, to fit a law."
         )
-    return Tabulated(shear_rates=tuple(rates.tolist()), viscosities=tuple(viscosities.tolist()))
+    parameters = {"shear_rates": rates.tolist(), "viscosities": viscosities.tolist()}
+    law = Tabulated.read(parameters)
+    return LawFit("table", parameters, law.at, np.log(law.at(rate) / viscosity))

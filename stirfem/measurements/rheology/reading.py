@@ -2,215 +2,204 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from stirfem.cases import units
 from stirfem.cases.errors import InputError
 
-from ..notes import Notes, listed, where
-from ..tables import Block, Options, read_blocks
-from . import behaviour, names, steps
-from .behaviour import CREEP, FALLING, HOLD, TRANSIENT
+from ..notes import Notes
+from ..quantities import TEMPERATURE
+from ..tables import Options, Table, read_tables
+from ..tables.cells import is_number
+from . import steps
+from .behaviour import CREEP, FALLING, HOLD, TRANSIENT, around_holds, unlike_a_sweep
+from .columns import lacking, rates_and_stresses
 from .curve import Curve
-from .curve_temperatures import (
-    ignore_bare_temperatures,
-    measured_temperature,
-    read_temperatures,
-    temperature_in,
-)
-from .quantities import lacks, rates_and_stresses
+from .temperature import SAME_TEMPERATURE_K, temperature_in
 from .viscometer import Spindle
 
-_STRAY = "has too few points of its liquid"
-_CALIBRATION = "is a calibration"
 _NO_SWEEP = "is no sweep, by its name"
 _DOUBTFUL = (FALLING, _NO_SWEEP)  # such steps are fitted if the file has nothing better
-
-
-@dataclass(eq=False)
-class _Step:
-    curve: Curve
-    block: Block
-    fault: str
-    """Why it is no flow curve; empty if it is one."""
-    is_calibration: bool
-    lacks_unit: str
-    """The message for a column of temperatures without a unit."""
+_MOST_CHANGE_WITHOUT_UNIT = 15
+# Details such as "Test: Paste A", which hold until they are stated again.
+_DETAILS = (
+    r"(?i)(?:test|versuch|essai|prueba|тест|测试|テスト|name) ?: ?(.+)",
+    r"(?i)(?:result|ergebnis|r[ée]sultat|resultado|результат|结果|結果|sample) ?: ?(.+)",
+)
+_NO_SWEEP_NAME = (
+    r"(?i)\b(hold|rest|recovery|start.?up|growth|equilibrat\w*|step (rate|stress|strain)|halte\w*"
+    r"|palier|repos|(time|temperature) (sweep|ramp))\b"
+)
+_CALIBRATION_NAME = (
+    r"(?i)\bcalibration|\bcal\b\.? (check|oil|data)|kalibrier|étalon|calibraci[oó]n|калибров"
+    r"|\b(standard|reference) oil|\b(viscosity|with) standard|(normal|eich)öl"
+    r"|校准|校準|校正|标定|[标標][准準][油液]"
+)
 
 
 def read_curves(
     path: Path, options: Options, spindle: Spindle | None, notes: Notes, keep_all: bool
 ) -> list[Curve]:
     """The flow curves in a file. Whatever is passed over is added to `notes`."""
-    blocks = read_blocks(path, options)
-    passed: list[tuple[str, str, Any]] = []  # the fault, the name and the places
-    found: list[_Step] = []
-    lacking = []
-    for block in blocks:
-        if fault := _other_test(block):
-            passed.append((fault, block.title[:60], block.places))
-        elif own := list(_steps(block, path, spindle, notes, keep_all)):
-            found += own
-        elif block.is_numeric:
-            lacking.append(block)
+    found: list[Curve] = []
+    others, used, details = [], [], ["", ""]
+    tables = read_tables(path, options)
+    for table in tables:
+        for row in table.above:
+            matches = (re.fullmatch(pattern, row.text) for pattern in _DETAILS)
+            details = [new[1] if new else old for new, old in zip(matches, details, strict=True)]
+        own = list(_steps(table, path, details, spindle, keep_all)) if table else []
+        found += own
+        used += [table] * bool(own)
+        if own or not table:
+            notes.update(table.notes)
+        elif table.is_numeric:
+            others.append(table)
+    if not found:
+        raise lacking(max(others or tables, key=len), spindle)
+    for table in others:
+        notes.leave_out(table.places, "as a table without a flow curve's columns")
     if not keep_all:
         _mark_calibrations(found)
-    chosen = _choose(found, path, notes, keep_all)
-    passed += [(s.fault, s.curve.name, s.curve.places) for s in found if s not in chosen]
-    reasons = []
-    for fault in dict.fromkeys(fault for fault, _, _ in passed):
-        alike = [(f'"{name}"', places) for own, name, places in passed if own == fault]
-        titles = listed(list(dict.fromkeys(name for name, _ in alike)))
-        lines = where(place for _, places in alike for place in places)
-        reasons.append(f"{'each of ' * (len(alike) > 1)}{titles} ({lines}) {fault}")
+    chosen = _choose(found, notes, keep_all)
     if not chosen:
-        if not found and (lacking or not passed):
-            reasons.insert(0, lacks(max(lacking or blocks, key=len), spindle).removesuffix("."))
         raise InputError(
             f"{path} holds no flow curve (stress or viscosity against a changing, steady shear "
-            f"rate): {'; '.join(reasons)}."
+            f"rate). {' '.join(notes.messages())}"
         )
-    for reason in reasons:
-        notes.add(f"Not used: {reason}.")
-    for block in lacking:
-        notes.leave_out(block.places, "as a table without a flow curve's columns")
+    _check_bare_temperatures(used, notes)
     return _with_temperatures(chosen, path, notes)
 
 
-def _other_test(block: Block) -> str:
-    if steps.oscillating(block).all():
-        return "is an oscillatory test"
-    is_other = _is_step(block) and names.OTHER_TEST.search(block.title)
-    return "is another kind of test" if is_other else ""
-
-
-def _is_step(block: Block) -> bool:
-    """A title above a typed table may hold any word; an instrument numbers or marks its steps."""
-    return "[step]" in block.above[-2:] or bool(re.search(r" - \d+$", block.title))
-
-
 def _steps(
-    block: Block, path: Path, spindle: Spindle | None, notes: Notes, keep_all: bool
-) -> Iterator[_Step]:
-    pairs = list(rates_and_stresses(block, spindle, notes))
-    if not pairs:
-        return
-    block.report(notes)
-    other = steps.oscillating(block) | steps.other_actions(block)
-    clock, (kelvin, lacks_unit) = steps.read_clock(block), read_temperatures(block, notes)
-    test, result = (_detail(block, keys) for keys in (names.TEST_NAME, names.RESULT_NAME))
-    title = block.title if block.title != block.sheet or not test else ""
-    heading = _heading(block)
-    is_calibration_table = any(map(names.is_calibration, (heading, test, result, block.sheet)))
-    shown = heading if names.is_calibration(heading) else title
-    places = np.array(block.places, dtype=object)
+    table: Table, path: Path, details: list[str], spindle: Spindle | None, keep_all: bool
+) -> Iterator[Curve]:
+    """Each step of a table, with its fault if it is no flow curve."""
+    title, above = _title(table), [row.text for row in table.above[-10:]]
+    # A title above a typed table may hold any word; an instrument numbers or marks its steps.
+    step_name = title * bool("[step]" in above[-2:] or re.search(r" - \d+$", title))
+    places, unknown = np.array(table.places, dtype=object), np.full(len(table), np.nan)
+    table, wanted = steps.steady_shear(table)
+    wanted &= not re.search(steps.OTHER_TEST, step_name)
+    whole = Curve("", unknown, unknown, places, unknown, unknown, file=path, table=table)
+    pairs = list(rates_and_stresses(table, spindle)) if wanted.any() else []
+    if not wanted.all() and (pairs or not wanted.any()):
+        yield replace(whole.only(~wanted), fault="is an oscillatory or other test")
+    if pairs:
+        whole = replace(whole, time=steps.read_clock(table), kelvin=_kelvin(table))
     for column, rate, stress in pairs:
-        texts = (column, title, test, " ; ".join(block.above[-10:]))
-        stated = next(filter(None, map(temperature_in, texts)), None)
-        for sample, label, rows in steps.by_label(block, other, clock, rate):
-            label = f"{sample} {label}".strip()
-            name = _name(test, result, shown or ("" if test else path.name), column, label)
-            temperature = temperature_in(label) or stated
-            whole = Curve(name, rate, stress, places, clock, kelvin, temperature, sample, str(path))
-            whole = whole.only(rows)
-            is_calibration = is_calibration_table or names.is_calibration(label)
-            is_named = names.is_no_sweep(f"{label} {title if _is_step(block) else ''}")
-            is_other = other[rows].all()
-            for points, found in _parts(whole, keep_all or is_other):
-                curve = whole.only(points)
-                if is_other:
-                    fault = "is an oscillatory or other test"
-                else:
-                    fault = behaviour.unlike_a_sweep(curve) or _NO_SWEEP * is_named
-                    fault = found if found and fault != behaviour.REST else fault
-                    fault = fault or _STRAY * bool(sample and len(rows) < 3)
-                yield _Step(curve, block, fault, is_calibration, lacks_unit)
+        for label, step in steps.cut(table, replace(whole, rate=rate, stress=stress), wanted):
+            names = (label, column, title or table.sheet, *details)
+            shown = dict.fromkeys(filter(None, (*details, names[2], column, label)))
+            step.name = ", ".join([path.name] * (not any(names[2:])) + [*shown])[:80]
+            texts = (*names[:2], title, details[0], " ; ".join(above), table.sheet)
+            step.temperature = next(filter(None, map(temperature_in, texts)), None)
+            step.is_calibration = any(map(_is_calibration, (*names, table.sheet)))
+            by_name = _NO_SWEEP * _is_no_sweep(f"{label} {step_name}")
+            stray = "has too few points of its liquid" * bool(step.sample and len(step) < 3)
+            for stretch in [step] if keep_all else around_holds(step):
+                for part in [stretch] if stretch.fault else steps.by_temperature(stretch):
+                    yield replace(
+                        part, fault=part.fault or unlike_a_sweep(part) or by_name or stray
+                    )
 
 
-def _parts(step: Curve, whole: bool) -> Iterator[tuple[np.ndarray, str]]:
-    """The points of each hold, and of each sweep at each temperature; and why some are no sweep."""
-    stretches = [] if whole else behaviour.sweeps_and_holds(step)
-    for stretch, fault in stretches or [(slice(None), "")]:
-        points = np.arange(len(step))[stretch]
-        levels = steps.by_temperature(step.kelvin[points], step.rate[points])
-        for level in [slice(None)] if fault else levels:
-            yield points[level], fault
+def _title(table: Table) -> str:
+    """The nearest line above that is one cell, or starts with its number, and is no detail."""
+    rows = [row for row in table.above[-8:] if len(row.filled) == 1 or is_number(row.cells[0])]
+    titles = [row.text for row in rows if not re.search(r"[:=] ?\S|^[\d\W]+$", row.text)]
+    return titles[-1].strip("-=*#: ") if titles else ""
 
 
-def _detail(block: Block, keys: tuple[str, ...]) -> str:
-    return next((block.details[key] for key in keys if key in block.details), "")
+def _is_no_sweep(name: str) -> bool:
+    """True of "Peak hold", and not of "Sweep after rest"."""
+    rest, found = re.subn(_NO_SWEEP_NAME, "", name)
+    return bool(found) and not re.search("(?i)sweep|ramp|curve|kurve|courbe", rest)
 
 
-def _heading(block: Block) -> str:
-    """The nearest line above the table that is neither a detail nor a number, or else the sheet."""
-    lines = (line for line in reversed(block.above[-8:]) if not re.search(r"[:=] ?\S|^\d", line))
-    return next(lines, block.sheet).strip("-=*#: ")[:80]
+def _is_calibration(title: str) -> bool:
+    """A sentence may mention a calibration without heading one."""
+    is_mention = len(title.split()) > 5 or re.search(r"(?i)\b(after|since|nach|après)\b", title)
+    return bool(re.search(_CALIBRATION_NAME, title)) and not is_mention
 
 
-def _name(test: str, result: str, title: str, *labels: str) -> str:
-    if test and (test in title or names.STOCK_TITLE.search(title)):
-        title = ""
-    return ", ".join(filter(None, (test, result, title, *labels)))[:80]
-
-
-def _mark_calibrations(found: list[_Step]) -> None:
+def _mark_calibrations(found: list[Curve]) -> None:
     """By name, or as a constant viscosity in a table of its own form beside a varying one.
 
     A file that holds nothing else is fitted as it is.
     """
     flowing = [step for step in found if step.fault in ("", HOLD, *_DOUBTFUL)]
-    varying = [
-        step
-        for step in flowing
-        if not (step.fault or step.is_calibration) and behaviour.viscosity_range(step.curve) > 1.3
-    ]
-    for step in flowing:
-        is_apart = varying and all(step.block.headings != v.block.headings for v in varying)
-        if is_apart and not step.fault and step.curve.count_rates() > 2:
-            step.is_calibration |= behaviour.viscosity_range(step.curve) < 1.03
+    sweeps = [s for s in flowing if not (s.fault or s.is_calibration) and s.count_rates() > 2]
+    ranges = {s: np.divide(*np.percentile(s.flowing().viscosity, [90, 10])) for s in sweeps}
+    forms = [step.table.header for step in sweeps if step.table and ranges[step] > 1.3]
+    for step in sweeps if forms else ():
+        step.is_calibration = ranges[step] < 1.03 and bool(
+            step.table and step.table.header not in forms
+        )
     if not all(step.is_calibration for step in flowing):
         for step in flowing:
-            step.fault = _CALIBRATION if step.is_calibration else step.fault
+            step.fault = "is a calibration" if step.is_calibration else step.fault
 
 
-def _choose(found: list[_Step], path: Path, notes: Notes, keep_all: bool) -> list[_Step]:
+def _choose(found: list[Curve], notes: Notes, keep_all: bool) -> list[Curve]:
     """The sweeps; failing those, the end of each hold; failing those, the doubtful steps."""
     accepted = ("", CREEP, TRANSIENT, *_DOUBTFUL) if keep_all else ("",)
-    sweeps = [step for step in found if step.fault in accepted]
-    if any(step.curve.count_rates() > 2 for step in sweeps):
-        return sweeps
-    holds = [step for step in found if step.fault == HOLD and len(step.curve.flowing())]
-    ends = [step.curve.flowing().only(slice(-1, None)) for step in holds]
-    rates = np.log([end.rate[0] for end in ends])
-    if np.count_nonzero(np.diff(np.sort(rates)) > 0.05) >= 2:
-        notes.add(f"{path}: each step holds one shear rate, so only its last point is used.")
-        for step, end in zip(holds, ends, strict=True):
-            step.curve = end
-        return [step for step in found if step in holds or step in sweeps]
-    doubtful = [step for step in found if step.fault in _DOUBTFUL and step not in sweeps]
-    for step in doubtful:
-        notes.about(
-            f'"{step.curve.name}"', f"Fitted for want of a sweep, though it {step.fault}: {{}}."
-        )
-    return [step for step in found if step in sweeps or step in doubtful]
+    chosen = {step: step for step in found if step.fault in accepted}
+    if not any(step.count_rates() > 2 for step in chosen):
+        holds = (step for step in found if step.fault == HOLD and len(step.flowing()))
+        ends = {step: step.flowing().only(slice(-1, None)) for step in holds}
+        if np.sum(np.diff(np.log(sorted(end.rate[0] for end in ends.values()))) > 0.05) >= 2:
+            notes.add("Each step holds one shear rate, so only its last point is used.")
+            chosen |= ends
+        else:
+            for step in (s for s in found if s.fault in _DOUBTFUL and s not in chosen):
+                notes.at(step.places, f"fitted for want of a sweep, though the step {step.fault}")
+                chosen[step] = step
+    for step in found:
+        if step not in chosen:
+            notes.leave_out(step.places, f"as the step {step.fault}")
+    return [chosen[step] for step in found if step in chosen]
 
 
-def _with_temperatures(chosen: list[_Step], path: Path, notes: Notes) -> list[Curve]:
-    """A sheet's or a file's name gives the temperature, unless other curves show it to be wrong."""
-    if bare := [step for step in chosen if step.lacks_unit]:
-        ignore_bare_temperatures([step.curve for step in bare], bare[0].lacks_unit, notes)
-    for step in chosen:
-        measured = None if step.lacks_unit else measured_temperature(step.curve, notes)
-        step.curve = replace(step.curve, temperature=measured or step.curve.temperature)
-    for scope in (lambda step: step.block.sheet, lambda step: path.stem):
-        for name in set(map(scope, chosen)):
-            within = [step for step in chosen if scope(step) == name]
-            known = [step.curve.temperature for step in within if step.curve.temperature]
-            named = temperature_in(name)
-            if named and np.allclose(known, named, rtol=0, atol=1.5):
-                for step in within:
-                    step.curve = replace(step.curve, temperature=step.curve.temperature or named)
-    return [step.curve for step in chosen]
+def _kelvin(table: Table) -> np.ndarray:
+    for column in table.find(*TEMPERATURE.names)[:1]:
+        try:
+            kelvin = column.si(units.TEMPERATURE) if column.unit else np.full(len(table), np.nan)
+        except InputError as error:
+            if len(set(column.cells)) > 1:
+                raise
+            table.notes.add(f"{error} The temperature is not used.")
+            break
+        if (kelvin <= 0).any():
+            raise column.error("a temperature is below absolute zero.")
+        return kelvin
+    return np.full(len(table), np.nan)
+
+
+def _check_bare_temperatures(tables: list[Table], notes: Notes) -> None:
+    """Numbers without a unit can be ignored only while they change too little to be a series."""
+    columns = (column for table in tables for column in table.find(*TEMPERATURE.names)[:1])
+    if bare := [column for column in columns if column.is_numeric and not column.unit]:
+        values = np.concatenate([column.numbers() for column in bare])
+        if np.nanmax(values) - np.nanmin(values) > _MOST_CHANGE_WITHOUT_UNIT:
+            raise bare[0].error("no unit is given. Put it after the name, as in [degC].")
+        notes.at([c.header_place for c in bare], "the temperature has no unit, and is not used")
+
+
+def _with_temperatures(curves: list[Curve], path: Path, notes: Notes) -> list[Curve]:
+    """The measured one first. The file's name counts unless other curves show it to be wrong."""
+    for curve in curves:
+        if (kelvin := curve.kelvin[~np.isnan(curve.kelvin)]).size:
+            curve.temperature = float(np.median(kelvin))
+            notes.at(
+                curve.places if np.ptp(kelvin) > 2 * SAME_TEMPERATURE_K else (),
+                "the temperature changes within the curve, which is mistaken for an effect of shear",
+            )
+    known = [curve.temperature for curve in curves if curve.temperature]
+    named = temperature_in(path.stem)
+    if named and np.allclose(known, named, rtol=0, atol=SAME_TEMPERATURE_K):
+        return [replace(curve, temperature=curve.temperature or named) for curve in curves]
+    return curves

@@ -1,14 +1,38 @@
-"""The temperature law, from the factors between flow curves at several temperatures."""
+"""The temperatures of flow curves, and the law that follows from the factors between them."""
 
 import math
+import re
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 
+from stirfem.cases import units
 from stirfem.cases.errors import InputError
 from stirfem.cases.viscosity import Arrhenius, Exponential, Wlf
 
+SAME_TEMPERATURE_K = 1.5
+IN_TEXT = re.compile(
+    r"(?:\b(?:at|bei|à) |@ ?|\bT ?= ?)?(?<![\d.,])((?<!\w)-)?(\d{1,3}(?:[.,]\d{1,2})?)[ _]?"
+    r"((?i:(?:°|º|deg) ?[CF])|℃|C|(?<=\d{3} )K|(?<=\d{3})K|(?<=\.\d\d )K)(?![^\W_])"
+)
 _GOOD_ENOUGH = 0.01
+
+
+def temperature_in(text: str) -> float | None:
+    """The temperature that a title or a file name states, if it states just one."""
+    found = {
+        units.to_si(float(sign + number.replace(",", ".")), unit, units.TEMPERATURE)
+        for sign, number, unit in IN_TEXT.findall(text)
+    }
+    return found.pop() if len(found) == 1 and min(found) > 0 else None
+
+
+def temperature_levels(kelvin: ArrayLike) -> np.ndarray:
+    """For each temperature, the number of its group, from the coldest. Unknown ones join the last."""
+    values = np.asarray(kelvin, dtype=float)
+    known = np.sort(values[~np.isnan(values)])
+    return np.searchsorted(known[1:][np.diff(known) > SAME_TEMPERATURE_K], values, side="right")
 
 
 def fit_temperature_law(

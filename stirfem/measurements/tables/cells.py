@@ -85,10 +85,6 @@ def is_number(cell: Cell) -> bool:
     return found is not None and not found.unit
 
 
-def is_word(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(cell) and not cell[-1].isdigit() and not reading(cell)
-
-
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     """The decimal marks that some cell proves: 0,5 proves the comma, and 1,500 proves nothing."""
     return {
@@ -103,18 +99,17 @@ def value(cell: Cell, marks: set[str]) -> tuple[float, str]:
     found = reading(cell)
     if found is None:
         raise InputError(f'"{str(cell)[:40]}" is not a number. Correct it or remove the row.')
-    values = {number for number in found[:2] if number is not None}
-    if len(values) > 1 and len(marks) != 1:
+    point, comma, unit = found
+    is_ambiguous = point is not None and comma is not None and point != comma
+    if is_ambiguous and len(marks) != 1:
         raise InputError(
-            f'"{cell}" is ambiguous: it may be {min(values):g} or {max(values):g}. '
+            f'"{cell}" is ambiguous: it may be {point:g} or {comma:g}. '
             'Give --decimal "." or --decimal ",", or write it without a thousands separator.'
         )
-    if len(values) > 1:
-        values -= {found.with_comma if marks == {"."} else found.with_point}
-    number = values.pop()
+    number = (comma if point is None or (is_ambiguous and marks == {","}) else point) or 0.0
     if not abs(number) < 1e100:
         raise InputError(f'"{cell}" is too large to be a measurement. Correct it.')
-    return number, found.unit
+    return number, unit
 
 
 def setting(cell: Cell, unit: str, marks: set[str]) -> Any:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable, Mapping
 
 from stirfem.cases.unit_spellings import in_latin
 
@@ -20,6 +21,8 @@ _BRACKETED = (
     re.compile(r"(.*?) ?\(([^()]*)\)(.+)"),
 )
 _GAP = re.compile(r" (?:in|en) |, ?| ?/ ?|[ _]", re.IGNORECASE)
+_UNIT = r"(?:\bunits?\b|-?einheit(?:en)?\b|\bunités?\b|\bunidad\b|单位|単位)"
+_FILLER = re.compile(rf"^[#\s]*(note ?:)? ?(all |the )?|{_UNIT}( of| for)?| (is|are)\b|\.$", re.I)
 
 
 def looks_like_unit(text: str) -> bool:
@@ -60,6 +63,23 @@ def key(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", re.sub(r"[\u0300-\u036f]", "", letters)))
 
 
-def without_symbols(name: str) -> str:
-    """The words of "Shear stress τ" or "Speed N"."""
-    return " ".join(word for word in key(name).split() if len(word) > 1 or word.isdigit())
+def stated_units(lines: Iterable[str]) -> dict[str, str]:
+    """The units in "Stress unit: Pa" or "Stress in Pa, rate in 1/s", under their quantities."""
+    found = {}
+    for line in lines:
+        for clause in re.split(r"[;,] | and ", line[:300]):
+            is_value = re.search(r"[ :=][\d.,]+$", clause)
+            if named := re.fullmatch(rf"(?i)(\w.*?) ?{_UNIT} ?[:=] ?(.{{1,20}})", clause):
+                found[key(named[1])] = bare_unit(named[2])
+            elif re.search(rf"(?i){_UNIT}|[:=\[(]| in | en ", clause) and not is_value:
+                words = re.sub("[:=]", " ", _FILLER.sub("", clause)).split()
+                name, unit = split_heading(" ".join(words))
+                found |= {key(name): unit} if unit else {}
+    return found
+
+
+def unit_for(names: Iterable[str], stated: Mapping[str, str]) -> str:
+    """The unit that is stated for one of these names, or for its end: "wall temperature"."""
+    words = (key(name).split() for name in names if len(name) > 1)
+    ends = (" ".join(own[start:]) for own in words for start in range(len(own)))
+    return next((stated[name] for end in ends for name in (end, f"{end}s") if name in stated), "")

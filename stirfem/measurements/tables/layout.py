@@ -1,13 +1,20 @@
-"""Finding the tables in a sheet: titles, a row of names, perhaps a row of units, then data."""
+"""Finding the tables in a file: titles, a row of names, perhaps a row of units, then data."""
 
 import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
-from . import left_out, preamble
+from stirfem.cases.errors import InputError
+from stirfem.cases.unit_spellings import tidy
+
+from ..notes import Notes
+from . import left_out
 from .cells import Cell, is_missing, is_number, reading
-from .columns import Block, Column
-from .headings import bare_unit, key, looks_like_unit, split_heading
-from .rows import Row, Sheet
+from .columns import Column, Table
+from .files import read_sheets
+from .headings import bare_unit, key, looks_like_unit, split_heading, stated_units
+from .rows import Options, Row, Sheet
 
 
 @dataclass
@@ -15,36 +22,61 @@ class _Draft:
     above: list[Row]
     names: Row
     units: list[Cell]
-    data: list[Row] = field(default_factory=list)
     remarks: list[Row] = field(default_factory=list)
+    data: list[Row] = field(default_factory=list)
 
 
-def find_blocks(sheet: Sheet) -> list[Block]:
-    blocks: list[Block] = []
-    details: dict[str, str] = {}
-    units: dict[str, str] = {}
-    dropped: list[tuple[str, str]] = []
-    for draft in _drafts(sheet):
-        above = [row.text for row in draft.above]
-        details = details | preamble.details(above)
-        units = units | preamble.stated_units([*(row.text for row in draft.remarks[-20:]), *above])
-        rows = list(zip(draft.data, left_out.causes(draft.data, draft.names), strict=True))
-        draft.data = [row for row, cause in rows if not cause]
-        rows += [(row, "as text among the readings") for row in draft.remarks]
-        rows += [(row, "as it is above the header") for row in draft.above if _is_like(row, draft)]
-        dropped += [(sheet.place(row), cause) for row, cause in rows if cause]
-        if draft.data:
-            blocks.append(_block(draft, sheet, details, units))
-        if blocks:  # a table with no valid row is reported with its neighbour
-            blocks[-1] = replace(blocks[-1], left_out=(*blocks[-1].left_out, *dropped))
-            dropped = []
-    return blocks
+def read_tables(path: str | Path, options: Options) -> list[Table]:
+    """Every table in a file, in order."""
+    tables = [table for sheet in read_sheets(Path(path), options) for table in _tables(sheet)]
+    if not any(tables):
+        raise InputError(
+            f"{path} holds no table. It needs a row of column names with rows of numbers below."
+        )
+    return tables
 
 
-def _drafts(sheet: Sheet) -> list[_Draft]:
+def read_table(path: str | Path, options: Options, *wanted: Sequence[str]) -> Table:
+    """The largest table of those with most of the `wanted` columns, each given as its synonyms.
+
+    Tables with the same header are joined. The others are named in a warning.
+    """
+    found = {t: sum(bool(t.find(*names)) for names in wanted) for t in read_tables(path, options)}
+    best = max(filter(None, found), key=lambda table: (found[table], table.is_numeric, len(table)))
+    alike, notes = [table for table in found if table.header == best.header], Notes()
+    for table in found:
+        if table in alike or not table:
+            notes.update(table.notes)
+        elif table.is_numeric and wanted and found[table] == len(wanted):
+            raise InputError(
+                f"two tables have the needed columns, under different headers: {best.place} and "
+                f"{table.place}. Give them the same header, or keep one."
+            )
+        elif table.is_numeric:
+            notes.leave_out(table.places, "as another table")
+    columns = [Column.join(parts) for parts in zip(*(t.columns for t in alike), strict=True)]
+    return replace(alike[0], columns=columns, notes=notes)
+
+
+def _tables(sheet: Sheet) -> Iterator[Table]:
+    stated: dict[str, str] = {}
+    for draft in _drafts(sheet.rows):
+        stated = stated | stated_units(row.text for row in (*draft.remarks[-20:], *draft.above))
+        notes, width = Notes(), len(draft.names.cells)
+        for warning in sheet.warnings:
+            notes.add(warning)
+        rows = left_out.readings(draft.data, draft.names, sheet, notes)
+        notes.leave_out(map(sheet.place, draft.remarks), "as text among the readings")
+        strays = (r for r in draft.above if len(r.cells) == width and all(map(is_number, r.cells)))
+        notes.leave_out(map(sheet.place, strays), "as it is above the header")
+        columns = list(_columns(draft, rows, sheet))
+        yield Table(columns, draft.above, sheet.name, stated, notes)
+
+
+def _drafts(rows: list[Row]) -> list[_Draft]:
     drafts: list[_Draft] = []
     text: list[Row] = []
-    for row in sheet.rows:
+    for row in rows:
         if not _is_data(row):
             text.append(row)
             continue
@@ -63,41 +95,27 @@ def _drafts(sheet: Sheet) -> list[_Draft]:
         text = []
     if drafts:
         drafts[-1].remarks += text
-    for before, draft in zip([None, *drafts], drafts, strict=False):
-        if before and not (_is_table(before) or left_out.is_numbered_gap(before.data[0].filled)):
+    for before, draft in zip(drafts, drafts[1:], strict=False):
+        if not (_is_table(before) or left_out.is_numbered_gap(before.data[0])):  # but details
             draft.above[:0] = [*before.above, before.names, *before.data][-500:]
     return drafts
 
 
 def _is_data(row: Row) -> bool:
     cells = row.filled
-    first = str(cells[0])
-    if _is_remark(row) and not is_missing(first):
+    if _is_remark(row) and not is_missing(cells[0]):
         return False
-    if left_out.is_numbered_gap(cells):
-        return True
-    if len(cells) > 5 and _is_mostly_headings(cells):
+    numbers = sum(is_number(cell) or (is_missing(cell) and len(str(cell)) > 2) for cell in cells)
+    # A header shares its row with numbers where another table stands beside it.
+    if sum(isinstance(c, str) and c[-1] in ")]" for c in cells) > max(2, numbers):
         return False
-    if any(is_number(cell) or (is_missing(cell) and len(str(cell)) > 2) for cell in cells):
-        return True
-    return 2 * sum(reading(cell) is not None for cell in cells) >= max(len(cells), 2)
+    with_units = 2 * sum(reading(cell) is not None for cell in cells) >= max(len(cells), 2)
+    return numbers > 0 or with_units or left_out.is_numbered_gap(row)
 
 
 def _is_remark(row: Row) -> bool:
     """A row named "#2" is none."""
     return bool(re.search(r"^#(?!\d)|:$", str(row.filled[0])))
-
-
-def _is_like(row: Row, draft: _Draft) -> bool:
-    """Whether a row would pass for one of this table's."""
-    return len(row.cells) == len(draft.names.cells) > 1 and all(map(is_number, row.cells))
-
-
-def _is_mostly_headings(cells: list[Cell]) -> bool:
-    """A header shares its row with numbers where another table stands beside it."""
-    bracketed = [cell for cell in cells if isinstance(cell, str) and cell[-1] in ")]"]
-    with_units = sum(bool(split_heading(cell)[1]) for cell in bracketed)
-    return with_units > 2 and with_units > sum(map(is_number, cells))
 
 
 def _is_table(draft: _Draft) -> bool:
@@ -110,31 +128,15 @@ def _is_unit_row(row: Row) -> bool:
     return 2 * sum(units) >= len(cells)
 
 
-def _is_only_units(row: Row) -> bool:
-    return all(looks_like_unit(bare_unit(str(cell))) for cell in row.filled)
-
-
 def _header(text: list[Row]) -> _Draft | None:
-    """The header at the foot of a run of text rows, if there is one."""
-    if len(text) > 2 and not _is_unit_row(text[-1]) and _is_only_units(text[-2]):
-        # A row of labels, such as "up" and "down", may stand below the units.
-        labelled = _header(text[:-1])
-        if labelled and labelled.units and len(text[-1].filled) < len(text[-2].filled):
-            return replace(labelled, remarks=text[-1:])
-    for has_units in (True, False):
-        if has_units and not _is_unit_row(text[-1]):
-            continue
-        # A row of sub-names may stand between the names and the units.
-        near = text[-3:-1] if has_units else text[-2:]
-        rows = [row for row in near if len(row.filled) > 1 and not _is_data(row)]
-        if has_units:
-            rows = [row for row in rows if len(row.cells) >= len(text[-1].cells)]
-        if rows:
+    """The header at the foot of a run of text rows. Sub-names may stand below the names."""
+    for units in [text[-1].cells] * _is_unit_row(text[-1]) + [[]]:
+        near = text[-3:-1] if units else text[-2:]
+        rows = [r for r in near if len(r.filled) > 1 and len(r.cells) >= len(units)]
+        if rows := [row for row in rows if not _is_data(row)]:
             names = max(reversed(rows), key=lambda row: len(row.filled))
-            above, below = text[: text.index(names)], text[text.index(names) + 1 :]
-            if has_units:
-                return _Draft(above, names, text[-1].cells)
-            return _Draft(above, names, [], remarks=below)
+            start = text.index(names)
+            return _Draft(text[:start], names, units, [] if units else text[start + 1 :])
     return None
 
 
@@ -166,44 +168,29 @@ def _take_titles(draft: _Draft) -> list[Row]:
     return titles
 
 
-def _block(draft: _Draft, sheet: Sheet, details: dict[str, str], stated: dict[str, str]) -> Block:
+def _columns(draft: _Draft, rows: list[Row], sheet: Sheet) -> Iterator[Column]:
     width = len(draft.names.cells)
-    header, places = sheet.place(draft.names), tuple(map(sheet.place, draft.data))
-    padded = (row.cells[:width] + [""] * (width - len(row.cells)) for row in draft.data)
-    grid = list(zip(*padded, strict=True))
-    fault = _misaligned(draft, sheet)
-    columns = []
+    header, places = sheet.place(draft.names), tuple(map(sheet.place, rows))
+    padded = [row.cells + [""] * (width - len(row.cells)) for row in rows]
+    grid = [tuple(cells[index] for cells in padded) for index in range(width)]
+    misaligned = _misaligned(rows, width, sheet)
     for index, (cells, marks) in enumerate(zip(grid, sheet.decimal_marks(grid), strict=True)):
-        heading = str(draft.names.cells[index]).removeprefix("#").strip()
+        heading, fault = str(draft.names.cells[index]).removeprefix("#").strip(), misaligned
         name, unit = split_heading(heading)
         below = bare_unit(str(draft.units[index])) if index < len(draft.units) else ""
-        if below and unit and not re.search(r"[\])]$", heading):
-            name, unit = heading, ""  # the N of "Speed N" is a symbol, not newtons
-        units = tuple(dict.fromkeys(filter(None, (unit, below))))
-        if heading or any(cells):
-            columns.append(Column(heading, name, units, cells, places, header, marks, index, fault))
-    titles = [
-        row.text for row in draft.above[-3:] if len(row.filled) == 1 or is_number(row.cells[0])
-    ]
-    total = f"{places[-1]} equals the sum of the rows above. Remove it if it is a total."
-    return Block(
-        columns=tuple(columns),
-        place=header,
-        title=titles[-1] if titles else sheet.name,
-        above=tuple(row.text for row in draft.above),
-        sheet=sheet.name,
-        details=details,
-        units_above=stated,
-        warnings=(*sheet.warnings, *[total] * left_out.ends_in_a_sum(draft.data)),
-    )
+        if below and unit and not heading.endswith(("]", ")")):
+            name = heading  # the N of "Speed N" is a symbol, not newtons
+        elif below and looks_like_unit(unit) and tidy(unit) != tidy(below):
+            fault = f"{header}: the unit is given as both {unit} and {below}. Keep the right one."
+        if heading or any(cells) or index == width - 1:
+            yield Column(heading, name, below or unit, cells, places, header, marks, index, fault)
 
 
-def _misaligned(draft: _Draft, sheet: Sheet) -> str:
+def _misaligned(rows: list[Row], width: int, sheet: Sheet) -> str:
     """The message for the first row whose cells cannot be matched to the names, if any."""
-    width = len(draft.names.cells)
     # One name too few for every row may mean that the first column is the unnamed one.
-    is_shifted = sheet.separator and all(len(row.cells) == width + 1 for row in draft.data)
-    for row in draft.data:
+    is_shifted = sheet.separator and all(len(row.cells) == width + 1 for row in rows)
+    for row in rows:
         beyond = row.cells[width:] if is_shifted or sheet.separator in (",", " ") else []
         if any(map(reading, beyond)) or (sheet.separator == " " and len(row.cells) != width):
             return (

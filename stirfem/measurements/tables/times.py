@@ -3,15 +3,17 @@
 import contextlib
 import functools
 import re
-from collections.abc import Sequence
 from datetime import UTC, datetime
 
 import numpy as np
 from dateutil import parser
 
+from stirfem.cases import units
 from stirfem.cases.errors import InputError
 
-from .cells import Cell
+from ..notes import Notes
+from .cells import Cell, is_missing
+from .columns import Column
 
 _DAY_S = 86_400
 _CLOCK = re.compile(
@@ -29,39 +31,50 @@ _ORDERS = {
 }
 
 
-def has_clock(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(_CLOCK.search(cell))
+def is_clock(column: Column) -> bool:
+    return any(_CLOCK.search(str(cell)) for cell in column.cells[:3])
 
 
 def has_date(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_DATE.search(cell))
 
 
-def seconds(cells: Sequence[Cell], heading: str) -> tuple[np.ndarray, str]:
-    """The time of each cell, or NaN; and the order of the dates, if that had to be inferred."""
-    parts = [_split(str(cell), heading) for cell in cells]
-    clock = np.array([time for time, _ in parts])
-    if not any(map(has_date, cells)):
-        clock[[bool(rest) for _, rest in parts]] = np.nan
-        known = ~np.isnan(clock)
-        midnights = np.cumsum(np.diff(clock[known], prepend=0) < -_DAY_S / 2)
-        clock[known] += _DAY_S * midnights * (clock[known].max(initial=0) <= _DAY_S)
-        return clock - np.fmin.reduce(clock), ""
+def seconds(column: Column, notes: Notes) -> np.ndarray:
+    """A column of elapsed times, clock times or time stamps, with NaN for a missing one."""
+    if not is_clock(column):
+        return column.si(units.TIME)
+    heading = f"{column.heading} {column.stated_unit}"
+    try:
+        clocks, rests = zip(*(_split(str(cell), heading) for cell in column.cells), strict=True)
+    except InputError as error:
+        raise column.error(str(error)) from None
+    if any(map(has_date, column.cells)):
+        times = np.nan_to_num(clocks) + _days(rests, heading, notes)
+    else:
+        times = np.where(list(map(bool, rests)), np.nan, clocks)
+        known = ~np.isnan(times)
+        midnights = np.cumsum(np.diff(times[known], prepend=0) < -_DAY_S / 2)
+        times[known] += _DAY_S * midnights * (times[known].max(initial=0) <= _DAY_S)
+    for row in np.flatnonzero(np.isnan(times)).tolist():
+        if not is_missing(cell := column.cells[row]):
+            raise column.error(f'"{str(cell)[:40]}" is not a time like 2026-03-04 15:30:00.', row)
+    return times - np.fmin.reduce(times)
+
+
+def _days(dates: tuple[str, ...], heading: str, notes: Notes) -> np.ndarray:
+    """The start of each day, in the stated order or the one that keeps the days closest."""
     stated = [order for order, (_, form) in _ORDERS.items() if re.search(form, heading, re.I)]
-    found = {
-        order: np.nan_to_num(clock) + [_midnight(rest, order) for _, rest in parts]
-        for order in stated[-1:] or _ORDERS
-    }
-    fewest = min(np.isnan(times).sum() for times in found.values())
+    found = {o: np.array([_midnight(date, o) for date in dates]) for o in stated[-1:] or _ORDERS}
+    fewest = min(np.isnan(days).sum() for days in found.values())
     spans = {
-        order: np.abs(np.diff(times[~np.isnan(times)])).sum()
-        for order, times in found.items()
-        if np.isnan(times).sum() == fewest
+        order: np.abs(np.diff(days[~np.isnan(days)])).sum()
+        for order, days in found.items()
+        if np.isnan(days).sum() == fewest
     }
-    # In a wrong order, the step to the next day becomes one of a month or a year.
     order = min(spans, key=lambda order: spans[order])
-    is_inferred = max(spans.values()) > spans[order] + 1
-    return found[order] - np.fmin.reduce(found[order]), order * bool(is_inferred)
+    if max(spans.values()) > spans[order] + 1:
+        notes.add(f"The dates are read {order}: any other order spreads them over months.")
+    return found[order]
 
 
 def _split(text: str, heading: str) -> tuple[float, str]:

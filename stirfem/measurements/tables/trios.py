@@ -25,26 +25,19 @@ def read(text: str, path: Path, options: Options) -> list[Sheet]:
             for column in columns.values()
         ]
         rows = []
-        for step, own in itertools.groupby(enumerate(points, 1), lambda pair: _step(pair[1])):
+        for step, own in itertools.groupby(enumerate(points, 1), _step):
             data = [Row.of(line, [_cell(point.get(key)) for key in columns]) for line, point in own]
             header = [[_cell("[step]")], [_cell(titles[step])]] if step in titles else []
             rows += [*(Row.of(data[0].line, cells) for cells in [*header, list(names)]), *data]
-    except (
-        AttributeError,
-        KeyError,
-        TypeError,
-        RecursionError,
-        OverflowError,
-        ValueError,
-    ) as error:
-        if isinstance(error, InputError):
-            raise
+    except InputError:
+        raise
+    except (AttributeError, LookupError, TypeError, RecursionError, OverflowError, ValueError):
         raise InputError(f"{path} is not a whole TRIOS JSON export. Export it as text.") from None
     return [Sheet(f"{path}, row", [row for row in rows if row.cells])]
 
 
-def _step(point: dict[str, Any]) -> Any:
-    return point.get("Results Step Id") or point.get("Procedure Step Id")
+def _step(numbered: tuple[int, dict[str, Any]]) -> Any:
+    return numbered[1].get("Results Step Id") or numbered[1].get("Procedure Step Id")
 
 
 def _cell(item: Any) -> Cell:

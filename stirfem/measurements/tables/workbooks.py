@@ -1,6 +1,5 @@
 """Workbooks as sheets of rows. Calamine reads the values; it does not give their formats."""
 
-import contextlib
 import datetime
 import io
 import re
@@ -56,12 +55,9 @@ def _check_packed_size(content: bytes, path: Path, options: Options) -> None:
                 f"{path} unpacks to over the limit of {_UNPACKED_LIMIT_MB} MB. "
                 "Save the table alone in a file."
             )
-        rows = cells = 0
         sheets = [n for n in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", n)]
         for xml in map(archive.read, sheets):
-            rows, cells = rows + xml.count(b"</c></row>"), cells + xml.count(b"</c>")
-            options.check_size(path, rows, cells)
-        for xml in map(archive.read, sheets):
+            options.check_size(path, xml.count(b"</c></row>"), xml.count(b"</c>"))
             if filled := re.findall(rb'<c r="([A-Z]{1,3})(\d{1,7})"[^<>]*(?<!/)>', xml):
                 width = max(column_index_from_string(c.decode()) for c in {c for c, _ in filled})
                 options.check_size(path, 0, width * max(int(row) for _, row in filled))
@@ -78,26 +74,13 @@ def _cell(item: object) -> Cell:
 
 def _show_percentages(grid: list[list[Cell]], content: bytes, name: str) -> None:
     """Make text of each 0.12 that is formatted as 12%, lest a heading's % apply to it again."""
-    marked = {i for cells in grid for i, c in enumerate(cells) if _says_percent(c)}
-    if not marked:
+    if not any(isinstance(cell, str) and PERCENT.search(cell) for row in grid for cell in row):
         return
-    formats = None
-    with contextlib.suppress(Exception):  # another kind of workbook, or damage that calamine passes
-        formats = _formats(content, name)
-    for cells, codes in zip(grid, formats or [], strict=False):
+    for cells, codes in zip(grid, _formats(content, name), strict=False):
         for column, (cell, code) in enumerate(zip(cells, codes, strict=False)):
             # A percent sign in quotes or after a backslash is a mere label, and scales nothing.
             if isinstance(cell, float) and "%" in re.sub(r'"[^"]*"|[\\_*].', "", code or ""):
                 cells[column] = f"{100 * cell:.12e} %"
-    for column in marked if formats is None else ():
-        numbers = [cells for cells in grid if isinstance(cells[column], float)]
-        if all(abs(float(cells[column])) <= 1 for cells in numbers):
-            for cells in numbers:
-                cells[column] = "percent or fraction? Save as .xlsx"
-
-
-def _says_percent(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(PERCENT.search(cell))
 
 
 def _formats(content: bytes, name: str) -> list[list[str | None]]:

@@ -11,9 +11,8 @@ from stirfem.cases.units import split_quantity
 from stirfem.measurements.notes import Notes
 from stirfem.measurements.tables.cells import setting
 from stirfem.measurements.tables.files import read_sheets
-from stirfem.measurements.tables.headings import bare_unit
+from stirfem.measurements.tables.headings import bare_unit, stated_units, unit_for
 from stirfem.measurements.tables.left_out import SUMMARY
-from stirfem.measurements.tables.preamble import stated_units, unit_for
 from stirfem.measurements.tables.rows import Options, Row, Sheet
 
 MOST_CASES = 5000
