@@ -9,7 +9,7 @@ from stirfem.cases import units
 class Quantity:
     dimension: units.Dimension | None
     called: str
-    """Whole names between commas, the preferred ones first. The first is as `--column` spells it."""
+    """Whole names between commas, in order of preference. `--column` takes the first."""
     words: str = "$^"
     """Words of which one marks a longer name."""
     unless: str = "$^"

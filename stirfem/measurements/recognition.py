@@ -73,7 +73,7 @@ class Readings:
         return column
 
     def optional(self, quantity: Quantity, otherwise: str = "") -> np.ndarray | None:
-        """The values in SI, if a column holds them. `otherwise` says what stands in if none does."""
+        """The values in SI, if a column holds them. `otherwise` says what stands in if not."""
         if column := self.find(quantity):
             return self._seconds(column) if quantity is TIME else _si(column, quantity)
         self.assumed |= {quantity.name: otherwise} if otherwise else {}
@@ -99,7 +99,7 @@ class Readings:
                 )
 
     def finish(self) -> dict[str, Any]:
-        """What became of the columns. Refuses to assume a quantity that an unused one could hold."""
+        """What became of the columns. No quantity is assumed while an unused one could hold it."""
         assumed = [q for q in self._quantities if q.name in self.assumed.keys() - self.chosen]
         for column in [] if "others" in self.chosen else self._free():
             if names := [q.name for q in assumed if self._could_be(column, q)]:

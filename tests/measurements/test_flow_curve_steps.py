@@ -173,7 +173,9 @@ def test_a_staircase_that_settles_gives_the_end_of_each_stair(save):
 
 def test_changes_of_speed_between_two_holds_are_no_flow_curve(save):
     rates = np.array([*[100] * 60, 160, 220, 280, 340, 400, 460, *[511] * 60])
-    with pytest.raises(InputError, match=r"lines 62-67\) is only a change of speed"):
+    with pytest.raises(
+        InputError, match=r"lines 62-67: left out, as the step is only a change of speed"
+    ):
         fit_rheology(save(HEADER + lines(5 * np.arange(len(rates)), rates, stress(rates))))
 
 
@@ -281,7 +283,7 @@ def test_a_file_s_name_gives_no_temperature_where_its_tests_state_their_own(save
     assert fit.law.at(1, np.array([313.15, 333.15])) == pytest.approx([4, 4 * factor(60)], 1e-4)
     assert [curve.number for curve in fit.curves] == [1, 2, 4, 5]
     assert len({curve.name for curve in fit.curves}) == 4
-    assert '"Gel" (--curve 3)' in fit.warnings[0] and "no temperature" in fit.warnings[0]
+    assert '--curve 3 ("Gel")' in fit.warnings[0] and "no temperature" in fit.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -315,7 +317,7 @@ def test_chinese_and_japanese_exports(save, header, encoding):
     path = save((f"{header}\n" + lines(25, RATES, stress(RATES))).encode(encoding))
     (curve,) = read_curves(path, encoding=encoding)
     assert curve.stress == pytest.approx(stress(RATES)) and curve.temperature == 298.15
-    with pytest.raises(InputError, match="line 1 lacks columns.*--encoding"):
+    with pytest.raises(InputError, match="line 1: a flow curve needs columns.*--encoding"):
         read_curves(path)
 
 

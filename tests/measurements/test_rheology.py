@@ -228,7 +228,7 @@ def test_spindle_in_a_bingham_liquid_that_yields_only_partly(tmp_path):
     ("content", "options", "reason"),
     [
         (HAAKE_OSCILLATION.encode("latin-1"), [], "no flow curve"),
-        (HAAKE_OSCILLATION, [], "is an oscillatory or other test"),
+        (HAAKE_OSCILLATION, [], "as an oscillatory or other test"),
         (HEADER + "1,2\n2,3\n3,-1\n", [], "too few points"),
         (HEADER + "0,0\n", [], "too few points"),
         (HEADER + "5,2\n5,3\n5,4\n", [], "stays at one shear rate"),

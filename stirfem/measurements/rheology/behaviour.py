@@ -56,22 +56,38 @@ def _spins_up(step: Curve) -> bool:
 
 
 def around_holds(log: Curve) -> Iterator[Curve]:
-    """The holds of a log and the stretches between them, with the fault of each that is no sweep."""
+    """The holds of a log and the stretches between them, each with its fault if it is no sweep.
+
+    A sweep includes the point of a hold that it sets out from or arrives at.
+    """
     holds = _holds(log)
-    if holds and _spins_up(log.only(slice(holds[0].stop)).flowing()):
+    if not holds:
+        yield log
+        return
+    if _spins_up(log.only(slice(holds[0].stop)).flowing()):
         holds[0] = slice(0, holds[0].stop)
     for before, after in zip([None, *holds], [*holds, None], strict=True):
-        gap = log.only(slice(before and before.stop, after and after.start))
-        is_change = bool(holds) and gap.count_rates() < 3
-        if before and after:
-            first, last = log.rate[[before.stop - 1, after.start]]
-            shorter = min(before.stop - before.start, after.stop - after.start)
-            is_brief = len(gap) < min(10, max(4, shorter / 5))
-            is_change |= is_brief and abs(last - first) > _SAME_RATE * abs(first)
-        if len(gap):
-            yield replace(gap, fault=CHANGE * bool(is_change))
+        start, stop = before.stop if before else 0, after.start if after else len(log)
+        gap = log.only(slice(start, stop))
+        first, last = log.rate[max(start - 1, 0) : stop + 1][[0, -1]]
+        returns = bool(before and after and abs(last - first) <= _SAME_RATE * abs(first))
+        leaves = bool(before) and _leads_into(first, gap.flowing().rate)
+        arrives = bool(after) and _leads_into(last, gap.flowing().rate[::-1])
+        sweep = log.only(slice(start - leaves, stop + (arrives and not (returns and leaves))))
+        shorter = min(hold.stop - hold.start for hold in (before, after) if hold)
+        fewest = min(10, max(4, shorter / 5)) if before and after and not returns else 3
+        if len(gap.flowing()) >= fewest and sweep.count_rates() > 2:
+            yield sweep
+        elif len(gap):
+            yield replace(gap, fault=CHANGE)
         if after:
             yield replace(log.only(after), fault=HOLD)
+
+
+def _leads_into(held: float, rates: np.ndarray) -> bool:
+    """Whether the rates go on the way that they left the held one, with no jump back."""
+    later = rates[abs(rates / rates[:1] - 1) > _SAME_RATE]
+    return bool(later.size) and bool((rates[0] - abs(held)) * (later[0] - rates[0]) > 0)
 
 
 def _holds(log: Curve) -> list[slice]:

@@ -21,7 +21,7 @@ _NARROW_RANGE_K = 5
 
 
 def comparable(curves: list[Curve], are_chosen: bool, notes: Notes) -> list[Curve]:
-    """The curves to fit together. Liquids of different names must agree, unless they `are_chosen`."""
+    """The curves to fit together. Differently named liquids must agree, or be chosen."""
     if temperature_levels([curve.temperature for curve in curves if curve.temperature]).any():
         files = {curve.file for curve in curves if curve.temperature}
         for curve in (curve for curve in curves if not curve.temperature):
@@ -47,8 +47,8 @@ def comparable(curves: list[Curve], are_chosen: bool, notes: Notes) -> list[Curv
             worst, remark = change, f'"{curve.name}" lies {change:.0%} {side} "{first.name}"{part}'
     if remark:
         notes.add(
-            f"The sweeps differ: {remark}. The liquid depends on its shear history (thixotropy), or "
-            "the samples or temperatures differ. The fit runs between them; choose with --curve."
+            f"The sweeps differ: {remark}. The liquid depends on its shear history (thixotropy), "
+            "or the samples or temperatures differ. The fit runs between them; choose with --curve."
         )
     return curves
 

@@ -7,7 +7,6 @@ from typing import Self
 import numpy as np
 
 from ..notes import Notes
-from ..tables import Table
 
 
 @dataclass(eq=False)
@@ -27,7 +26,8 @@ class Curve:
     sample: str = ""
     """The liquid's name, if a column gives it."""
     file: Path | None = None
-    table: Table | None = None
+    header: object = None
+    """Equal for the curves of tables of one form."""
     fault: str = ""
     """Why the step is no flow curve; empty if it is one."""
     is_calibration: bool = False

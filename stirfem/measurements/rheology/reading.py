@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -45,23 +46,25 @@ def read_curves(
 ) -> list[Curve]:
     """The flow curves in a file. Whatever is passed over is added to `notes`."""
     found: list[Curve] = []
-    others, used, details = [], [], ["", ""]
-    tables = read_tables(path, options)
+    tables, sheared, others, details = read_tables(path, options), [], [], ["", ""]
     for table in tables:
         for row in table.above:
             matches = (re.fullmatch(pattern, row.text) for pattern in _DETAILS)
             details = [new[1] if new else old for new, old in zip(matches, details, strict=True)]
-        own = list(_steps(table, path, details, spindle, keep_all)) if table else []
-        found += own
-        used += [table] * bool(own)
-        if own or not table:
-            notes.update(table.notes)
-        elif table.is_numeric:
-            others.append(table)
-    if not found:
-        raise lacking(max(others or tables, key=len), spindle)
-    for table in others:
+        table, wanted = steps.steady_shear(table)
+        wanted &= not re.search(steps.OTHER_TEST, _step_name(table))
+        if wanted.any():
+            if not (own := list(_steps(table, wanted, path, details, spindle, keep_all))):
+                others.append(table)
+                continue
+            found += own
+            sheared.append(table)
+        notes.update(table.notes)
+        notes.leave_out(compress(table.places, ~wanted), "as an oscillatory or other test")
+    for table in (table for table in others if table.is_numeric):
         notes.leave_out(table.places, "as a table without a flow curve's columns")
+    if not found and (len(others) == len(tables) or any(table.is_numeric for table in others)):
+        raise lacking(max(others, key=lambda table: (table.is_numeric, len(table))), spindle)
     if not keep_all:
         _mark_calibrations(found)
     chosen = _choose(found, notes, keep_all)
@@ -70,41 +73,41 @@ def read_curves(
             f"{path} holds no flow curve (stress or viscosity against a changing, steady shear "
             f"rate). {' '.join(notes.messages())}"
         )
-    _check_bare_temperatures(used, notes)
+    _check_bare_temperatures(sheared, notes)
     return _with_temperatures(chosen, path, notes)
 
 
 def _steps(
-    table: Table, path: Path, details: list[str], spindle: Spindle | None, keep_all: bool
+    table: Table,
+    wanted: np.ndarray,
+    path: Path,
+    details: list[str],
+    spindle: Spindle | None,
+    keep_all: bool,
 ) -> Iterator[Curve]:
-    """Each step of a table, with its fault if it is no flow curve."""
-    title, above = _title(table), [row.text for row in table.above[-10:]]
-    # A title above a typed table may hold any word; an instrument numbers or marks its steps.
-    step_name = title * bool("[step]" in above[-2:] or re.search(r" - \d+$", title))
-    places, unknown = np.array(table.places, dtype=object), np.full(len(table), np.nan)
-    table, wanted = steps.steady_shear(table)
-    wanted &= not re.search(steps.OTHER_TEST, step_name)
-    whole = Curve("", unknown, unknown, places, unknown, unknown, file=path, table=table)
-    pairs = list(rates_and_stresses(table, spindle)) if wanted.any() else []
-    if not wanted.all() and (pairs or not wanted.any()):
-        yield replace(whole.only(~wanted), fault="is an oscillatory or other test")
-    if pairs:
-        whole = replace(whole, time=steps.read_clock(table), kelvin=_kelvin(table))
-    for column, rate, stress in pairs:
-        for label, step in steps.cut(table, replace(whole, rate=rate, stress=stress), wanted):
-            names = (label, column, title or table.sheet, *details)
-            shown = dict.fromkeys(filter(None, (*details, names[2], column, label)))
-            step.name = ", ".join([path.name] * (not any(names[2:])) + [*shown])[:80]
-            texts = (*names[:2], title, details[0], " ; ".join(above), table.sheet)
+    """Each step among a table's `wanted` rows, with its fault if it is no flow curve."""
+    title, above = _title(table), " ; ".join(row.text for row in table.above[-10:])
+    titles = [*filter(None, (*details, title or table.sheet))] or [path.name]
+    places = np.array(table.places, dtype=object)
+    for column, rate, stress in rates_and_stresses(table, spindle):
+        clock, kelvin = steps.read_clock(table), _kelvin(table)
+        whole = Curve("", rate, stress, places, clock, kelvin, file=path, header=table.header)
+        for label, step in steps.cut(table, whole, wanted):
+            step.name = ", ".join(dict.fromkeys(filter(None, (*titles, column, label))))[:80]
+            texts = (label, column, title, details[0], above, table.sheet)
             step.temperature = next(filter(None, map(temperature_in, texts)), None)
-            step.is_calibration = any(map(_is_calibration, (*names, table.sheet)))
-            by_name = _NO_SWEEP * _is_no_sweep(f"{label} {step_name}")
-            stray = "has too few points of its liquid" * bool(step.sample and len(step) < 3)
+            step.is_calibration = any(map(_is_calibration, (label, title, table.sheet, *details)))
+            doubt = _NO_SWEEP * _is_no_sweep(f"{label} {_step_name(table)}")
+            doubt = doubt or "has too few points" * bool(step.sample and len(step) < 3)
             for stretch in [step] if keep_all else around_holds(step):
                 for part in [stretch] if stretch.fault else steps.by_temperature(stretch):
-                    yield replace(
-                        part, fault=part.fault or unlike_a_sweep(part) or by_name or stray
-                    )
+                    yield replace(part, fault=part.fault or unlike_a_sweep(part) or doubt)
+
+
+def _step_name(table: Table) -> str:
+    """A title above a typed table may hold any word; an instrument numbers or marks its steps."""
+    above = [row.text for row in table.above[-2:]] or [table.sheet]
+    return above[-1] if "[step]" in above or re.search(r" - \d+$", above[-1]) else ""
 
 
 def _title(table: Table) -> str:
@@ -134,11 +137,9 @@ def _mark_calibrations(found: list[Curve]) -> None:
     flowing = [step for step in found if step.fault in ("", HOLD, *_DOUBTFUL)]
     sweeps = [s for s in flowing if not (s.fault or s.is_calibration) and s.count_rates() > 2]
     ranges = {s: np.divide(*np.percentile(s.flowing().viscosity, [90, 10])) for s in sweeps}
-    forms = [step.table.header for step in sweeps if step.table and ranges[step] > 1.3]
-    for step in sweeps if forms else ():
-        step.is_calibration = ranges[step] < 1.03 and bool(
-            step.table and step.table.header not in forms
-        )
+    varying = [step.header for step in sweeps if ranges[step] > 1.3]
+    for step in sweeps if varying else ():
+        step.is_calibration = ranges[step] < 1.03 and step.header not in varying
     if not all(step.is_calibration for step in flowing):
         for step in flowing:
             step.fault = "is a calibration" if step.is_calibration else step.fault
@@ -194,10 +195,8 @@ def _with_temperatures(curves: list[Curve], path: Path, notes: Notes) -> list[Cu
     for curve in curves:
         if (kelvin := curve.kelvin[~np.isnan(curve.kelvin)]).size:
             curve.temperature = float(np.median(kelvin))
-            notes.at(
-                curve.places if np.ptp(kelvin) > 2 * SAME_TEMPERATURE_K else (),
-                "the temperature changes within the curve, which is mistaken for an effect of shear",
-            )
+            if np.ptp(kelvin) > 2 * SAME_TEMPERATURE_K:
+                notes.at(curve.places, "the temperature changes, and passes for an effect of shear")
     known = [curve.temperature for curve in curves if curve.temperature]
     named = temperature_in(path.stem)
     if named and np.allclose(known, named, rtol=0, atol=SAME_TEMPERATURE_K):

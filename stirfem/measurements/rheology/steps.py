@@ -37,7 +37,8 @@ _REMARK = (  # says nothing of which liquid a row is
 _OSCILLATION = (
     r"""(?i)^g ?['"′″]|storage mod|loss mod|elastic component|speichermodul|verlustmodul"""
     r"|module (de conservation|de perte|de stockage|élastique)|composante élastique"
-    r"|complex|komplex|(eta|η) ?\*|储能模量|损耗模量|貯蔵弾性率|損失弾性率|модуль (накопления|потерь)"
+    r"|complex|komplex|(eta|η) ?\*|модуль (накопления|потерь)"
+    r"|储能模量|损耗模量|貯蔵弾性率|損失弾性率"
 )
 _FLOW_TEST = r"(?i)flow|flie(ß|ss)|écoulement|vis[ck]o|shear|scher|cisaill"
 OTHER_TEST = (
@@ -56,7 +57,8 @@ def steady_shear(table: Table) -> tuple[Table, np.ndarray]:
         shearing = {name for name in set(names) if not re.search(OTHER_TEST, name)}
         flowing = {name for name in shearing if re.search(_FLOW_TEST, name)}
         rows &= np.isin(names, [*(flowing or shearing), ""])
-    return replace(table, columns=[c for c in table.columns if c not in moduli]), rows
+    others = [column for column in table.columns if column not in moduli]
+    return replace(table, columns=others or moduli), rows
 
 
 def read_clock(table: Table) -> np.ndarray:

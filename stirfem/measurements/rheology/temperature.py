@@ -29,7 +29,7 @@ def temperature_in(text: str) -> float | None:
 
 
 def temperature_levels(kelvin: ArrayLike) -> np.ndarray:
-    """For each temperature, the number of its group, from the coldest. Unknown ones join the last."""
+    """The number of each temperature's group, from the coldest. Unknown ones join the last."""
     values = np.asarray(kelvin, dtype=float)
     known = np.sort(values[~np.isnan(values)])
     return np.searchsorted(known[1:][np.diff(known) > SAME_TEMPERATURE_K], values, side="right")

@@ -100,13 +100,13 @@ def value(cell: Cell, marks: set[str]) -> tuple[float, str]:
     if found is None:
         raise InputError(f'"{str(cell)[:40]}" is not a number. Correct it or remove the row.')
     point, comma, unit = found
-    is_ambiguous = point is not None and comma is not None and point != comma
-    if is_ambiguous and len(marks) != 1:
+    values = {number for number in (point, comma) if number is not None}
+    if len(values) > 1 and len(marks) != 1:
         raise InputError(
-            f'"{cell}" is ambiguous: it may be {point:g} or {comma:g}. '
+            f'"{cell}" is ambiguous: it may be {min(values):g} or {max(values):g}. '
             'Give --decimal "." or --decimal ",", or write it without a thousands separator.'
         )
-    number = (comma if point is None or (is_ambiguous and marks == {","}) else point) or 0.0
+    number = (values - {comma if marks == {"."} else point} or values).pop()
     if not abs(number) < 1e100:
         raise InputError(f'"{cell}" is too large to be a measurement. Correct it.')
     return number, unit
