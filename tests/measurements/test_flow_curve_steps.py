@@ -171,6 +171,14 @@ def test_a_staircase_that_settles_gives_the_end_of_each_stair(save):
     assert points(save(HEADER + "".join(stairs)))[1] == pytest.approx(stress(RATES))
 
 
+def test_two_settling_holds_without_a_clock_are_no_flow_curve(save):
+    rows = (
+        lines("", rate + SCATTER / 10, stress(rate) * (1 + 2 / SLOW**0.5)) for rate in (50, 300)
+    )
+    with pytest.raises(InputError, match="lines 2-61: left out, as the step stays at one shear"):
+        fit_rheology(save(HEADER + "".join(rows)))
+
+
 def test_changes_of_speed_between_two_holds_are_no_flow_curve(save):
     rates = np.array([*[100] * 60, 160, 220, 280, 340, 400, 460, *[511] * 60])
     with pytest.raises(

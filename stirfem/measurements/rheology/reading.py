@@ -52,7 +52,7 @@ def read_curves(
             matches = (re.fullmatch(pattern, row.text) for pattern in _DETAILS)
             details = [new[1] if new else old for new, old in zip(matches, details, strict=True)]
         table, wanted = steps.steady_shear(table)
-        wanted &= not re.search(steps.OTHER_TEST, _step_name(table))
+        wanted &= not (table.is_numeric and re.search(steps.OTHER_TEST, _step_name(table)))
         if wanted.any():
             if not (own := list(_steps(table, wanted, path, details, spindle, keep_all))):
                 others.append(table)
