@@ -62,6 +62,7 @@ def measured(path, **options):
         f'Trial 3, with a 14" anchor\n"Unclosed\nOperator,A. N. Other\nBatch,7\n\n{CLEAN}',
         f"sep=,\nDrive,Drive\n{CLEAN}",
         f"# {CLEAN}",
+        CLEAN.replace("]\n", "]\nrpm,Nm\n"),
         "Speed;Torque;\n[1/min];[Nm];\n30;1,5;\n60;1.250,25;\n",
         "SPEED (RPM);Torque (N m)\n3,0E+001;1,5\n60;1\u00a0250,25\n",
         'speed_rpm,torque_N_m,note\n"30",1.5,"two\nlines"\n６０,"1,250.25",a\0\n',

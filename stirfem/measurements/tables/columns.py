@@ -98,8 +98,10 @@ class Column:
 
     def labels(self) -> list[str]:
         """The cells as text. A name may stand only in the first row that it holds for."""
-        texts = (f"{cell:g}" if isinstance(cell, float) else cell for cell in self.cells)
-        return list(itertools.accumulate(texts, lambda above, text: text or above))
+        texts = [""]
+        for cell in self.cells:
+            texts.append(f"{cell:g}" if isinstance(cell, float) else cell or texts[-1])
+        return texts[1:]
 
     def as_written(self) -> tuple[np.ndarray, np.ndarray]:
         """Each cell's number, or NaN, and its own unit."""

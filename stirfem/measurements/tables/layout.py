@@ -105,12 +105,15 @@ def _is_data(row: Row) -> bool:
     cells = row.filled
     if _is_remark(row) and not is_missing(cells[0]):
         return False
-    numbers = sum(is_number(cell) or (is_missing(cell) and len(str(cell)) > 2) for cell in cells)
     # A header shares its row with numbers where another table stands beside it.
-    if sum(isinstance(c, str) and c[-1] in ")]" for c in cells) > max(2, numbers):
+    headings = sum(isinstance(cell, str) and cell[-1] in ")]" for cell in cells)
+    if headings > 2 and headings > sum(map(is_number, cells)):
         return False
-    with_units = 2 * sum(reading(cell) is not None for cell in cells) >= max(len(cells), 2)
-    return numbers > 0 or with_units or left_out.is_numbered_gap(row)
+    return (
+        any(is_number(cell) or (is_missing(cell) and len(str(cell)) > 2) for cell in cells)
+        or 2 * sum(reading(cell) is not None for cell in cells) >= max(len(cells), 2)
+        or left_out.is_numbered_gap(row)
+    )
 
 
 def _is_remark(row: Row) -> bool:
@@ -180,10 +183,14 @@ def _columns(draft: _Draft, rows: list[Row], sheet: Sheet) -> Iterator[Column]:
         below = bare_unit(str(draft.units[index])) if index < len(draft.units) else ""
         if below and unit and not heading.endswith(("]", ")")):
             name = heading  # the N of "Speed N" is a symbol, not newtons
-        elif below and looks_like_unit(unit) and tidy(unit) != tidy(below):
+        elif below and looks_like_unit(unit) and _spelling(unit) != _spelling(below):
             fault = f"{header}: the unit is given as both {unit} and {below}. Keep the right one."
         if heading or any(cells) or index == width - 1:
             yield Column(heading, name, below or unit, cells, places, header, marks, index, fault)
+
+
+def _spelling(unit: str) -> str:
+    return tidy(unit).replace(" ", "")
 
 
 def _misaligned(rows: list[Row], width: int, sheet: Sheet) -> str:

@@ -46,7 +46,7 @@ def readings(rows: list[Row], names: Row, sheet: Sheet, notes: Notes) -> list[Ro
         for heading, entries in _FLAGS.items()
         if re.fullmatch(heading, key(str(name)))
     ]
-    words = [[str(cell) for cell in row.filled if not is_number(cell)] or [""] for row in rows]
+    words = [[t for t in map(str, row.filled) if not t[-1].isdigit()] or [""] for row in rows]
     counts = Counter(texts[0] for texts in words)
     starts_with_numbers = any(is_number(row.cells[0]) for row in rows)
     kept: list[Row] = []
