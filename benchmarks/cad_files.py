@@ -9,7 +9,7 @@ import numpy as np
 
 from stirfem import Case
 from stirfem.geometries.solids.building import add_solids
-from stirfem.geometries.solids.gmsh_arrays import elements_of, node_points
+from stirfem.geometries.solids.gmsh_model import elements_of, node_points
 
 
 @contextlib.contextmanager

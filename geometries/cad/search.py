@@ -1,14 +1,16 @@
 """Finding things on a surface: the nearest facet or crease, and places where it crosses itself."""
 
+import functools
+
 import numpy as np
 from scipy.spatial import KDTree
 
 from .surface import (
+    CREASE,
     Surface,
     cross,
     distances,
     dot,
-    in_batches,
     length,
     nearest_on_segments,
     spread_along,
@@ -22,10 +24,11 @@ _FURTHEST = 0.025  # beyond this any facet will do, as all are out of reach
 _CANDIDATES = 6
 
 
-class Facets:
-    """Finds the facet that is near a point and faces its way, so not one behind a thin wall."""
+class Original:
+    """The true shape of a part, on which new points are put."""
 
     def __init__(self, surface: Surface) -> None:
+        self.surface = surface
         sound = surface.heights > 1e-8
         self._corners, self._normals = surface.corners[sound], surface.normals[sound]
         points, self._owners = spread_over(self._corners, _SPACING)
@@ -33,7 +36,8 @@ class Facets:
         self._tree = KDTree(places, balanced_tree=False, compact_nodes=False)
 
     def nearest(self, points: np.ndarray, normals: np.ndarray) -> tuple[np.ndarray, ...]:
-        """That facet's distance and normal, and how far the point lies above its plane."""
+        """The distance and normal of a facet that is near each point and faces its way, so not one
+        behind a thin wall; and how far the point lies above its plane."""
         places = np.hstack([points, _TURN * normals])
         near = self._tree.query(places, _CANDIDATES, eps=0.3, distance_upper_bound=_FURTHEST)[1]
         near = self._owners[np.where(near < self._tree.n, near, 0)]
@@ -46,9 +50,29 @@ class Facets:
     def project(self, points: np.ndarray, normals: np.ndarray, reach: float) -> np.ndarray:
         """The points moved onto the surface, where it lies within reach."""
         apart, found, above = self.nearest(points, normals)
-        return (
-            points - np.where((abs(above) < reach) & (apart < _SPACING), above, 0)[:, None] * found
-        )
+        moves = (abs(above) < reach) & (apart < _SPACING)
+        return points - (moves * above)[:, None] * found
+
+    def along(
+        self, mesh: Surface, sides: np.ndarray, shares: float | np.ndarray, reach: float
+    ) -> np.ndarray:
+        """The true points beside these shares of the way along sides of a mesh."""
+        start, end = mesh.points[mesh.starts[sides]], mesh.points[mesh.ends[sides]]
+        points = start + np.reshape(shares, (-1, 1)) * (end - start)
+        normals = unit(mesh.normals[sides // 3] + mesh.normals[mesh.twins[sides] // 3])
+        found = self.project(points, normals, reach)
+        bent = np.flatnonzero(mesh.flatness[sides] < CREASE)
+        found[bent] = self.on_crease(points[bent], reach, otherwise=found[bent])
+        return found
+
+    def on_crease(self, points: np.ndarray, reach: float, otherwise: np.ndarray) -> np.ndarray:
+        found = self._creases.nearest(points)
+        return np.where((length(found - points) < reach)[:, None], found, otherwise)
+
+    @functools.cached_property
+    def _creases(self) -> "Lines":
+        edges = self.surface.edges
+        return Lines(self.surface.segments(edges[self.surface.creases[edges]]))
 
 
 class Lines:
@@ -71,9 +95,8 @@ def crossings(surface: Surface) -> np.ndarray:
     centres, low, high = corners.mean(axis=1), corners.min(axis=1), corners.max(axis=1)
     radii = length(corners - centres[:, None]).max(axis=1)
     tree, found = KDTree(centres), []
-    by_size = np.argsort(radii)
-    for batch in in_batches(len(by_size), 500):  # each triangle looks for the smaller ones
-        own = by_size[batch]
+    # Each triangle looks for the smaller ones.
+    for own in np.array_split(np.argsort(radii), len(radii) // 500 + 1):
         pairs = KDTree(centres[own]).sparse_distance_matrix(
             tree, 2 * radii[own[-1]], output_type="ndarray"
         )

@@ -1,15 +1,16 @@
-"""A closed surface of triangles, and distances to triangles.
+"""A surface of triangles, and distances to triangles.
 
 Side 3t + c of a surface runs from corner c of triangle t to the next corner.
 """
 
-from collections.abc import Iterator
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 TINY = 1e-300
+CREASE = math.cos(math.radians(33))  # above the 30° facets of coarsely exported cylinders
 
 
 def dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -36,6 +37,11 @@ def after(sides: np.ndarray) -> np.ndarray:
 
 def before(sides: np.ndarray) -> np.ndarray:
     return sides - sides % 3 + (sides + 2) % 3
+
+
+def edge_keys(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """A number for each pair of vertices, whichever comes first."""
+    return np.minimum(one, other) << 32 | np.maximum(one, other)
 
 
 def repeated(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -94,7 +100,7 @@ def spread_along(ends: np.ndarray, spacing: float) -> tuple[np.ndarray, np.ndarr
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """Closed, with normals out of the solid."""
+    """Only a closed one, with normals out of the solid, has `twins` and what rests on them."""
 
     points: np.ndarray
     triangles: np.ndarray
@@ -131,6 +137,15 @@ class Surface:
     def areas(self) -> np.ndarray:
         return self.heights * self.lengths.reshape(-1, 3).max(axis=1) / 2
 
+    @property
+    def volume(self) -> float:
+        a, b, c = (self.corners - self.points[0]).transpose(1, 0, 2)
+        return float(dot(cross(a, b), c).sum() / 6)
+
+    @property
+    def extent(self) -> float:
+        return float(np.ptp(self.points, axis=0).max())
+
     @cached_property
     def _sorted(self) -> tuple[np.ndarray, np.ndarray]:
         keys = self.starts * len(self.points) + self.ends
@@ -158,6 +173,22 @@ class Surface:
         """At each side, the cosine of the angle through which the surface turns."""
         return dot(np.repeat(self.normals, 3, axis=0), self.normals[self.twins // 3])
 
+    @cached_property
+    def turns(self) -> np.ndarray:
+        return np.arccos(np.clip(self.flatness, -1, 1))
+
+    @cached_property
+    def widths(self) -> np.ndarray:
+        """(2, sides): the heights over each side of the two triangles that meet there."""
+        own = np.repeat(2 * self.areas, 3) / (self.lengths + 1e-12)
+        return np.stack([own, own[self.twins]])
+
+    @cached_property
+    def creases(self) -> np.ndarray:
+        """Whether each side lies on a sharp edge. The normals of needles are noise."""
+        sound = np.repeat(self.heights > 1e-7, 3)
+        return (self.flatness < CREASE) & sound & sound[self.twins]
+
     def juts(self, sides: np.ndarray) -> np.ndarray:
         """Whether the solid is convex there."""
         turn = cross(self.normals[sides // 3], self.normals[self.twins[sides] // 3])
@@ -165,6 +196,9 @@ class Surface:
 
     def pairs(self, sides: np.ndarray) -> np.ndarray:
         return np.column_stack([self.starts[sides], self.ends[sides]])
+
+    def segments(self, sides: np.ndarray) -> np.ndarray:
+        return self.points[self.pairs(sides)]
 
     def joins(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         keys, wanted = self._sorted[0], starts * len(self.points) + ends
@@ -187,6 +221,25 @@ class Surface:
         used, triangles = np.unique(self.triangles, return_inverse=True)
         return Surface(self.points[used], triangles.reshape(-1, 3))
 
+    def with_vertices(self, sides: np.ndarray, points: np.ndarray) -> "Surface":
+        """With each of these sides cut in two, at its point."""
+        middles = np.full(len(self.starts), -1)
+        middles[sides] = middles[self.twins[sides]] = len(self.points) + np.arange(len(sides))
+        points = np.vstack([self.points, points])
+        return Surface(points, _divided(points, self.triangles, middles.reshape(-1, 3)))
 
-def in_batches(count: int, size: int) -> Iterator[slice]:
-    return (slice(start, start + size) for start in range(0, count, size))
+
+def _divided(points: np.ndarray, triangles: np.ndarray, middles: np.ndarray) -> np.ndarray:
+    """Triangles cut at the vertices on their sides (-1 for none), the longest side first."""
+    done = []
+    while len(triangles):
+        whole = (middles < 0).all(axis=1)
+        done.append(triangles[whole])
+        triangles, middles = triangles[~whole], middles[~whole]
+        corners = points[triangles]
+        side = np.where(middles < 0, -1, length(corners[:, [1, 2, 0]] - corners)).argmax(axis=1)
+        turn = np.arange(len(side))[:, None], (side[:, None] + np.arange(3)) % 3
+        (a, b, c), (ab, bc, ca), none = triangles[turn].T, middles[turn].T, np.full(len(side), -1)
+        triangles = np.hstack([[a, ab, c], [ab, b, c]]).T
+        middles = np.hstack([[none, none, ca], [none, bc, none]]).T
+    return np.vstack(done)

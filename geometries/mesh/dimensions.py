@@ -1,4 +1,4 @@
-"""Dimensions measured on a mesh, to show what was understood of a case. SI; no Gmsh."""
+"""Dimensions measured on a mesh, to show what was understood of a case."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""A mesh of the liquid as plain arrays. Nothing here needs Gmsh."""
+"""A mesh of the liquid as plain arrays."""
 
 from dataclasses import dataclass
 

@@ -46,7 +46,6 @@ def count_cells(layout: Layout, size: MeshSize) -> int:
 
 def _edges(layout: Layout, size: MeshSize) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """The lengths of pieces of sharp edge, and the cell size at each."""
-    surface = layout.outlines[Boundary.SURFACE][0, 1]
     for body, shape in ((each, own) for each in layout.bodies for own in each.shapes):
         if isinstance(shape, Faceted):
             ends = shape.sharp / layout.unit
@@ -60,7 +59,8 @@ def _edges(layout: Layout, size: MeshSize) -> Iterator[tuple[np.ndarray, np.ndar
             lengths = np.full(len(points), shape.edge_length / layout.unit / len(points))
         else:
             continue
-        yield lengths * (points[:, 2] < surface), layout.size_at_edge(points, body, size)
+        at_edge = layout.size_at_edge(points, np.full(len(points), body.tag), size)
+        yield lengths * (points[:, 2] < layout.level), at_edge
     if Boundary.STATOR in layout.outlines:
         yield 2 * math.pi * layout.outlines[Boundary.STATOR][:4, 0], np.full(4, size.edge)
 

@@ -1,18 +1,17 @@
-"""From the mesh of one sector to that of the whole vessel. Nothing here needs Gmsh."""
+"""From the mesh of one sector to that of the whole vessel."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from stirfem.cases.shapes import turned
 
+from ..cad.surface import edge_keys
 from ..mesh.tagged import CELL_EDGES, TaggedMesh
 from ..solids.layout import MeshingError
-from ..solids.sector import WHOLE, Sector, mirrored
+from ..solids.sector import Sector, mirrored
 
-# The nodes of a cell and of a facet in the order that turns them inside out, as a mirror does.
-_CELL_REVERSED = [0, 2, 1, 3, 6, 5, 4, 7, 9, 8]
-_FACET_REVERSED = [0, 2, 1, 5, 4, 3]
 _FURTHEST = 1e-3  # in impeller diameters, between a node and its partner on the other cut
 
 
@@ -23,19 +22,17 @@ class CutNodes:
     Without a mirror they are listed in pairs: a turn carries first[i] onto second[i].
     """
 
-    sector: Sector = WHOLE
-    first: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
-    second: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    sector: Sector
+    first: np.ndarray
+    second: np.ndarray
 
     def paired(self, points: np.ndarray) -> "CutNodes":
         """The same nodes, listed in pairs if they have to be."""
         if self.sector.has_mirror or not len(self.first):
             return self
-        images, others = turned(points[self.first], self.sector.angle), points[self.second]
-        squares, chunks = (others**2).sum(axis=1), np.array_split(images, len(images) // 256 + 1)
-        nearest = np.concatenate([(squares - 2 * c @ others.T).argmin(axis=1) for c in chunks])
-        one_to_one = np.array_equal(np.sort(nearest), np.arange(len(others)))
-        if not one_to_one or abs(others[nearest] - images).max() > _FURTHEST:
+        images = turned(points[self.first], self.sector.angle)
+        apart, nearest = KDTree(points[self.second]).query(images, p=np.inf)
+        if apart.max() > _FURTHEST or not np.array_equal(np.sort(nearest), range(len(self.second))):
             raise MeshingError("the two cuts of the sector were not meshed alike")
         return replace(self, second=self.second[nearest])
 
@@ -58,22 +55,14 @@ class CutNodes:
         return np.unique(np.concatenate([nodes.ravel(), self.first[chosen], self.second[chosen]]))
 
 
-NO_CUTS = CutNodes()
-
-
-@dataclass(frozen=True)
-class SectorMesh:
-    mesh: TaggedMesh  # its facets leave out the cuts
-    cuts: CutNodes
-
-
-def whole_mesh(part: SectorMesh) -> TaggedMesh:
-    """The sector and its copies, in order anticlockwise. The sector keeps its numbers."""
-    mesh, sector, first, second = part.mesh, part.cuts.sector, part.cuts.first, part.cuts.second
+def whole_mesh(mesh: TaggedMesh, cuts: CutNodes) -> TaggedMesh:
+    """The sector, whose facets leave out the cuts, and then its copies in order anticlockwise."""
+    sector, first, second = cuts.sector, cuts.first, cuts.second
     if sector.copies == 1:
         return mesh
     # The number of each node in each copy. Where copies meet, the earlier one's counts.
     numbers = np.arange(sector.copies * len(mesh.points)).reshape(sector.copies, -1)
+    image = mirror_image(mesh, sector.azimuths[1]) if sector.has_mirror else mesh
     points, cells, facets = [], [], []
     for copy, own in enumerate(numbers):
         reflected = sector.has_mirror and copy % 2 == 1
@@ -82,10 +71,10 @@ def whole_mesh(part: SectorMesh) -> TaggedMesh:
             own[behind] = numbers[copy - 1, behind if sector.has_mirror else ahead]
         if copy == sector.copies - 1:
             own[ahead] = numbers[0, first]
-        placed = mirrored(mesh.points, sector.azimuths[1]) if reflected else mesh.points
-        points.append(turned(placed, (copy - reflected) * sector.angle))
-        cells.append(own[mesh.cells[:, _CELL_REVERSED] if reflected else mesh.cells])
-        facets.append(own[mesh.facets[:, _FACET_REVERSED] if reflected else mesh.facets])
+        source = image if reflected else mesh
+        points.append(turned(source.points, (copy - reflected) * sector.angle))
+        cells.append(own[source.cells])
+        facets.append(own[source.facets])
     kept = numbers.ravel() == np.arange(numbers.size)
     renumbered = np.cumsum(kept) - 1
     whole = TaggedMesh(
@@ -103,18 +92,19 @@ def whole_mesh(part: SectorMesh) -> TaggedMesh:
 def _check_edges(mesh: TaggedMesh) -> None:
     """An edge that spans half a rod from cut to cut has the same ends as its own copy."""
     ends, keys = mesh.cells[:, CELL_EDGES], np.zeros(len(mesh.points), np.int64)
-    keys[mesh.cells[:, 4:]] = ends.min(axis=2) * np.int64(len(keys)) + ends.max(axis=2)
+    keys[mesh.cells[:, 4:]] = edge_keys(ends[..., 0], ends[..., 1])
     if (np.diff(np.sort(keys[keys > 0])) == 0).any():
         raise MeshingError("a round part was meshed flat")
 
 
 def mirror_image(mesh: TaggedMesh, azimuth: float) -> TaggedMesh:
-    """Reflected in a vertical plane through the axis. Its nodes keep their numbers."""
+    """Reflected in a vertical plane through the axis. Its nodes keep their numbers, so cells and
+    facets list them in the order that turns them inside out."""
     plane = mesh.symmetry.mirror
     return replace(
         mesh,
         points=mirrored(mesh.points, azimuth),
-        cells=mesh.cells[:, _CELL_REVERSED],
-        facets=mesh.facets[:, _FACET_REVERSED],
+        cells=mesh.cells[:, [0, 2, 1, 3, 6, 5, 4, 7, 9, 8]],
+        facets=mesh.facets[:, [0, 2, 1, 5, 4, 3]],
         symmetry=replace(mesh.symmetry, mirror=None if plane is None else 2 * azimuth - plane),
     )

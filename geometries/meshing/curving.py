@@ -6,6 +6,8 @@ Gmsh's own `setOrder` does this one node at a time, and takes as long as the mes
 import gmsh
 import numpy as np
 
+from . import quality
+
 # Where along an edge the search starts, its steps, and the last one's most over the edge's length.
 # The middle fails across a seam, and an end at a pole.
 _STARTS = ((0.5, 1, 0.002), (0.0, 4, 0.01), (1.0, 4, 0.01))
@@ -13,24 +15,22 @@ _STARTS = ((0.5, 1, 0.002), (0.0, 4, 0.01), (1.0, 4, 0.01))
 
 def midpoints_on(dimension: int, tag: int, edges: np.ndarray, points: np.ndarray) -> np.ndarray:
     """The point of a curve or surface nearest to the middle of each edge (a pair of node tags)."""
-    middles = points[edges].mean(axis=1)
-    kind = gmsh.model.getType(dimension, tag)
-    if kind in ("Line", "Plane") or not len(edges):
+    middles, kind = quality.middles(points, edges), gmsh.model.getType(dimension, tag)
+    if kind.startswith(("Line", "Plane", "Discrete")) or not len(edges):
         return middles
     lengths = np.linalg.norm(points[edges[:, 0]] - points[edges[:, 1]], axis=1)
     found, unsure = middles.copy(), np.ones(len(edges), dtype=bool)
-    if not kind.startswith("Discrete"):
-        nodes, _, parameters = gmsh.model.mesh.getNodes(dimension, tag, includeBoundary=True)
-        at_node = np.zeros((len(points), dimension))
-        at_node[nodes] = parameters.reshape(-1, dimension)
-        for share, steps, settled in _STARTS:
-            start = at_node[edges[unsure]].transpose(0, 2, 1) @ (1 - share, share)
-            found[unsure], last_step = _project(dimension, tag, start, middles[unsure], steps)
-            offset = np.linalg.norm(found - middles, axis=1)
-            unsure[unsure] = ~(last_step < settled * lengths[unsure])
-            unsure |= ~(offset < 0.4 * lengths)
-            if not unsure.any():
-                return found
+    nodes, _, parameters = gmsh.model.mesh.getNodes(dimension, tag, includeBoundary=True)
+    at_node = np.zeros((len(points), dimension))
+    at_node[nodes] = parameters.reshape(-1, dimension)
+    for share, steps, settled in _STARTS:
+        start = at_node[edges[unsure]].transpose(0, 2, 1) @ (1 - share, share)
+        found[unsure], last_step = _project(dimension, tag, start, middles[unsure], steps)
+        offset = np.linalg.norm(found - middles, axis=1)
+        unsure[unsure] = ~(last_step < settled * lengths[unsure])
+        unsure |= ~(offset < 0.4 * lengths)
+        if not unsure.any():
+            return found
     nearest, _ = gmsh.model.getClosestPoint(dimension, tag, middles[unsure].ravel())
     found[unsure] = nearest.reshape(-1, 3)
     sound = np.linalg.norm(found - middles, axis=1) < 0.4 * lengths

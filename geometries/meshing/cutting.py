@@ -1,4 +1,4 @@
-"""Stage 4: cutting the liquid down to one sector of the impeller's symmetry."""
+"""Cutting the liquid down to one sector of its symmetry."""
 
 from dataclasses import dataclass
 
@@ -7,12 +7,11 @@ import numpy as np
 
 from stirfem.cases.shapes import turned
 
-from ..mesh.tagged import Boundary, Symmetry, of_a_body
-from ..solids.gmsh_arrays import elements_of, node_points
+from ..mesh.tagged import Symmetry, of_a_body
 from ..solids.layout import Layout, MeshingError
 from ..solids.liquid import faces_of, keep_only
 from ..solids.sector import Sector, choose_sector
-from ..solids.symmetry import TOLERANCE, find_symmetry
+from ..solids.symmetry import TOLERANCE
 from .features import Features
 
 occ = gmsh.model.occ
@@ -27,40 +26,15 @@ class Domain:
     sector: Sector
     boundaries: dict[int, int]
     cuts: list[list[int]]  # the surfaces in each of the sector's half-planes
+    sharp_curves: list[int]
 
 
-def find_sector(features: Features, known: Symmetry | None = None) -> Sector:
-    symmetry = known or _impeller_symmetry(features)
+def cut_liquid(layout: Layout, features: Features, symmetry: Symmetry) -> Domain:
+    """Leave one sector as the whole Gmsh model."""
     corners = np.array([gmsh.model.getValue(*point, []) for point in gmsh.model.getEntities(0)])
-    return choose_sector(symmetry, features.triangles[of_a_body(features.triangle_tags)], corners)
-
-
-def _impeller_symmetry(features: Features) -> Symmetry:
-    """From the rough mesh that gave the features, which is used up."""
-    of_bodies = {tag for tag, kind in features.boundaries.items() if kind == Boundary.IMPELLER}
-    gmsh.model.mesh.clear([(2, tag) for tag in features.boundaries.keys() - of_bodies])
-
-    gmsh.model.mesh.refine()  # which puts new nodes on the true surfaces
-    exact = np.vstack([_points_on(face) for face in sorted(of_bodies)])
-    gmsh.model.mesh.refine()
-    triangles = np.vstack([elements_of(2, face) for face in sorted(of_bodies)])
-    return find_symmetry(node_points(), triangles, exact)
-
-
-def _points_on(face: int) -> np.ndarray:
-    """Its nodes, less any that halve an edge across a round hole, and so lie in the hole."""
-    tags, places, _ = gmsh.model.mesh.getNodes(2, face, includeBoundary=True)
-    inner, _, parameters = gmsh.model.mesh.getNodes(2, face)
-    if gmsh.model.getType(2, face) != "Plane":  # a plane is fixed by its outline
-        within = [gmsh.model.isInside(2, face, at, True) for at in parameters.reshape(-1, 2)]
-        inner = inner[np.equal(within, 0)]
-    return places.reshape(-1, 3)[~np.isin(tags, inner)]
-
-
-def cut_liquid(layout: Layout, features: Features, sector: Sector) -> tuple[Domain, list[int]]:
-    """Leave the sector as the whole Gmsh model. Also gives its sharp curves."""
+    sector = choose_sector(symmetry, features.triangles[of_a_body(features.triangle_tags)], corners)
     if sector.copies == 1:
-        return Domain(sector, features.boundaries, []), list(features.sharp_curves)
+        return Domain(sector, features.boundaries, [], list(features.sharp_curves))
     gmsh.model.mesh.clear()
     (liquid,) = occ.getEntities(3)
     whole = occ.getMass(*liquid)
@@ -81,13 +55,13 @@ def cut_liquid(layout: Layout, features: Features, sector: Sector) -> tuple[Doma
             boundaries |= {tag: features.boundaries[old] for _, tag in new if tag in faces}
         else:
             sharp += [tag for _, tag in new if tag in curves]
-    return Domain(sector, boundaries, tie_cuts(sector, faces - boundaries.keys())), sharp
+    return Domain(sector, boundaries, tie_cuts(sector, faces - boundaries.keys()), sharp)
 
 
 def add_wedge(layout: Layout, sector: Sector) -> tuple[int, int]:
     """The sector of a cylinder larger than the vessel."""
-    height = layout.outlines[Boundary.SURFACE][0, 1]
-    wedge = (3, occ.addCylinder(0, 0, -1, 0, 0, height + 2, 2 * layout.radius, angle=sector.angle))
+    height, radius = layout.level + 2, 2 * layout.radius
+    wedge = (3, occ.addCylinder(0, 0, -1, 0, 0, height, radius, angle=sector.angle))
     occ.rotate([wedge], 0, 0, 0, 0, 0, 1, sector.start)
     return wedge
 

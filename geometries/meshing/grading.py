@@ -1,112 +1,91 @@
-"""Stage 5: Gmsh's size field, which grows away from points on edges, gaps and round parts."""
+"""The size of cells, which grows away from points on edges, in gaps and on round parts."""
 
+import contextlib
 from collections.abc import Iterator
 
 import gmsh
 import numpy as np
+from scipy.spatial import KDTree
 
 from stirfem.cases.shapes import resample
 
 from ..mesh.tagged import MeshSize
+from ..solids.gmsh_model import set_sizes
 from ..solids.layout import Layout
-from ..solids.sector import Sector
 from . import sizes
 from .features import Features
-from .tips import with_middle_lines
 
 _STEP = 1.2  # sizes are rounded to powers of this, as each distinct size costs a search tree
-_Source = tuple[np.ndarray, np.ndarray]  # points, and the cell size at each
-_Sources = Iterator[_Source]
+Source = tuple[np.ndarray, np.ndarray]  # points, and the cell size at each
 
 
-def set_size_field(
-    features: Features, layout: Layout, sector: Sector, size: MeshSize
-) -> list[tuple[int, int]]:
-    """Grade the next mesh. Returns entities that only carry points, to remove after meshing."""
-    size = sizes.in_vessel(size, layout.radius)
-    on_edges = [with_middle_lines(*source, sector) for source in _on_edges(features, layout, size)]
-    return grade_from(by_size([*on_edges, *_on_faces(features, layout, size)], size), size)
+class SizeField:
+    """Gmsh and the remesher of faceted parts both follow it."""
+
+    def __init__(
+        self, layout: Layout, features: Features, size: MeshSize, on_edges: list[Source]
+    ) -> None:
+        self._size = size = sizes.in_vessel(size, layout.radius)
+        sources = [*on_edges, *_on_faces(layout, features, size)]
+        points, wanted = (np.concatenate(arrays) for arrays in zip(*sources, strict=True))
+        steps = np.round(np.log(wanted / size.edge) / np.log(_STEP))
+        self._trees: dict[float, KDTree] = {}  # by the size at their points
+        for step in np.unique(steps[wanted < size.bulk]):
+            start, own = size.edge * _STEP**step, points[steps == step]
+            own = own[self(own, most=start) == start]  # the others get smaller cells anyway
+            if len(own):
+                self._trees[start] = KDTree(own)
+
+    def __call__(self, points: np.ndarray, most: float = np.inf) -> np.ndarray:
+        """The size there, or up to a tenth more. Searches are shorter with a low `most`."""
+        most, growth = min(most, self._size.bulk), self._size.growth
+        found = np.full(len(points), most)
+        for start, tree in self._trees.items():
+            near, reach = found > start, (most - start) / growth
+            apart = tree.query(points[near], eps=0.1, distance_upper_bound=reach)[0]
+            found[near] = np.minimum(found[near], start + growth * apart)
+        return found
+
+    @contextlib.contextmanager
+    def in_gmsh(self) -> Iterator[None]:
+        """Grades what is meshed meanwhile."""
+        field, bulk = gmsh.model.mesh.field, self._size.bulk
+        carriers, cones = [], []
+        for start, tree in self._trees.items():
+            carrier = gmsh.model.addDiscreteEntity(1)
+            gmsh.model.mesh.addNodes(1, carrier, [], tree.data.ravel())
+            distance, cone = field.add("Distance"), field.add("Threshold")
+            field.setNumbers(distance, "CurvesList", [carrier])
+            field.setNumber(distance, "Sampling", 0)  # just the carrier's nodes
+            ramp = {"InField": distance, "SizeMin": start, "SizeMax": start + bulk}
+            for name, value in (ramp | {"DistMin": 0, "DistMax": bulk / self._size.growth}).items():
+                field.setNumber(cone, name, value)
+            carriers.append((1, carrier))
+            cones.append(cone)
+        smallest = field.add("Min")
+        field.setNumbers(smallest, "FieldsList", cones)
+        field.setAsBackgroundMesh(smallest)
+        set_sizes(bulk)
+        yield
+        gmsh.model.removeEntities(carriers)
+        for tag in field.list():
+            field.remove(tag)
 
 
-def size_sources(features: Features, layout: Layout, size: MeshSize) -> list[_Source]:
-    return [*_on_edges(features, layout, size), *_on_faces(features, layout, size)]
+def on_curves(layout: Layout, features: Features, size: MeshSize) -> Source:
+    """Points along the sharp curves, at an eighth of the least cell size on each."""
+
+    def sized(lines: list[np.ndarray]) -> Source:
+        points = np.vstack([np.zeros((0, 3)), *lines])
+        tags = np.repeat(features.curve_tags, [len(line) for line in lines])
+        return points, layout.size_at_edge(points, tags, size)
+
+    lines = list(features.sharp_curves.values())
+    wanted = np.split(sized(lines)[1], np.cumsum([len(line) for line in lines], dtype=int))
+    return sized([resample(line, own.min() / 8) for line, own in zip(lines, wanted, strict=False)])
 
 
-def by_size(sources: list[_Source], size: MeshSize) -> list[tuple[float, np.ndarray]]:
-    """Each rounded cell size, with the points that want it."""
-    points, wanted = (np.concatenate(arrays) for arrays in zip(*sources, strict=True))
-    steps = np.round(np.log(wanted / size.edge) / np.log(_STEP))
-    return [
-        (min(size.edge * _STEP**step, size.bulk), points[steps == step])
-        for step in np.unique(steps[wanted < size.bulk])
-    ]
-
-
-def grade_from(groups: list[tuple[float, np.ndarray]], size: MeshSize) -> list[tuple[int, int]]:
-    field = gmsh.model.mesh.field
-    for tag in field.list():
-        field.remove(tag)
-    carriers, cones = [], []
-    for start, points in _deciding(groups, size):
-        carriers.append(gmsh.model.addDiscreteEntity(1))
-        gmsh.model.mesh.addNodes(1, carriers[-1], [], points.ravel())
-        cones.append(_growing_from(carriers[-1], start, size))
-    smallest = field.add("Min")
-    field.setNumbers(smallest, "FieldsList", cones)
-    field.setAsBackgroundMesh(smallest)
-    for name, value in {"Max": size.bulk, "Min": 0, "FromCurvature": 0}.items():
-        gmsh.option.setNumber(f"Mesh.MeshSize{name}", value)
-    return [(1, tag) for tag in carriers]
-
-
-def _deciding(
-    groups: list[tuple[float, np.ndarray]], size: MeshSize
-) -> list[tuple[float, np.ndarray]]:
-    """Less those whose points all get smaller cells anyway. Gmsh would search each, everywhere."""
-    kept = groups[:1]
-    for start, points in groups[1:]:
-        left = points
-        for smaller, others in kept:
-            some, reach = others[:: len(others) // 500 + 1], (start - smaller) / size.growth
-            if len(left) < 5000:
-                squared = (left**2).sum(axis=1)[:, None] + (some**2).sum(axis=1) - 2 * left @ some.T
-                left = left[squared.min(axis=1) > 0.99 * reach**2]
-        if len(left):
-            kept.append((start, points))
-    return kept
-
-
-def _growing_from(carrier: int, start: float, size: MeshSize) -> int:
-    field = gmsh.model.mesh.field
-    distance, cone = field.add("Distance"), field.add("Threshold")
-    field.setNumbers(distance, "CurvesList", [carrier])
-    field.setNumber(distance, "Sampling", 0)  # just the carrier's nodes
-    settings = {
-        "InField": distance,
-        "SizeMin": start,
-        "SizeMax": start + size.bulk,
-        "DistMin": 0,
-        "DistMax": size.bulk / size.growth,
-    }
-    for name, value in settings.items():
-        field.setNumber(cone, name, value)
-    return int(cone)
-
-
-def _on_edges(features: Features, layout: Layout, size: MeshSize) -> _Sources:
-    bodies = {body.tag: body for body in layout.bodies}
-
-    def wanted(points: np.ndarray, curve: int) -> np.ndarray:
-        if body := bodies.get(features.curve_tags[curve]):
-            return layout.size_at_edge(points, body, size)
-        return np.full(len(points), size.edge)  # a draught tube is no wall to its own edges
-
-    for curve, line in features.sharp_curves.items():
-        points = resample(line, wanted(line, curve).min() / 8)
-        yield points, wanted(points, curve)
-
-
-def _on_faces(features: Features, layout: Layout, size: MeshSize) -> _Sources:
+def _on_faces(layout: Layout, features: Features, size: MeshSize) -> Iterator[Source]:
     """The centres of the rough triangles, split until they are well below their cell size."""
     triangles, tags = features.triangles, features.triangle_tags
     curved = np.minimum(
@@ -116,10 +95,7 @@ def _on_faces(features: Features, layout: Layout, size: MeshSize) -> _Sources:
     while len(triangles):
         centres = triangles.mean(axis=1)
         sides = np.linalg.norm(triangles - np.roll(triangles, -1, axis=1), axis=2)
-        longest = sides.max(axis=1)
-        gap = np.full(len(centres), np.inf)
-        for body in layout.bodies:
-            gap[tags == body.tag] = layout.gap(centres[tags == body.tag], body)
+        longest, gap = sides.max(axis=1), layout.gap(centres, tags)
         wanted = np.minimum(curved, sizes.in_gap(gap, size))
         matters = np.minimum(curved, sizes.in_gap(gap - longest / 2, size)) < size.bulk
         split = matters & (longest > 0.6 * wanted)

@@ -1,4 +1,4 @@
-"""From a layout to meshes, stage by stage. This runs in the meshing process."""
+"""From a layout to meshes. This runs in the meshing process."""
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,27 +8,29 @@ import gmsh
 from stirfem.cases.shapes import Faceted
 from stirfem.parallel.child import next_message
 
-from ..mesh.tagged import MeshSize, TaggedMesh
+from ..cad.remesh.pipeline import faceted_meshes
+from ..cad.remesh.tessellation import wetted_surface
+from ..mesh.tagged import MeshSize, Symmetry, TaggedMesh
+from ..solids.gmsh_model import elements_of, new_model, node_points
 from ..solids.layout import Layout
 from ..solids.liquid import add_liquid
-from ..solids.sector import WHOLE
-from .cells import mesh_liquid
-from .copying import whole_mesh
-from .cutting import cut_liquid, find_sector
+from ..solids.symmetry import find_symmetry
+from .cells import finished_mesh
+from .cutting import cut_liquid
 from .features import boundary_features
+from .grading import SizeField, on_curves
+from .slivers import has_flat_triangles
+from .tips import with_middle_lines
 
 _OPTIONS = {
-    "General.Terminal": 0,
-    "General.NumThreads": 1,  # the same mesh every time
     "Geometry.OCCBoundsUseStl": 0,
     "Mesh.Algorithm": 6,
     "Mesh.Algorithm3D": 1,
-    "Mesh.LcIntegrationPrecision": 1e-3,
-    "Mesh.MeshSizeExtendFromBoundary": 0,
     "Mesh.MeshSizeFromPoints": 0,
     "Mesh.MinimumCirclePoints": 5,
     "Mesh.MinimumCurveNodes": 2,  # or the short, straight splines across a blade are halved
 }
+_MESH_ADAPT = 1
 
 
 def serve_orders() -> Iterator[TaggedMesh]:
@@ -37,37 +39,47 @@ def serve_orders() -> Iterator[TaggedMesh]:
 
 
 def generate_meshes(
-    layout: Layout,
+    drawn: Layout,
     orders: Sequence[tuple[Mapping[int, float], MeshSize]],
     options: dict[str, float],
     symmetric: bool,
 ) -> Iterator[TaggedMesh]:
-    """One mesh for each order: the angles by which to turn bodies, by their tags, and a size."""
-    for angles, alike in itertools.groupby(orders, lambda order: order[0]):
-        yield from _meshes(layout.turned(angles), [size for _, size in alike], options, symmetric)
+    """One mesh for each order: the angles by which to turn bodies, by their tags, and a size.
 
-
-def _meshes(
-    layout: Layout, sizes: Sequence[MeshSize], options: dict[str, float], symmetric: bool
-) -> Iterator[TaggedMesh]:
-    """One mesh for each size, all from one CAD model. `options` override Gmsh's.
-
-    If `symmetric`, one sector of whatever symmetry the bodies share is meshed, and then copied.
+    `options` override Gmsh's. If `symmetric`, one sector is meshed, and then copied.
     """
-    gmsh.initialize(readConfigFiles=False, interruptible=False)
-    try:
-        for name, value in (_OPTIONS | options).items():
-            gmsh.option.setNumber(name, value)
-        if any(isinstance(shape, Faceted) for shape in layout.shapes):
-            from ..cad.remesh.pipeline import faceted_meshes  # only CAD needs its libraries
+    for angles, alike in itertools.groupby(orders, lambda order: order[0]):
+        layout, sizes = drawn.turned(angles), [size for _, size in alike]
+        symmetry = layout.shared_symmetry() if symmetric else Symmetry()
+        with new_model(_OPTIONS | options):
+            if any(isinstance(shape, Faceted) for shape in layout.shapes):
+                yield from faceted_meshes(layout, sizes, symmetry)
+            else:  # fusing can fail too, so the recipes that are tried after a failure do without
+                yield from _exact_meshes(layout, sizes, symmetry, may_fuse=not options)
 
-            yield from map(whole_mesh, faceted_meshes(layout, sizes, symmetric))
-            return
-        # Fusing can fail too, so the recipes that are tried after a failure do without.
-        features = boundary_features(layout, add_liquid(layout, may_fuse=not options))
-        sector = find_sector(features, layout.shared_symmetry()) if symmetric else WHOLE
-        domain, sharp_curves = cut_liquid(layout, features, sector)
-        for size in sizes:
-            yield whole_mesh(mesh_liquid(layout, features, domain, sharp_curves, size))
-    finally:
-        gmsh.finalize()
+
+def _exact_meshes(
+    layout: Layout, sizes: Sequence[MeshSize], symmetry: Symmetry | None, may_fuse: bool
+) -> Iterator[TaggedMesh]:
+    """The features are those of the whole vessel, so that the cuts do not change any size."""
+    symmetry = symmetry or find_symmetry(wetted_surface(layout)[0])
+    features = boundary_features(layout, add_liquid(layout, may_fuse))
+    domain = cut_liquid(layout, features, symmetry)
+    for size in sizes:
+        gmsh.model.mesh.clear()
+        on_edges = with_middle_lines(*on_curves(layout, features, size), domain.sector)
+        with SizeField(layout, features, size, [on_edges]).in_gmsh():
+            _mesh_surfaces()
+            gmsh.model.mesh.generate(3)
+        yield finished_mesh(domain, layout.unit)
+
+
+def _mesh_surfaces() -> None:
+    """Now and then the quick algorithm leaves a fan of flat triangles; use the sure one there."""
+    gmsh.model.mesh.generate(2)
+    points, surfaces = node_points(), gmsh.model.getEntities(2)
+    spoilt = [tag for _, tag in surfaces if has_flat_triangles(points[elements_of(2, tag)])]
+    for tag in spoilt:
+        gmsh.model.mesh.setAlgorithm(2, tag, _MESH_ADAPT)
+    if spoilt:
+        gmsh.model.mesh.generate(2)

@@ -1,4 +1,4 @@
-"""Volumes, Jacobians and shapes of curved tetrahedra. Nothing here needs Gmsh."""
+"""Volumes, Jacobians and shapes of curved tetrahedra."""
 
 import functools
 import itertools
@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ..mesh.tagged import CELL_EDGES, marked
-from .copying import NO_CUTS, CutNodes
+from .copying import CutNodes
 
 LEAST_JACOBIAN = 0.25  # of the straight cell's; the margin lets the solver move nodes later
 _BENDING_STEPS = 8
@@ -36,6 +36,10 @@ def _jacobian_coefficients(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
         sides = (gradients[..., i] @ nodes for i in range(3))
         values[start : start + _CHUNK] = _triple_product(*sides).T
     return values @ to_bernstein.T
+
+
+def middles(points: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    return (points.take(edges[..., 0], axis=0) + points.take(edges[..., 1], axis=0)) / 2
 
 
 def straight_volumes(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
@@ -76,7 +80,7 @@ def shape_qualities(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
 
 
 def bend_inner_edges(
-    points: np.ndarray, cells: np.ndarray, fixed: np.ndarray, cuts: CutNodes = NO_CUTS
+    points: np.ndarray, cells: np.ndarray, fixed: np.ndarray, cuts: CutNodes
 ) -> None:
     """Unfold cells by moving mid-side nodes that are not `fixed`, as those on the boundary are."""
     gradients, to_bernstein = _cubic_lattice()
@@ -105,10 +109,10 @@ def bend_inner_edges(
         suspects = cells[touched[cells[:, 4:]].any(axis=1)]
 
 
-def straighten_folded(points: np.ndarray, cells: np.ndarray, cuts: CutNodes = NO_CUTS) -> None:
+def straighten_folded(points: np.ndarray, cells: np.ndarray, cuts: CutNodes) -> None:
     """Ease the curvature of cells that it folds or nearly folds, no more than is needed."""
     straight = points.copy()
-    straight[cells[:, 4:]] = points[cells[:, CELL_EDGES]].mean(axis=2)
+    straight[cells[:, 4:]] = middles(points, cells[:, CELL_EDGES])
     moved = np.linalg.norm(points - straight, axis=1) > 1e-9
     for attempt in itertools.count():
         suspects = cells[moved[cells].any(axis=1)]

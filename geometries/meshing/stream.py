@@ -2,17 +2,14 @@
 
 import weakref
 from collections.abc import Generator, Mapping, Sequence
-from typing import TYPE_CHECKING
 
+from stirfem.cases.case import Case
 from stirfem.cases.errors import SolveError
 from stirfem.parallel.child import Child, ChildError, ChildTimeout
 
 from ..mesh.tagged import MeshSize, TaggedMesh
 from ..solids.layout import Layout, layout_of
 from .cell_count import count_cells
-
-if TYPE_CHECKING:
-    from stirfem.cases.case import Case
 
 # The angles by which to turn bodies from where they are drawn, by their tags; and the cells' size.
 Order = tuple[Mapping[int, float], MeshSize]
@@ -22,6 +19,9 @@ _RECIPES: tuple[dict[str, float], ...] = (
     {"Mesh.Algorithm": 1, "Mesh.Algorithm3D": 10, "Geometry.ToleranceBoolean": 1e-5},
     {"Mesh.Algorithm": 5, "Mesh.RandomSeed": 2, "Geometry.ToleranceBoolean": 2e-4},
 )
+# Each with whether to mesh one sector. Where none can be, the whole vessel is.
+_ATTEMPTS = [*((each, True) for each in _RECIPES[:2]), *((each, False) for each in _RECIPES)]
+_Attempts = list[tuple[dict[str, float], bool]]
 _ADVICE = (
     "Try another solver.accuracy, or change a dimension by a percent or so: parts that just touch "
     "each other or the surface, and very thin parts or gaps, are the usual cause."
@@ -29,15 +29,10 @@ _ADVICE = (
 
 
 def build_meshes(
-    case: "Case", sizes: Sequence[MeshSize], time_limit: float | None = None
+    case: Case, sizes: Sequence[MeshSize], time_limit: float | None = None
 ) -> list[TaggedMesh]:
     """One mesh of the liquid for each size, with every body where the case draws it."""
     return list(Mesher().meshes(layout_of(case), [({}, size) for size in sizes], time_limit))
-
-
-def estimate_cells(case: "Case", size: MeshSize) -> int:
-    """About how many cells the mesh would have, within a factor of two, without making it."""
-    return count_cells(layout_of(case), size)
 
 
 class Mesher:
@@ -55,12 +50,12 @@ class Mesher:
         `time_limit` is in seconds for each mesh; by default it grows with the number of cells.
         """
         busy: list[Child] = []
-        attempts = _attempts()
+        attempts = _ATTEMPTS
         try:
             for done, (angles, size) in enumerate(orders):
-                if attempts != _attempts() and angles != orders[done - 1][0]:
+                if attempts != _ATTEMPTS and angles != orders[done - 1][0]:
                     _close(busy)  # another position is another shape, and starts afresh
-                    attempts = _attempts()
+                    attempts = _ATTEMPTS
                 limit = time_limit or 120 + count_cells(layout, size) / 500
                 while True:
                     if not busy:
@@ -83,14 +78,6 @@ class Mesher:
             return self._idle.pop()
         _close(self._idle)
         return Child(f"{__package__}.pipeline:serve_orders")
-
-
-_Attempts = list[tuple[dict[str, float], bool]]
-
-
-def _attempts() -> _Attempts:
-    """Recipes, each with whether to mesh one sector. Where none can be, the whole vessel is."""
-    return [*((each, True) for each in _RECIPES[:2]), *((each, False) for each in _RECIPES)]
 
 
 def _left_after(error: SolveError, attempts: _Attempts) -> _Attempts:

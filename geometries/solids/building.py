@@ -1,4 +1,4 @@
-"""Stage 1: the impeller's shapes and the vessel as OpenCASCADE solids, in impeller diameters."""
+"""The impeller's shapes and the vessel as OpenCASCADE solids, in impeller diameters."""
 
 import functools
 import itertools

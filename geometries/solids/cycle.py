@@ -4,7 +4,6 @@ Bodies of one speed form a group. A group of revolution looks the same at every 
 the last is held where it is drawn, so internals always are, and the rest are *movers*: one, or two
 with both a second shaft and internals. A position is an index for each mover, into evenly spaced
 angles over its period. With no mover the flow is steady, and its one position is `()`.
-Nothing here needs Gmsh.
 """
 
 import math

@@ -7,7 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stirfem.cases.bodies import Body
-from stirfem.cases.shapes import Faceted, Shape, Sleeve, distance_to_outline, distance_to_rings
+from stirfem.cases.shapes import (
+    Brep,
+    Faceted,
+    Shape,
+    Sleeve,
+    distance_to_outline,
+    distance_to_rings,
+)
 
 from ..mesh.tagged import Boundary, MeshSize, Symmetry
 from ..meshing import sizes
@@ -44,13 +51,17 @@ class Layout:
     def radius(self) -> float:
         return float(self.outlines[Boundary.WALL][0, 0])
 
+    @property
+    def level(self) -> float:
+        return float(self.outlines[Boundary.SURFACE][0, 1])
+
     def shared_symmetry(self) -> Symmetry | None:
-        """Of all bodies together. None for an impeller alone, if only its faces can tell."""
+        """Of all bodies together. None for an impeller alone, if only its wetted faces can tell."""
         alone = len(self.bodies) == 1
-        if alone and any(isinstance(shape, Faceted) for shape in self.shapes):
+        if alone and any(isinstance(shape, Brep | Faceted) for shape in self.shapes):
             return None
         found = shared(self.with_symmetries().symmetries.values())
-        return None if alone and found in (Symmetry(), ROUND) else found
+        return Symmetry(4, 0.0) if alone and found == ROUND else found  # any count would do
 
     def with_symmetries(self) -> "Layout":
         found = {
@@ -65,20 +76,25 @@ class Layout:
         found = {tag: own.turned(angles.get(tag, 0.0)) for tag, own in self.symmetries.items()}
         return replace(self, bodies=bodies, symmetries=found)
 
-    def gap(self, points: np.ndarray, body: Body) -> np.ndarray:
-        """The least distance at which anything passes these points of a body."""
-        others = [other for other in self.bodies if other is not body]
-        walls = [line for tag, line in self.outlines.items() if tag != Boundary.SURFACE]
-        if body.stands_still:
-            others, walls = [other for other in others if not other.stands_still], []
-        gaps = [distance_to_outline(points, line) for line in walls]
-        gaps += [distance_to_rings(points, other.rings / self.unit) for other in others]
-        return np.min(gaps, axis=0)
+    def gap(self, points: np.ndarray, tags: np.ndarray) -> np.ndarray:
+        """The least distance at which anything passes points of the bodies with these tags."""
+        found = np.full(len(points), np.inf)
+        for body in self.bodies:
+            others, own = [other for other in self.bodies if other is not body], tags == body.tag
+            walls = [line for tag, line in self.outlines.items() if tag != Boundary.SURFACE]
+            if body.stands_still:
+                others, walls = [other for other in others if not other.stands_still], []
+            gaps = [distance_to_outline(points[own], line) for line in walls]
+            gaps += [distance_to_rings(points[own], other.rings / self.unit) for other in others]
+            found[own] = np.min(gaps, axis=0)
+        return found
 
-    def size_at_edge(self, points: np.ndarray, body: Body, size: MeshSize) -> np.ndarray:
+    def size_at_edge(self, points: np.ndarray, tags: np.ndarray, size: MeshSize) -> np.ndarray:
         """An impeller's cells go with its diameter, and an internal's with the vessel's."""
-        scale = body.diameter / self.unit or sizes.vessel_scale(self.radius)
-        return scale * sizes.at_sharp_edge(self.gap(points, body) / scale, size)
+        scales = np.ones(len(points))
+        for body in self.bodies:
+            scales[tags == body.tag] = body.diameter / self.unit or sizes.vessel_scale(self.radius)
+        return scales * sizes.at_sharp_edge(self.gap(points, tags) / scales, size)
 
     def boundary_at(self, points: np.ndarray) -> Boundary:
         """The vessel's boundary on which all these points of one face lie."""
@@ -91,7 +107,7 @@ class Layout:
 
 
 def layout_of(case: "Case") -> Layout:
-    # Here, so that the meshing process does without the case model.
+    # Here, since the case model would add half a second to the start of every meshing process.
     from stirfem.cases.impellers.fit import bottom_outline
     from stirfem.cases.vessel import KNUCKLE_RATIO
 

@@ -1,4 +1,4 @@
-"""Stage 2: the liquid, as the one volume of the Gmsh model."""
+"""The liquid, as the one volume of the Gmsh model."""
 
 import functools
 

@@ -18,7 +18,8 @@ from stirfem.cases.errors import InputError, SolveError, StirfemError
 from stirfem.cases.impellers import Modelled
 from stirfem.cases.shapes import resample
 
-from .gmsh_arrays import elements_of, node_points
+from .gmsh_model import elements_of, new_model, node_points, set_sizes
+from .liquid import keep_only
 
 _BANDS = 250  # of the profile, per diameter of height
 
@@ -40,10 +41,10 @@ def impeller_from_gmsh(
     """
     optional = {"shaft_diameter": shaft_diameter, "nominal_diameter": nominal_diameter}
     given = {"speed": speed} | {key: value for key, value in optional.items() if value}
-    return Modelled.read(given | _in_a_fork(lambda: _built_and_measured(build), time_limit))
+    return Modelled.read(given | _in_a_fork(build, time_limit))
 
 
-def _in_a_fork(work: Callable[[], dict[str, Any]], time_limit: float) -> dict[str, Any]:
+def _in_a_fork(build: Callable[[Any], object], time_limit: float) -> dict[str, Any]:
     """A fork, unlike a fresh interpreter, knows functions from notebooks and closures. It is not
     made by `multiprocessing`, which refuses to in a worker of the user's own pool."""
     sys.stdout.flush()
@@ -52,7 +53,7 @@ def _in_a_fork(work: Callable[[], dict[str, Any]], time_limit: float) -> dict[st
         child = os.fork()
     if child == 0:
         os.close(reader)
-        _answer(work, writer, time_limit)
+        _answer(build, writer, time_limit)
     os.close(writer)
     try:
         with os.fdopen(reader, "rb") as pipe:
@@ -78,12 +79,15 @@ def _in_a_fork(work: Callable[[], dict[str, Any]], time_limit: float) -> dict[st
     return dict(answer)
 
 
-def _answer(work: Callable[[], object], writer: int, time_limit: float) -> None:
+def _answer(build: Callable[[Any], object], writer: int, time_limit: float) -> None:
     try:
         signal.signal(signal.SIGALRM, signal.SIG_DFL)  # ends the process, even inside Gmsh
         signal.setitimer(signal.ITIMER_REAL, time_limit)
+        if gmsh.isInitialized():  # by the user's own program
+            gmsh.finalize()
         try:
-            answer = work()
+            with new_model({}):
+                answer: object = _built_and_measured(build)
         except StirfemError as error:
             answer = error
         except Exception as error:  # Gmsh raises plain Exceptions
@@ -97,10 +101,6 @@ def _answer(work: Callable[[], object], writer: int, time_limit: float) -> None:
 
 
 def _built_and_measured(build: Callable[[Any], object]) -> dict[str, Any]:
-    if gmsh.isInitialized():
-        gmsh.finalize()
-    gmsh.initialize(readConfigFiles=False, interruptible=False)
-    gmsh.option.setNumber("General.Terminal", 0)
     occ = gmsh.model.occ
     try:
         build(occ)
@@ -116,32 +116,27 @@ def _built_and_measured(build: Callable[[Any], object]) -> dict[str, Any]:
             "The impeller's function left no solid. Add volumes to its argument, as in "
             "occ.addBox(...), and do not call gmsh.finalize()."
         )
-    for dimension in (2, 1, 0):  # construction lines; what bounds a solid is kept
-        occ.remove(occ.getEntities(dimension), recursive=True)
-    occ.synchronize()
+    keep_only([tag for _, tag in occ.getEntities(3)])
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "solids.brep")
         gmsh.write(str(path))
         brep = path.read_text()
     edge_length = sum(occ.getMass(*curve) for curve in occ.getEntities(1))
-    return {"brep": brep, "profile": profile_of(_surface_points()), "edge_length": edge_length}
+    return {"brep": brep, "profile": _profile_of(_surface_points()), "edge_length": edge_length}
 
 
 def _surface_points() -> np.ndarray:
     """Points all over the solids of the current Gmsh model."""
     low, high = np.reshape(gmsh.model.getBoundingBox(-1, -1), (2, 3))
     extent = float(np.max(high - low))
-    sizes = {"Max": extent / 50, "Min": extent / 200, "FromCurvature": 24}
-    for name, value in sizes.items():
-        gmsh.option.setNumber(f"Mesh.MeshSize{name}", value)
-    gmsh.option.setNumber("Mesh.MeshSizeExtendFromBoundary", 0)
+    set_sizes(extent / 50, extent / 200, 24)
     gmsh.model.mesh.generate(2)
     corners = node_points()[elements_of(2)]
     sides = resample(np.vstack([np.eye(3), np.eye(3)[:1]]), 2**0.5 / 8)
     return (sides @ corners).reshape(-1, 3)
 
 
-def profile_of(points: np.ndarray) -> list[list[float]]:
+def _profile_of(points: np.ndarray) -> list[list[float]]:
     """The innermost and outermost (r, z) of the points at each height, and the extreme heights."""
     r, z = np.hypot(points[:, 0], points[:, 1]), points[:, 2]
     band = np.floor(z / max(2 * r.max(), np.ptp(z) / 10) * _BANDS)

@@ -1,4 +1,4 @@
-"""The sector of the vessel that is meshed, and where to cut it. Nothing here needs Gmsh."""
+"""The sector of the vessel that is meshed, and where to cut it."""
 
 import math
 from dataclasses import dataclass
@@ -63,7 +63,7 @@ WHOLE = Sector()
 
 
 def choose_sector(symmetry: Symmetry, triangles: np.ndarray, corners: np.ndarray) -> Sector:
-    """The smallest that meshes well, given the impeller's rough triangles and its corners."""
+    """The smallest that meshes well, given the bodies' rough triangles and their corners."""
     has_mirror = symmetry.mirror is not None
     most = round((1 if has_mirror else 2) * math.pi / _NARROWEST)
     turns = max(count for count in range(1, most + 1) if symmetry.turns % count == 0)

@@ -1,4 +1,4 @@
-"""The symmetry of bodies, from their shapes. Nothing here needs Gmsh.
+"""The symmetry of bodies, from their shapes.
 
 Here a symmetry of 0 turns stands for a body of revolution.
 """
@@ -11,9 +11,11 @@ import numpy as np
 
 from stirfem.cases.shapes import Brep, Cylinder, Faceted, Shape, turned
 
+from ..cad.surface import Surface
 from ..mesh.matching import coinciding
 from ..mesh.tagged import Symmetry
 from .sector import mirrored
+from .symmetry import find_symmetry
 
 ROUND = Symmetry(0, 0.0)
 _MOST_TURNS = 24
@@ -27,11 +29,10 @@ def symmetry_of(shapes: list[Shape], unit: float) -> Symmetry:
     plain = [shape for shape in shapes if not isinstance(shape, Faceted)]
     found = [_of_marks(np.vstack([_marks(shape) for shape in plain]) / unit)] if plain else []
     if faceted := [shape for shape in shapes if isinstance(shape, Faceted)]:
-        from .symmetry import find_symmetry
-
         starts = np.cumsum([0, *(len(shape.vertices) for shape in faceted)])
         triangles = np.vstack([s.triangles + at for s, at in zip(faceted, starts, strict=False)])
-        found.append(find_symmetry(np.vstack([s.vertices for s in faceted]) / unit, triangles))
+        points = np.vstack([shape.vertices for shape in faceted]) / unit
+        found.append(find_symmetry(Surface(points, triangles)))
     return shared(found)
 
 

@@ -11,6 +11,9 @@ from stirfem.cases.shapes import Cylinder, Flight
 from stirfem.geometries.mesh.dimensions import volume_within
 from stirfem.geometries.mesh.tagged import CELL_EDGES, Boundary, MeshSize
 from stirfem.geometries.meshing import quality
+from stirfem.geometries.meshing.cell_count import count_cells
+from stirfem.geometries.meshing.stream import Mesher
+from stirfem.geometries.solids.layout import layout_of
 
 COARSE = MeshSize(edge=0.05, bulk=0.2, growth=1.0)
 ARRANGEMENTS = ("baffled", "coaxial", "internals")  # templates with more than an impeller
@@ -18,6 +21,16 @@ BOTTOMS = ("flat", "dished", "elliptical", "hemispherical", "conical")
 FLUID = {"density": 1000, "viscosity": {"model": "newtonian", "viscosity": 100}}
 ANCHOR = {"kind": "anchor", "diameter": 1, "height": 1, "width": 0.1}
 RIBBON = ANCHOR | {"kind": "ribbon", "pitch": 1}
+MESHER = Mesher()  # shared, since its process takes longer to start than most meshes to make
+
+
+def mesh_of(case, size=COARSE):
+    (mesh,) = MESHER.meshes(layout_of(case), [({}, size)])
+    return mesh
+
+
+def predicted_cells(case, size=COARSE):
+    return count_cells(layout_of(case), size)
 
 
 def make_case(impeller, **vessel):

@@ -28,14 +28,14 @@ from stirfem import InputError, cli
 from stirfem.cases.templates import template
 from stirfem.geometries.cad.booleans import surface_of
 from stirfem.geometries.cad.read import part
+from stirfem.geometries.cad.surface import Surface
 from stirfem.geometries.mesh import dimensions
 from stirfem.geometries.mesh.tagged import MeshSize, Symmetry
-from stirfem.geometries.meshing.stream import build_meshes, estimate_cells
 from stirfem.geometries.solids.layout import layout_of
 from stirfem.geometries.solids.symmetry import find_symmetry
 from stirfem.parallel.child import Child
 from tests.conftest import ROOT
-from tests.geometries.checks import COARSE, assert_sound
+from tests.geometries.checks import COARSE, assert_sound, mesh_of, predicted_cells
 from tests.geometries.drawn import no_child as no_child
 
 pytestmark = pytest.mark.usefixtures("no_child")
@@ -57,7 +57,7 @@ def saved(path):
 
 
 def meshed(case):
-    (mesh,) = build_meshes(case, [COARSE])
+    mesh = mesh_of(case)
     assert_sound(mesh, case)
     return mesh, dimensions.measure(mesh, case.vessel)
 
@@ -140,7 +140,7 @@ def test_a_coarse_stl_ribbon_is_meshed_as_the_built_in_one(tmp_path):
     assert case.impeller.core(case.vessel) == pytest.approx(
         ribbon.impeller.core(case.vessel), abs=0.02
     )
-    assert 0.4 < estimate_cells(case, COARSE) / len(mesh.cells) < 2.5
+    assert 0.4 < predicted_cells(case, COARSE) / len(mesh.cells) < 2.5
 
     def struck(r):
         zones = case.impeller.swept_zones(case.vessel)
@@ -219,7 +219,7 @@ def test_a_hollow_shaft_holds_no_liquid_in_a_dished_vessel_with_a_draught_tube(t
     case = from_file(ANCHOR, path).with_values(
         {"vessel.bottom": "dished", "vessel.draught_tube": tube}
     )
-    (mesh,) = build_meshes(case, [MeshSize(edge=0.15, bulk=0.3, growth=1.0)])
+    mesh = mesh_of(case, MeshSize(edge=0.15, bulk=0.3, growth=1.0))
     found = dimensions.measure(mesh, case.vessel)
     volume = math.pi * 0.015**2 * 0.282 + 0.09 * 0.006 * 0.04
     assert found.impeller_volume == pytest.approx(volume, rel=0.01)
@@ -281,7 +281,8 @@ def test_the_worked_example_is_shown_by_the_mesh_command(tmp_path, capsys):
     assert (folder / "out/impeller.png").stat().st_size > 10_000
     # Facets that folded over as the shaft was stretched would spoil the half turn.
     (part,) = new.impeller.shapes(new.vessel)
-    assert find_symmetry(part.vertices / new.impeller.diameter, part.triangles) == Symmetry(2)
+    surface = Surface(part.vertices / new.impeller.diameter, part.triangles)
+    assert find_symmetry(surface) == Symmetry(2)
 
 
 def twisted(corners):

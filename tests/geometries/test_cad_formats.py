@@ -12,7 +12,6 @@ from benchmarks.cad_files import modelling
 from stirfem import InputError
 from stirfem.geometries.cad.read.formats import identify
 from stirfem.geometries.cad.read.reading import drawn_in, read
-from stirfem.geometries.cad.repair.shells import volume
 from tests.geometries.drawn import block, placing_with
 
 MILLIMETRE = b"( LENGTH_UNIT() NAMED_UNIT(*) SI_UNIT(.MILLI.,.METRE.) );"
@@ -43,7 +42,7 @@ def volumes(tmp_path):
     def of(content):
         found, unit = drawn_in(*identify(content), placing_with(unit=None), tmp_path)
         assert not found.sheets and not found.holes
-        return sorted(volume(solid) * (1000 * (unit or 1e-3)) ** 3 for solid in found.solids)
+        return sorted(solid.volume * (1000 * (unit or 1e-3)) ** 3 for solid in found.solids)
 
     return of
 
@@ -130,7 +129,7 @@ def test_the_unit_is_the_one_that_the_file_uses(files, tmp_path, change, metres)
         placing = placing_with(unit=given, as_placed=True)
         found, stated = drawn_in(*identify(change(files)), placing, tmp_path)
         assert stated == pytest.approx(metres)
-        assert sorted(map(volume, found.solids)) == pytest.approx(VOLUMES)
+        assert sorted(solid.volume for solid in found.solids) == pytest.approx(VOLUMES)
     part = next(read(*identify(change(files)), placing_with(unit=None, as_placed=True), tmp_path))
     assert part.vertices[:, 0].max() == pytest.approx(50 * metres)
 

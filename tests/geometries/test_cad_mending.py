@@ -8,7 +8,6 @@ import pytest
 from stirfem import InputError
 from stirfem.geometries.cad.repair.mending import mended
 from stirfem.geometries.cad.repair.repairs import solids_of
-from stirfem.geometries.cad.repair.shells import volume
 from stirfem.geometries.cad.surface import Surface
 from tests.geometries.drawn import BLADE, PADDLE, SHAFT, block, facets_of, quad, read_facets, rod
 
@@ -18,7 +17,7 @@ ROD = SHAFT.volume()
 
 def solids(corners, thickness=None):
     found, notes = solids_of(mended(corners, thickness is not None), 1e-3, thickness)
-    return sorted(map(volume, found)), " ".join(notes)
+    return sorted(solid.volume for solid in found), " ".join(notes)
 
 
 def strip(line, across):
@@ -95,7 +94,7 @@ def test_sheets_on_the_edges_of_a_hub_leave_it_solid():
 def test_a_sheet_blade_becomes_the_solid_one_or_is_left_out():
     part = read_facets(np.vstack([facets_of(SHAFT), SHEET]))
     expected = SHAFT + block((-50, 50), (-0.5, 0.5), (5, 35))
-    assert volume(Surface(1000 * part.vertices, part.triangles)) == pytest.approx(expected.volume())
+    assert Surface(1000 * part.vertices, part.triangles).volume == pytest.approx(expected.volume())
     found, notes = solids(np.vstack([facets_of(PADDLE), SHEET + (0, 0, 60)]), 0)
     assert found == pytest.approx([PADDLE.volume()]) and "left out" in notes
     with pytest.raises(InputError, match=r"sheet_thickness must be from 0\.0303 mm"):

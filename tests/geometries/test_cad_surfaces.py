@@ -12,10 +12,10 @@ from stirfem.geometries.cad import booleans
 from stirfem.geometries.cad.read.facets import read_facets
 from stirfem.geometries.cad.read.formats import identify
 from stirfem.geometries.cad.remesh import analysis
-from stirfem.geometries.cad.remesh.original import Original
 from stirfem.geometries.cad.remesh.remeshing import remeshed
-from stirfem.geometries.cad.repair.shells import closed_shells, volume
-from stirfem.geometries.cad.search import crossings
+from stirfem.geometries.cad.repair.shells import closed_shells
+from stirfem.geometries.cad.search import Original, crossings
+from tests.geometries.drawn import rod
 
 
 def box(size, at=(0, 0, 0)):
@@ -58,7 +58,7 @@ def test_damaged_stl_is_read_or_refused(seed):
         shells = closed_shells(read_facets(*identify(bytes(content)))[0])
     except InputError:
         return
-    assert volume(shells[0]) == pytest.approx(9, rel=1e-2)
+    assert shells[0].volume == pytest.approx(9, rel=1e-2)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -67,7 +67,7 @@ def test_flipped_repeated_and_cracked_facets_still_close(seed):
     corners = np.where(random.random((len(BOX), 1, 1)) < 0.5, BOX, BOX[:, ::-1])
     corners = np.vstack([corners, corners[:seed], corners[:1, [0, 0, 1]]])
     (shell,) = closed_shells(random.permutation(corners) + 1e-7 * random.random(corners.shape))
-    assert volume(shell) == pytest.approx(9, rel=1e-5)
+    assert shell.volume == pytest.approx(9, rel=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -86,14 +86,14 @@ def even(surface, size, tolerance):
 
 def test_a_thin_plate_keeps_its_edges_exactly():
     mesh = even(box((1, 0.4, 0.004)), 0.05, 1e-3)
-    assert volume(mesh) == pytest.approx(0.0016, rel=1e-9)
+    assert mesh.volume == pytest.approx(0.0016, rel=1e-9)
     assert mesh.lengths[analysis.sharp_sides(mesh)].sum() == pytest.approx(4 * 1.404)
     assert mesh.lengths.max() < 0.09
     assert np.median(mesh.lengths) == pytest.approx(0.05, rel=0.15)
 
 
 def test_long_thin_facets_become_even_ones_on_the_true_cylinder():
-    mesh = even(booleans.shaft(0.05, 0, 1), 0.03, 1e-3)
+    mesh = even(booleans.surface_of(rod(0.05, 0, 1, sides=96)), 0.03, 1e-3)
     on_side = abs(mesh.points[:, 2] - 0.5) < 0.49
     assert np.hypot(*mesh.points[on_side, :2].T) == pytest.approx(0.05, abs=1e-4)
     assert np.quantile(mesh.heights, 0.05) > 0.006
@@ -103,11 +103,11 @@ def test_long_thin_facets_become_even_ones_on_the_true_cylinder():
 @pytest.mark.parametrize("seed", range(6))
 def test_remeshing_keeps_any_solid_closed_and_in_shape(seed):
     random = np.random.default_rng(seed)
-    solid = booleans.solid_of(booleans.shaft(0.04, -0.2, 0.2))
+    solid = rod(0.04, -0.2, 0.2, sides=96)
     for _ in range(3):
         plate = Manifold.cube(random.uniform((0.2, 0.05, 0.01), (0.5, 0.15, 0.03)), center=True)
         solid += plate.rotate(random.uniform(0, 180, 3)).translate(random.uniform(-0.03, 0.03, 3))
     mesh = even(booleans.surface_of(solid), 0.04, 1e-3)
     assert np.array_equal(mesh.starts[mesh.twins], mesh.ends)
-    assert volume(mesh) == pytest.approx(solid.volume(), abs=1e-3 * solid.surface_area())
+    assert mesh.volume == pytest.approx(solid.volume(), abs=1e-3 * solid.surface_area())
     assert not len(crossings(mesh))

@@ -10,11 +10,11 @@ import stirfem
 from stirfem.cases.shapes import turned
 from stirfem.geometries.mesh.dimensions import volume_within
 from stirfem.geometries.mesh.tagged import Boundary, MeshSize
-from stirfem.geometries.meshing.stream import build_meshes
 from stirfem.geometries.solids.cycle import Cycle
 from stirfem.geometries.solids.layout import layout_of
 from stirfem.geometries.solids.sector import mirrored
 from tests.conftest import EXAMPLES
+from tests.geometries.checks import mesh_of
 
 COARSE = MeshSize(0.045, 0.4, 0.6)
 
@@ -62,7 +62,7 @@ def test_a_helix_has_no_mirror_and_a_disc_needs_no_positions():
 
 
 def test_bodies_keep_their_tags_and_what_symmetry_they_share():
-    (mesh,) = build_meshes(paddle_and_tubes(4, 6, 0), [COARSE])
+    mesh = mesh_of(paddle_and_tubes(4, 6, 0), COARSE)
     assert mesh.symmetry.turns == 2 and mesh.symmetry.mirror is not None
     tubes = 6 * math.pi * 0.01**2 * (0.432 - 0.1)
     assert volume_within(mesh, Boundary.INTERNAL) == pytest.approx(tubes, rel=0.03)

@@ -18,7 +18,13 @@ from stirfem.geometries.meshing import stream as meshing
 from stirfem.geometries.meshing.stream import Mesher, build_meshes
 from stirfem.geometries.solids.layout import layout_of
 from stirfem.parallel.child import Child
-from tests.geometries.checks import ANCHOR, COARSE, assert_sound, make_case
+from tests.geometries.checks import (
+    ANCHOR,
+    COARSE,
+    assert_sound,
+    make_case,
+    mesh_of,
+)
 
 ENDLESS = MeshSize(edge=0.002, bulk=0.004, growth=0.1)
 
@@ -60,7 +66,7 @@ def test_one_process_serves_many_geometries_alike_and_ends_with_its_mesher(proce
 
 
 def test_when_every_recipe_fails_the_error_says_what_to_try(monkeypatch):
-    monkeypatch.setattr(meshing, "_RECIPES", ({"Mesh.NoSuchOption": 1},) * 2)
+    monkeypatch.setattr(meshing, "_ATTEMPTS", [({"Mesh.NoSuchOption": 1}, True)] * 2)
     with pytest.raises(SolveError, match="could not be meshed.*NoSuchOption.*Try"):
         build_meshes(make_case(ANCHOR), [COARSE])
 
@@ -108,7 +114,7 @@ def test_a_python_function_is_an_impeller():
     case = Case.read(
         json.loads(json.dumps(case.with_values({"impeller.speed": "1 rps"}).as_dict()))
     )
-    (mesh,) = build_meshes(case, [COARSE])
+    mesh = mesh_of(case)
     assert_sound(mesh, case)
     ball, shaft = 4 / 3 * math.pi * 0.006**3, math.pi * 0.002**2 * 0.04
     blade = side * 0.008 * (0.04 - 0.004 - 0.0075)  # less what lies in shaft and ball
@@ -124,7 +130,7 @@ def test_a_function_with_its_own_shaft_gets_no_other():
         occ.addBox(-0.3, -0.01, 0.35, 0.6, 0.02, 0.1)
 
     case = make_case(impeller_from_gmsh(build, speed="1 rps"))
-    found = measure(build_meshes(case, [COARSE])[0], case.vessel)
+    found = measure(mesh_of(case), case.vessel)
     assert (found.shaft_diameter, found.lowest) == pytest.approx((0.04, 0.3))
 
 

@@ -8,15 +8,15 @@ import pytest
 import stirfem
 from benchmarks.cad_files import binary_stl
 from stirfem.cases.errors import InputError
-from stirfem.geometries.mesh.dimensions import volume_within
+from stirfem.geometries.mesh.dimensions import sharp_length, volume_within
 from stirfem.geometries.mesh.tagged import Boundary
 from stirfem.geometries.meshing import quality
-from stirfem.geometries.meshing.stream import Mesher, build_meshes
 from stirfem.geometries.solids.cycle import Cycle
 from stirfem.geometries.solids.layout import layout_of
 from stirfem.solver.checks import check_solvable
 from stirfem.solver.refinement import mesh_size
 from tests.conftest import EXAMPLES
+from tests.geometries.checks import MESHER, mesh_of
 from tests.geometries.drawn import block, facets_of, rod
 
 PADDLE = {"kind": "paddle", "diameter": 0.16, "speed": "60 rpm"}
@@ -42,7 +42,7 @@ def part(files, name, **keys):
 def mesh_between_positions(name, values):
     cycle = Cycle(layout_of(stirfem.load_case(EXAMPLES / f"{name}.toml", values)))
     angles = cycle.angles((1,) * len(cycle.movers), (5,) * len(cycle.movers))
-    (mesh,) = Mesher().meshes(cycle.layout, [(cycle.meshing_angles(angles), mesh_size(0.06))])
+    (mesh,) = MESHER.meshes(cycle.layout, [(cycle.meshing_angles(angles), mesh_size(0.06))])
     mesh = cycle.placed(mesh, angles)
     assert quality.least_jacobians(mesh.points, mesh.cells).min() > 0
     assert all(len(mesh.nodes_on(body.tag)) for body in cycle.layout.bodies)
@@ -56,7 +56,7 @@ def test_a_tube_that_a_mirror_halves_stays_round_on_a_coarse_mesh(edge):
         "impeller": {"kind": "parts", "speed": "6 rpm", "parts": [disc]},
         "vessel.internals": [{"kind": "tube", "diameter": 0.03, "radius": 0.14, "elevation": 0.1}],
     }
-    (mesh,) = build_meshes(stirfem.load_case(EXAMPLES / "anchor.toml", values), [mesh_size(edge)])
+    mesh = mesh_of(stirfem.load_case(EXAMPLES / "anchor.toml", values), mesh_size(edge))
     exact = math.pi * 0.015**2 * 0.332
     assert volume_within(mesh, Boundary.INTERNAL) == pytest.approx(exact, rel=0.03)
 
@@ -87,6 +87,10 @@ def test_copies_of_a_part_stay_where_they_are_drawn(files):
     assert volume_within(mesh, Boundary.INTERNAL) == pytest.approx(3 * POST, rel=0.01)
     places = mesh.points[mesh.nodes_on(Boundary.INTERNAL)] @ (1, 1j, 0)
     assert abs(np.angle(places**3) / 3 - math.radians(20)).max() < 0.06
+    # The built-in ribbon is divided into facets here, and keeps just the edges that it has alone.
+    alone = mesh_of(stirfem.load_case(EXAMPLES / "ribbon.toml", HELD), mesh_size(0.06))
+    of_posts = 3 * (4 * 0.332 + 2 * (0.02 + 0.01))
+    assert sharp_length(mesh) == pytest.approx(sharp_length(alone) + of_posts, rel=0.01)
 
 
 @pytest.mark.slow

@@ -13,7 +13,9 @@ from stirfem.cli import main
 from stirfem.geometries.mesh.dimensions import measure, sharp_length, volume_within
 from stirfem.geometries.mesh.tagged import CELL_EDGES, Boundary, MeshSize
 from stirfem.geometries.meshing import quality
-from stirfem.geometries.meshing.stream import build_meshes, estimate_cells
+from stirfem.geometries.meshing.copying import CutNodes
+from stirfem.geometries.meshing.stream import build_meshes
+from stirfem.geometries.solids.sector import WHOLE
 from stirfem.solver.refinement import mesh_size
 from tests.geometries.checks import (
     ANCHOR,
@@ -23,7 +25,9 @@ from tests.geometries.checks import (
     RIBBON,
     assert_sound,
     make_case,
+    mesh_of,
     metal_volume,
+    predicted_cells,
     random_case,
 )
 
@@ -32,9 +36,9 @@ KINDS = sorted(set(templates.descriptions()) - {"pipe", "cad", "propeller", *ARR
 
 
 def sound_mesh(case, size=COARSE):
-    (mesh,) = build_meshes(case, [size])
+    mesh = mesh_of(case, size)
     assert_sound(mesh, case)
-    assert 0.5 < estimate_cells(case, size) / len(mesh.cells) < 2
+    assert 0.5 < predicted_cells(case, size) / len(mesh.cells) < 2
     return mesh
 
 
@@ -120,9 +124,10 @@ def test_a_folded_cell_is_found_and_mended():
     points[4] += (0, 0.15, 0.15)  # at vertex 1 the Jacobian is now 1 - 4 × 0.3
     assert quality.least_jacobians(points, cells) == pytest.approx(-0.2)
     bent, eased = points.copy(), points.copy()
-    quality.bend_inner_edges(bent, cells, fixed=np.arange(10) <= 4)
+    uncut = CutNodes(WHOLE, np.zeros(0, int), np.zeros(0, int))
+    quality.bend_inner_edges(bent, cells, np.arange(10) <= 4, uncut)
     assert np.array_equal(bent[:5], points[:5]) and quality.least_jacobians(bent, cells) > 0.2
-    quality.straighten_folded(eased, cells)
+    quality.straighten_folded(eased, cells, uncut)
     assert 0 < eased[4, 1] < 0.15 and quality.least_jacobians(eased, cells) > 0.2
 
 

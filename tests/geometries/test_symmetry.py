@@ -11,6 +11,7 @@ from benchmarks.cad_files import binary_stl, export, from_file
 from stirfem import Case, impeller_from_gmsh
 from stirfem.cases.templates import template
 from stirfem.geometries.cad.booleans import surface_of
+from stirfem.geometries.cad.surface import Surface
 from stirfem.geometries.mesh.dimensions import sharp_length, volume_within
 from stirfem.geometries.mesh.tagged import Boundary, MeshSize, Symmetry
 from stirfem.geometries.meshing import quality
@@ -18,7 +19,13 @@ from stirfem.geometries.meshing import stream as meshing
 from stirfem.geometries.meshing.stream import build_meshes
 from stirfem.geometries.solids.layout import MeshingError, layout_of
 from stirfem.geometries.solids.symmetry import find_symmetry
-from tests.geometries.checks import ANCHOR, RIBBON, assert_sound, make_case
+from tests.geometries.checks import (
+    ANCHOR,
+    RIBBON,
+    assert_sound,
+    make_case,
+    mesh_of,
+)
 
 ROUGH = MeshSize(edge=0.09, bulk=0.3, growth=1.0)
 TUBE = {"diameter": 0.7, "height": 0.4, "elevation": 0.3}
@@ -42,7 +49,7 @@ def paddle(count, azimuth=0.0, pitch=0.0, facets=13):
 
 def symmetry_of(solid):
     surface = surface_of(solid)
-    return find_symmetry(surface.points.astype(np.float32).astype(float), surface.triangles)
+    return find_symmetry(Surface(surface.points.astype("f4").astype(float), surface.triangles))
 
 
 def is_mirror(symmetry, azimuth):
@@ -87,7 +94,7 @@ def test_a_feature_leaves_what_symmetry_it_shares():
 
 
 def sound_mesh(case):
-    (mesh,) = build_meshes(case, [ROUGH])
+    mesh = mesh_of(case, ROUGH)
     assert_sound(mesh, case)  # which checks the symmetry that it states
     return mesh
 
@@ -191,7 +198,9 @@ def test_where_no_sector_can_be_meshed_the_whole_vessel_is(monkeypatch):
             super().send(message)
 
     monkeypatch.setattr(meshing, "Child", FailingOnSectors)
-    assert sound_mesh(make_case(ANCHOR)).symmetry == Symmetry()
+    (mesh,) = build_meshes(make_case(ANCHOR), [ROUGH])
+    assert_sound(mesh, make_case(ANCHOR))
+    assert mesh.symmetry == Symmetry()
 
 
 def test_a_face_of_no_body_and_no_wall_is_an_error():

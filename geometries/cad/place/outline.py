@@ -1,11 +1,8 @@
 """What a part sweeps, and what it has on its axis. Lengths are in impeller diameters."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from manifold3d import Manifold
 
-from ..booleans import radii_round_axis
 from ..surface import Surface, spread_along, spread_over
 from .sections import bore_round_origin, loops_of
 
@@ -18,7 +15,7 @@ _CHAMFER = 0.01  # the depth below a shaft's end at which it is measured
 
 def meridian_points(surface: Surface) -> np.ndarray:
     """Points (r, z) all over the surface."""
-    edges = surface.points[surface.pairs(surface.edges)]
+    edges = surface.segments(surface.edges)
     inner = spread_over(surface.corners, 2 * _SPACING)[0], spread_along(edges, _SPACING)[0]
     x, y, z = np.vstack([surface.points, *inner]).T
     return np.column_stack([np.hypot(x, y), z])
@@ -41,32 +38,20 @@ def zones(places: np.ndarray) -> list[list[float]]:
     below: list[list[float]] = []
     for band in np.split(places[order], np.flatnonzero(np.diff(bands[order])) + 1):
         here = []
-        for zone in _rings(band):
+        for ring in np.split(band, np.flatnonzero(np.diff(band[:, 0]) > 5 * _SPACING) + 1):
+            inner, outer, low, high = ring[0, 0], ring[-1, 0], ring[:, 1].min(), ring[:, 1].max()
             alike = (
-                old
-                for old in below
-                if max(abs(old[0] - zone[0]), abs(old[1] - zone[1])) < _SPACING
-                and zone[2] - old[3] < 2 * _SPACING
+                old for old in below if max(abs(old[0] - inner), abs(old[1] - outer)) < _SPACING
             )
-            if old := next(alike, None):
-                old[:] = min(old[0], zone[0]), max(old[1], zone[1]), old[2], zone[3]
-            else:
+            if zone := next((old for old in alike if low - old[3] < 2 * _SPACING), None):
+                zone[:] = min(zone[0], inner), max(zone[1], outer), zone[2], high
+            else:  # with no seam between two points' heights
+                tops = [old[3] for old in below if inner <= old[1] and old[0] <= outer]
+                zone = [inner, outer, min([low, *(z for z in tops if low - z < _SPACING)]), high]
                 found.append(zone)
-                for lower in below:  # no seam between two points' heights
-                    if (
-                        zone[0] <= lower[1]
-                        and lower[0] <= zone[1]
-                        and zone[2] - lower[3] < _SPACING
-                    ):
-                        zone[2] = min(zone[2], lower[3])
-            here.append(old or zone)
+            here.append(zone)
         below = here
     return found
-
-
-def _rings(band: np.ndarray) -> Iterator[list[float]]:
-    for ring in np.split(band, np.flatnonzero(np.diff(band[:, 0]) > 5 * _SPACING) + 1):
-        yield [ring[0, 0], ring[-1, 0], ring[:, 1].min(), ring[:, 1].max()]
 
 
 def on_axis(solid: Manifold, places: np.ndarray) -> dict[str, float]:
@@ -76,21 +61,15 @@ def on_axis(solid: Manifold, places: np.ndarray) -> dict[str, float]:
         return {}
     top = heights.max()
     found = {"centre_top": top}
-
-    def outer_radius(level: float) -> float:
-        loops = [loop for loop in radii_round_axis(solid, level) if not loop[2]]
-        is_round = loops and 0.7 * loops[0][1] < loops[0][0] < _NEAR_AXIS
-        return loops[0][1] if is_round else np.nan
-
     levels = np.linspace(top, heights.min(), 52)[1:-1]
     bores = _bores(solid, levels)
     end = top - _CHAMFER
-    radius = outer_radius(end)
+    radius = _outer_radius(solid, end)
     # A hub is short and stout, or has a bore. A hollow shaft is long.
     length = 6 * radius if bores else 2 * radius if radius > 0.05 else _CHAMFER
-    is_shaft = radius > 0 and abs(outer_radius(end - length) - radius) < 0.1 * radius
+    is_shaft = radius > 0 and abs(_outer_radius(solid, end - length) - radius) < 0.1 * radius
     if radius > 0 and not is_shaft and not bores:  # with blades just below its end
-        alike = [abs(outer_radius(level) - radius) < 0.1 * radius for level in levels]
+        alike = [abs(_outer_radius(solid, level) - radius) < 0.1 * radius for level in levels]
         is_shaft = sum(alike) * (levels[0] - levels[1]) > 6 * radius
     if is_shaft:
         return found | {"shaft_end": end, "shaft_radius": radius}
@@ -100,6 +79,17 @@ def on_axis(solid: Manifold, places: np.ndarray) -> dict[str, float]:
     narrowest = min(radius for radius, _ in bores)
     fitting = (r for r, depth in bores if r == narrowest or (depth > r and r < _WIDEST_BORE))
     return found | {"bore_radius": next(fitting)}
+
+
+def _outer_radius(solid: Manifold, level: float) -> float:
+    """Of the innermost solid round the axis. NaN, unless that is narrow and about round."""
+    spans = []
+    for loop in loops_of(solid.slice(level)):
+        following = np.roll(loop, -1)
+        if np.angle(following * loop.conj()).sum() > np.pi:
+            spans.append((min(abs(loop).min(), abs(loop + following).min() / 2), abs(loop).max()))
+    least, most = min(spans, default=(0, 0))
+    return float(most) if 0.7 * most < least < _NEAR_AXIS else np.nan
 
 
 def _bores(solid: Manifold, levels: np.ndarray) -> list[tuple[float, float]]:

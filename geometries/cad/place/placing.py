@@ -8,7 +8,7 @@ from stirfem.cases.cad_file import Placing
 from stirfem.cases.errors import InputError
 from stirfem.cases.impellers.fit import mm
 
-from ..repair.bodies import plain_union
+from ..booleans import plain_union
 from ..surface import Surface, length, unit
 from .axis import Axis, Evidence, frame_of, own_axis
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from stirfem.cases.errors import InputError
 
-from ...solids.gmsh_arrays import elements_of, node_points
+from ...solids.gmsh_model import elements_of, new_model, node_points, set_sizes
 from ..repair.shells import width_of
 from .formats import DAMAGED
 from .inventory import iges_inventory, step_inventory
@@ -33,9 +33,7 @@ def opened(
 
     An assembly of mixed units is given in millimetres, unless one unit is needed.
     """
-    gmsh.initialize(readConfigFiles=False, interruptible=False)
-    try:
-        _set({"General.Terminal": 0, "General.NumThreads": 1, "Geometry.OCCImportLabels": 0})
+    with new_model({"Geometry.OCCImportLabels": 0}):
         path = folder / f"part.{kind.lower()}"
         bodies, faces, stated = 0, 0, None
         if kind == "IGES":
@@ -54,13 +52,11 @@ def opened(
             raise loss
 
         def in_its_numbers() -> Iterator[np.ndarray]:
-            yield from (corners * (1e-3 / (stated or 1e-3)) for corners in _tessellations())
+            yield from (corners * (1e-3 / (stated or 1e-3)) for corners in tessellations())
             if built < faces:  # no solid is lost, but neither tessellation was watertight
                 raise loss
 
         yield in_its_numbers(), stated
-    finally:
-        gmsh.finalize()
 
 
 def _load(content: bytes, path: Path) -> None:
@@ -125,8 +121,8 @@ def _iges_unit(content: bytes, path: Path) -> float:
     return float(gmsh.model.getValue(*occ.getEntities(0)[0], [])[0] / 1000)
 
 
-def _tessellations() -> Iterator[np.ndarray]:
-    """The corners of the facets, solid by solid.
+def tessellations(width: float | None = None) -> Iterator[np.ndarray]:
+    """The corners of the facets, solid by solid. Their fineness goes with the part's `width`.
 
     The first tessellation is quick but may have cracks. The second, Gmsh's own mesh, seldom has.
     """
@@ -134,34 +130,21 @@ def _tessellations() -> Iterator[np.ndarray]:
         occ.synchronize()
     except Exception:
         raise InputError(DAMAGED.format("the edges of a face do not fit together")) from None
-    width = width_of(_face_boxes())
+    width = width or width_of(_face_boxes())
     if not all(len(gmsh.model.getAdjacencies(*face)[0]) for face in occ.getEntities(2)):
         _sew(width)
-    _set(
-        {
-            "Mesh.StlLinearDeflection": _DEFLECTION * width,
-            "Mesh.StlLinearDeflectionRelative": 0,
-            "Mesh.StlAngularDeflection": 0.35,
-            "Mesh.MeshSizeMax": width / 50,
-            "Mesh.MeshSizeMin": width / 500,
-            "Mesh.MeshSizeFromCurvature": 32,
-            "Mesh.MeshSizeExtendFromBoundary": 0,
-            "Mesh.LcIntegrationPrecision": 1e-3,
-        }
-    )
+    gmsh.option.setNumber("Mesh.StlLinearDeflection", _DEFLECTION * width)
+    gmsh.option.setNumber("Mesh.StlLinearDeflectionRelative", 0)
+    gmsh.option.setNumber("Mesh.StlAngularDeflection", 0.35)
     gmsh.model.mesh.importStl()
     yield _corners()
     gmsh.model.mesh.clear()
+    set_sizes(width / 50, width / 500, 32)
     try:
         gmsh.model.mesh.generate(2)
     except Exception:  # the first may yet be mended
         return
     yield _corners()
-
-
-def _set(options: dict[str, float]) -> None:
-    for name, value in options.items():
-        gmsh.option.setNumber(name, value)
 
 
 def _sew(width: float) -> None:

@@ -13,13 +13,12 @@ from .. import booleans
 from ..place import outline
 from ..place.placing import checked_offset, turn_for
 from ..remesh import analysis
-from ..remesh.original import Original
-from ..remesh.remeshing import simplified, with_vertices
+from ..remesh.remeshing import simplified
 from ..repair import bodies
 from ..repair.mending import Bodies, mended
 from ..repair.repairs import solids_of
 from ..repair.shells import OpenSurface, closed_shells, is_flat, rim_length, welded
-from ..search import crossings
+from ..search import Original, crossings
 from ..surface import Surface
 from . import kernel
 from .facets import read_facets
@@ -75,7 +74,7 @@ def read(kind: str, content: bytes, placing: Placing, folder: Path) -> Iterator[
     yield Part(
         vertices=surface.points * diameter,
         triangles=surface.triangles,
-        sharp=coarse.points[coarse.pairs(analysis.sharp_sides(coarse))] * diameter,
+        sharp=coarse.segments(analysis.sharp_sides(coarse)) * diameter,
         facts={
             "format": kind,
             "unit": unit,
@@ -102,7 +101,7 @@ def _with_ring(surface: Surface, level: float, radius: float) -> Surface:
     sides = np.flatnonzero(is_above[surface.ends] & (z[surface.starts] < level - 1e-6))
     low, high = surface.points[surface.pairs(sides).T]
     shares = (level - low[:, 2:]) / (high - low)[:, 2:]
-    return with_vertices(surface, sides, low + shares * (high - low))
+    return surface.with_vertices(sides, low + shares * (high - low))
 
 
 def _plain(values: np.ndarray | float) -> object:

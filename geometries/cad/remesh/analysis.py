@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from ..surface import Surface, dot
-from .original import CREASE, Original
+from ..search import Original
+from ..surface import CREASE, Surface, dot
 from .remeshing import remeshed
 
 TOLERANCE = 3e-4
@@ -21,15 +21,9 @@ def coarse_surface(original: Original, tolerance: float = TOLERANCE) -> Surface:
     return remeshed(original.surface, original, lambda x: np.full(len(x), _LONGEST), tolerance)
 
 
-def _bends(surface: Surface) -> tuple[np.ndarray, np.ndarray]:
-    """At each side, the surface's turn and the heights of the two triangles over it."""
-    heights = np.repeat(2 * surface.areas, 3) / (surface.lengths + 1e-12)
-    return np.arccos(np.clip(surface.flatness, -1, 1)), np.stack([heights, heights[surface.twins]])
-
-
 def _is_edge(surface: Surface) -> np.ndarray:
-    turns, heights = _bends(surface)
-    rounded = (turns > math.radians(12)) & (heights.min(axis=0) < _TIGHT * turns)
+    turns = surface.turns
+    rounded = (turns > math.radians(12)) & (surface.widths.min(axis=0) < _TIGHT * turns)
     return (surface.flatness < CREASE) | rounded
 
 
@@ -42,7 +36,7 @@ def sharp_sides(surface: Surface) -> np.ndarray:
 def rounded_share(surface: Surface) -> float:
     """The share of the sharp edges' length that borders a narrow fillet or chamfer."""
     sides = sharp_sides(surface)
-    lengths, narrow = surface.lengths[sides], _bends(surface)[1].min(axis=0)[sides] < _TIGHT
+    lengths, narrow = surface.lengths[sides], surface.widths.min(axis=0)[sides] < _TIGHT
     return float(lengths[narrow].sum() / (lengths.sum() + 1e-12))
 
 
@@ -52,22 +46,20 @@ def curvatures(surface: Surface) -> np.ndarray:
     They are capped, so that no fillet or bolt asks for cells much smaller than a sharp edge does.
     Its triangles are long and narrow instead.
     """
-    turns, heights = _bends(surface)
-    across = np.where(_is_edge(surface), 0, turns / (heights.mean(axis=0) + 1e-12))
+    across = np.where(_is_edge(surface), 0, surface.turns / (surface.widths.mean(axis=0) + 1e-12))
     return np.minimum(across.reshape(-1, 3).max(axis=1), 1 / _ROUNDEST)
 
 
 def wall_thickness(surface: Surface, original: Original) -> float:
     """That of the thinnest twentieth of the part, by area. It is overstated beyond about 0.02."""
-    across = original.facets.nearest(surface.corners.mean(axis=1), -surface.normals)
+    across = original.nearest(surface.corners.mean(axis=1), -surface.normals)
     apart = np.where(dot(across[1], surface.normals) < -0.8, across[0], np.inf)
     return float(np.quantile(apart, 0.05, weights=surface.areas, method="inverted_cdf"))
 
 
 def faceting(surface: Surface) -> float:
     """About how far flat facets lie inside the round rim that they stand for; 0 if it has none."""
-    turns, heights = _bends(surface)
     outward = dot(np.repeat(surface.normals, 3, axis=0)[:, :2], surface.points[surface.starts, :2])
-    on_rim = (outward > 0.4) & (turns > math.radians(1)) & (surface.flatness > CREASE)
-    depths = (turns * heights.min(axis=0) / 8)[on_rim]
+    on_rim = (outward > 0.4) & (surface.turns > math.radians(1)) & (surface.flatness > CREASE)
+    depths = (surface.turns * surface.widths.min(axis=0) / 8)[on_rim]
     return float(np.quantile(depths, 0.75)) if len(depths) > 20 else 0.0

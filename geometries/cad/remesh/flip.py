@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from ..surface import after, before, cross, dot, normals_and_heights, unit
+from ..surface import CREASE, after, before, cross, dot, normals_and_heights, unit
 from . import cuts
-from .original import CREASE
 from .working import FOLDED, WorkingMesh, repeats
 
 
@@ -20,27 +19,15 @@ def flip(work: WorkingMesh) -> int:
         excess[cuts.rims(work.sector, mesh)] = 0
     sides = mesh.edges[excess[mesh.edges] > 0.02]
     twins = mesh.twins[sides]
-    ends = (
-        mesh.starts[sides],
-        mesh.ends[sides],
-        mesh.starts[before(sides)],
-        mesh.starts[before(twins)],
-    )
-    a, b, c, d = (points[end] for end in ends)
-    (one, height), (other, other_height) = (
-        normals_and_heights(a, d, c),
-        normals_and_heights(b, c, d),
-    )
+    ends = mesh.starts[np.array([sides, twins, before(sides), before(twins)])]
+    a, b, c, d = points[ends]
+    one, height = normals_and_heights(a, d, c)
+    other, other_height = normals_and_heights(b, c, d)
     thinnest = np.minimum(mesh.heights[sides // 3], mesh.heights[twins // 3])
     moved = abs(dot(c - a, unit(cross(b - a, d - c))))
-    bent = (mesh.flatness[sides] < CREASE) & (
-        np.minimum(work.ranks[ends[0]], work.ranks[ends[1]]) > 0
-    )
-    fine = (
-        (moved <= np.where(bent, 0.1, 0.7) * work.tolerance)
-        & ~mesh.joins(ends[2], ends[3])
-        & (ends[2] != ends[3])
-    )
+    bent = (mesh.flatness[sides] < CREASE) & work.ranks[ends[:2]].all(axis=0)
+    fine = moved <= np.where(bent, 0.1, 0.7) * work.tolerance
+    fine &= ~mesh.joins(ends[2], ends[3]) & (ends[2] != ends[3])
     fine &= np.minimum(height, other_height) > 0.7 * thinnest
     around = after(sides), before(sides), after(twins), before(twins)
     flatness = [dot(one, other)] + [

@@ -14,11 +14,11 @@ import numpy as np
 
 from ...meshing.tips import THIN
 from ...solids.sector import WHOLE, Sector
-from ..surface import TINY, Surface, after, before, distances, dot, length, unit
+from ..search import Original
+from ..surface import CREASE, TINY, Surface, after, before, distances, dot, length, unit
 from . import cuts
 from .collapse import collapse
 from .flip import flip
-from .original import CREASE, Original
 from .working import CORNER, LONG, ON_CREASE, SMOOTH, Sizing, WorkingMesh
 
 
@@ -79,7 +79,7 @@ def _split_at(work: WorkingMesh, original: Original, sides: np.ndarray, shares: 
     work.ranks = np.concatenate([work.ranks, np.where(on_crease, ON_CREASE, SMOOTH)])
     work.sizes = np.concatenate([work.sizes, work.sizing(points)])
     work.untried = np.ones(len(work.sizes), dtype=bool)
-    work.surface = with_vertices(mesh, sides, points)
+    work.surface = mesh.with_vertices(sides, points)
 
 
 def _line_up_rims(work: WorkingMesh, original: Original) -> None:
@@ -88,9 +88,7 @@ def _line_up_rims(work: WorkingMesh, original: Original) -> None:
         mesh = work.surface
         uncapped = np.repeat(cuts.caps(work.sector, mesh) == 0, 3)
         sides = np.flatnonzero(uncapped & cuts.rims(work.sector, mesh))
-        start, end, apex = (
-            mesh.points[mesh.starts[s]] for s in (sides, after(sides), before(sides))
-        )
+        start, end, apex = mesh.points[mesh.starts[np.array([sides, after(sides), before(sides)])]]
         shares = dot(apex - start, end - start) / mesh.lengths[sides] ** 2
         narrow = mesh.heights[sides // 3] < THIN * mesh.lengths[sides]
         chosen = narrow & (abs(shares - 0.5) < 0.45)
@@ -99,30 +97,6 @@ def _line_up_rims(work: WorkingMesh, original: Original) -> None:
         _split_at(work, original, sides[chosen], shares[chosen])
         work.ranks[len(mesh.points) :] = CORNER  # so that the old vertices merge into the new
         _coarsen(work)
-
-
-def with_vertices(mesh: Surface, sides: np.ndarray, points: np.ndarray) -> Surface:
-    """The surface with each of these sides cut in two, at its point."""
-    middles = np.full(len(mesh.starts), -1)
-    middles[sides] = middles[mesh.twins[sides]] = len(mesh.points) + np.arange(len(sides))
-    points = np.vstack([mesh.points, points])
-    return Surface(points, _divided(points, mesh.triangles, middles.reshape(-1, 3)))
-
-
-def _divided(points: np.ndarray, triangles: np.ndarray, middles: np.ndarray) -> np.ndarray:
-    """Triangles cut at the vertices on their sides (-1 for none), the longest side first."""
-    done = []
-    while len(triangles):
-        whole = (middles < 0).all(axis=1)
-        done.append(triangles[whole])
-        triangles, middles = triangles[~whole], middles[~whole]
-        corners = points[triangles]
-        side = np.where(middles < 0, -1, length(corners[:, [1, 2, 0]] - corners)).argmax(axis=1)
-        turn = np.arange(len(side))[:, None], (side[:, None] + np.arange(3)) % 3
-        (a, b, c), (ab, bc, ca), none = triangles[turn].T, middles[turn].T, np.full(len(side), -1)
-        triangles = np.hstack([[a, ab, c], [ab, b, c]]).T
-        middles = np.hstack([[none, none, ca], [none, bc, none]]).T
-    return np.vstack(done)
 
 
 def _relax(work: WorkingMesh, original: Original) -> None:
@@ -144,9 +118,7 @@ def _relax(work: WorkingMesh, original: Original) -> None:
     normals = unit(total(np.repeat(mesh.normals, 3, axis=0)))
     points = mesh.points.copy()
     shifts[free] -= dot(shifts, normals)[free, None] * normals[free]
-    points[free] = original.facets.project(
-        (points + shifts)[free], normals[free], 3 * work.tolerance
-    )
+    points[free] = original.project((points + shifts)[free], normals[free], 3 * work.tolerance)
     points[sliding] = original.on_crease(
         (points + shifts)[sliding], 3 * work.tolerance, otherwise=points[sliding]
     )

@@ -4,29 +4,17 @@ import numpy as np
 
 from stirfem.cases.shapes import turned
 
-from ...mesh.tagged import Symmetry
 from ...solids.layout import MeshingError
-from ...solids.sector import Sector, choose_sector
-from ...solids.symmetry import TOLERANCE, find_symmetry
+from ...solids.sector import Sector
+from ...solids.symmetry import TOLERANCE
 from .. import booleans
 from ..surface import Surface, dot, length, nearest_on_segments, unit
 from . import cuts
-from .original import creases
-from .remeshing import with_vertices
 
 _NEAR = 0.35  # vertices within this share of their edges' length become one
 
 
-def find_sector(exact: Surface, coarse: Surface, known: Symmetry | None = None) -> Sector:
-    corners = np.bincount(coarse.starts, creases(coarse), len(coarse.points)) > 2
-    symmetry = known or find_symmetry(exact.points, exact.triangles)
-    return choose_sector(symmetry, coarse.corners, coarse.points[corners])
-
-
 def cut_out(surface: Surface, sector: Sector) -> Surface:
-    if sector.copies == 1:
-        return surface
-
     def snapped(mesh: Surface, reach: float) -> Surface:
         near = abs(mesh.points @ sector.normals.T) < reach
         on_axis = np.hypot(mesh.points[:, 0], mesh.points[:, 1]) < reach
@@ -43,12 +31,12 @@ def cut_out(surface: Surface, sector: Sector) -> Surface:
         return mesh
     # One plane made both cuts, so their rims still need a vertex where they meet on the axis.
     sides = mesh.edges[cuts.rims(sector, mesh)[mesh.edges]]
-    ends = mesh.points[mesh.pairs(sides)]
+    ends = mesh.segments(sides)
     start, end = turned(ends, -sector.start)[..., 0].T
     across = (start * end < 0) & (np.minimum(abs(start), abs(end)) > cuts.IN_PLANE)
     shares = start[across] / (start - end)[across]
     points = ends[across, 0] + shares[:, None] * (ends[across, 1] - ends[across, 0])
-    return with_vertices(mesh, sides[across], points * (0, 0, 1))
+    return mesh.with_vertices(sides[across], points * (0, 0, 1))
 
 
 def with_like_cuts(mesh: Surface, sector: Sector, level: float, tolerance: float) -> Surface:
@@ -62,7 +50,7 @@ def with_like_cuts(mesh: Surface, sector: Sector, level: float, tolerance: float
             mesh, added = _with_missing(mesh, rims[own], rims[1 - own], angle)
             if not added:
                 break
-    first, second = (mesh.points[mesh.pairs(rim)] for rim in _wetted_rims(mesh, sector, level))
+    first, second = (mesh.segments(rim) for rim in _wetted_rims(mesh, sector, level))
     apart = length(turned(first.mean(axis=1), sector.angle)[:, None] - second.mean(axis=1))
     if len(first) != len(second) or (apart.min(axis=1, initial=1) > cuts.IN_PLANE).any():
         raise MeshingError("the two cuts through the impeller differ")
@@ -73,7 +61,7 @@ def _wetted_rims(mesh: Surface, sector: Sector, level: float) -> list[np.ndarray
     """For each cut, the sides of wetted triangles that lie in it."""
     wet = np.repeat(~cuts.is_dry(sector, mesh, level), 3)
     sides = np.flatnonzero(wet & cuts.rims(sector, mesh))
-    on_cuts = sector.on_cuts(mesh.points[mesh.pairs(sides)], cuts.IN_PLANE)
+    on_cuts = sector.on_cuts(mesh.segments(sides), cuts.IN_PLANE)
     return [sides[chosen] for chosen in on_cuts.all(axis=2)]
 
 
@@ -113,11 +101,11 @@ def _with_missing(
     """The surface with vertices of the other rim added to its own, one to a side at most."""
     if not len(own) or not len(other):
         return mesh, 0
-    ends, images = mesh.points[mesh.pairs(own)], turned(mesh.points[mesh.pairs(other)], angle)
+    ends, images = mesh.segments(own), turned(mesh.segments(other), angle)
     images = images[length(images[:, :1] - ends.reshape(-1, 3)).min(axis=1) > cuts.IN_PLANE]
     points = images[:, :1]
     apart = length(nearest_on_segments(points, ends[:, 0], ends[:, 1]) - points)
     # The rims run opposite ways, which tells the two faces of a thin blade apart.
     alike = unit(images[:, 1] - images[:, 0]) @ unit(ends[:, 1] - ends[:, 0]).T
     sides, chosen = np.unique((apart + (alike > 0.5)).argmin(axis=1), return_index=True)
-    return with_vertices(mesh, own[sides], points[chosen, 0]), len(sides)
+    return mesh.with_vertices(own[sides], points[chosen, 0]), len(sides)

@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...solids.sector import WHOLE, Sector
-from ..surface import Surface
-from .original import creases
+from ..surface import Surface, edge_keys
 
 Sizing = Callable[[np.ndarray], np.ndarray]  # from points to the edge length wanted there
 
@@ -22,7 +21,7 @@ class WorkingMesh:
         self.surface, self.sizing, self.tolerance = surface, sizing, tolerance
         self.sector = sector  # whose cuts the surface must keep
         self.sizes = sizing(surface.points)
-        count = np.bincount(surface.starts, creases(surface), len(surface.points))
+        count = np.bincount(surface.starts, surface.creases, len(surface.points))
         # A vertex merges only into one of no lower rank.
         self.ranks = np.select([count > 2, count > 0], [CORNER, ON_CREASE], SMOOTH)
         self.untried = np.ones(len(surface.points), dtype=bool)
@@ -41,6 +40,5 @@ class WorkingMesh:
 def repeats(one: np.ndarray, other: np.ndarray) -> np.ndarray:
     """Whether each pair of vertices has come before."""
     seen = np.ones(len(one), dtype=bool)
-    keys = np.minimum(one, other) << 32 | np.maximum(one, other)
-    seen[np.unique(keys, return_index=True)[1]] = False
+    seen[np.unique(edge_keys(one, other), return_index=True)[1]] = False
     return seen

@@ -1,7 +1,7 @@
 """Which bodies of a file hang together, and which are strays."""
 
 import numpy as np
-from manifold3d import Manifold, OpType
+from manifold3d import Manifold
 
 from ..booleans import solid_of, surface_of
 from ..surface import Surface, distances
@@ -18,13 +18,9 @@ def bulk_width(surfaces: list[Surface]) -> float:
     return shells.width_of(np.vstack([surfaces[i].points for i in bulky]))
 
 
-def plain_union(solids: list[Surface]) -> Manifold:
-    return Manifold.batch_boolean([solid_of(solid) for solid in solids], OpType.Add)
-
-
 def without_specks(solids: list[Surface], width: float) -> tuple[list[Surface], list[Surface]]:
     """The solids to keep, and the specks: tiny ones that are joined to nothing larger."""
-    sizes = np.array([shells.extent(solid) for solid in solids]) / width
+    sizes = np.array([solid.extent for solid in solids]) / width
     is_speck = sizes < 1e-4
     if (sizes[~is_speck] < SPECK).any():
         for group in _touching([solid_of(solid) for solid in solids], _CONTACT * width):

@@ -12,7 +12,6 @@ from ..surface import Surface
 from . import bodies
 from .mending import Bodies
 from .sheets import thickened
-from .shells import extent
 
 _THICKNESS = 0.01  # of sheets, over the part's width
 
@@ -36,7 +35,7 @@ def solids_of(
     sheets = [sheet for sheet in found.sheets if not _is_scrap(sheet, width)]
     solids = list(found.solids)
     if sheets and sheet_thickness == 0:
-        notes.append(f"Sheets were left out, as asked: {_listed(_points(sheets), metres)}.")
+        notes.append(f"Sheets were left out, as asked: {_listed(sheets, metres)}.")
     elif sheets:
         thickness = sheet_thickness or float(f"{_THICKNESS * width * metres:.2g}")
         if not 0.001 < thickness / (width * metres) < 0.2:
@@ -48,7 +47,7 @@ def solids_of(
         solids += [slab for sheet in sheets for slab in thickened(sheet, thickness / metres)]
         notes.append(
             f"Sheets of no thickness were made {mm(thickness)} thick: "
-            f"{_listed(_points(sheets), metres)}. impeller.sheet_thickness sets another "
+            f"{_listed(sheets, metres)}. impeller.sheet_thickness sets another "
             "thickness, and 0 leaves them out."
         )
     if not solids:
@@ -57,10 +56,10 @@ def solids_of(
         )
     solids, specks = bodies.without_specks(solids, width)
     if specks := specks + [sheet for sheet in found.sheets if _is_scrap(sheet, width)]:
-        notes.append(f"Stray specks were dropped: {_listed(_points(specks), metres)}.")
+        notes.append(f"Stray specks were dropped: {_listed(specks, metres)}.")
     if hidden := bodies.enclosed(solids, width):
         notes.append(
-            f"A solid hides others that lie inside it: {_listed(_points(hidden), metres)}. The "
+            f"A solid hides others that lie inside it: {_listed(hidden, metres)}. The "
             "liquid meets only the outer one. If that is a tank or a zone of a mesh, export the "
             "impeller without it."
         )
@@ -69,16 +68,12 @@ def solids_of(
 
 def _is_scrap(sheet: Surface, width: float) -> bool:
     """Too small or too narrow for a blade."""
-    return extent(sheet) < bodies.SPECK * width or sheet.areas.sum() < 1e-3 * width * extent(sheet)
+    return sheet.extent < bodies.SPECK * width or sheet.areas.sum() < 1e-3 * width * sheet.extent
 
 
-def _points(surfaces: list[Surface]) -> list[np.ndarray]:
-    return [surface.points for surface in surfaces]
-
-
-def _listed(things: list[np.ndarray], metres: float) -> str:
+def _listed(things: list[Surface] | list[np.ndarray], metres: float) -> str:
     """Their number, and the size and place of the largest."""
-    boxes = [each.reshape(-1, 3) for each in things]
+    boxes = [each.points if isinstance(each, Surface) else each.reshape(-1, 3) for each in things]
     largest = max(boxes, key=lambda points: np.ptp(points, axis=0).max())
     size, middle = np.ptp(largest, axis=0).max(), (largest.min(axis=0) + largest.max(axis=0)) / 2
     place = ", ".join(f"{x:.4g}" for x in np.where(abs(middle) < 1e-4 * size, 0, middle))

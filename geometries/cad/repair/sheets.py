@@ -47,11 +47,8 @@ def thickened(sheet: Surface, thickness: float) -> list[Surface]:
 
 def _between_folds(sheet: Surface) -> list[np.ndarray]:
     """The rows of each smooth face."""
-    keys = np.sort(np.column_stack([sheet.starts, sheet.ends])) @ (len(sheet.points), 1)
-    order = np.argsort(keys)
-    shared = np.flatnonzero(np.diff(keys[order]) == 0)
-    one, other = order[shared] // 3, order[shared + 1] // 3
-    has_area = sheet.heights > 1e-6 * shells.extent(sheet)  # the normals of needles are noise
+    one, other = shells.meeting(sheet.triangles) // 3
+    has_area = sheet.heights > 1e-6 * sheet.extent  # the normals of needles are noise
     smooth = dot(sheet.normals[one], sheet.normals[other]) > _FOLD
     smooth |= ~(has_area[one] & has_area[other])
     faces = shells.members(shells.groups(len(sheet.triangles), one[smooth], other[smooth]))

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from stirfem.cases.errors import InputError
 
-from ..surface import Surface, after, cross, dot, length
+from ..surface import Surface, after, edge_keys, length
 
 CRACKS = (1e-6, 2e-5, 2e-4)  # the widths that are closed in turn, over the part's width
 
@@ -38,27 +38,17 @@ def open_surface(edges: np.ndarray) -> OpenSurface:
 
 def patches(points: np.ndarray, triangles: np.ndarray) -> list[tuple[np.ndarray, Surface]]:
     """The pieces that end at loose edges, if at all: their rows, and their facets, facing alike."""
-    starts, count = triangles.ravel(), len(triangles)
-    # Where solids touch, four facets share an edge. Those of one solid are together in the file.
-    sides = np.argsort(_edge_keys(triangles), kind="stable")
-    one, other = sides[sharing(triangles)[sides] % 2 == 0].reshape(-1, 2).T
-    agree = starts[one] != starts[other]
-    # Each facet is here twice, as it is and turned over. A shell then makes two groups.
-    linked = other // 3 + count * ~agree
-    found = groups(
-        2 * count,
-        np.append(one // 3, one // 3 + count),
-        np.append(linked, (linked + count) % (2 * count)),
-    )
-    as_is, turned = found[:count], found[count:]
+    as_is, turned = sides_of_shells(triangles)
     if (as_is == turned).any():
         raise InputError(
             "has a surface that passes through itself, so it has no inside. Repair it in the CAD "
             "program, or export the solid bodies as STEP."
         )
     # Shells that touch get a vertex each.
+    starts, (one, other) = triangles.ravel(), meeting(triangles)
+    agree = starts[one] != starts[other]
     same = np.where(agree, after(other), other), np.where(agree, other, after(other))
-    vertices = groups(len(sides), np.append(one, after(one)), np.concatenate(same))
+    vertices = groups(len(starts), np.append(one, after(one)), np.concatenate(same))
     places = np.empty((vertices.max() + 1, 3))
     places[vertices] = points[starts]
     triangles = vertices.reshape(-1, 3)
@@ -69,18 +59,17 @@ def patches(points: np.ndarray, triangles: np.ndarray) -> list[tuple[np.ndarray,
     ]
 
 
-def volume(surface: Surface) -> float:
-    a, b, c = (surface.corners - surface.points[0]).transpose(1, 0, 2)
-    return float(dot(cross(a, b), c).sum() / 6)
-
-
-def extent(surface: Surface) -> float:
-    return float(np.ptp(surface.points, axis=0).max())
+def sides_of_shells(triangles: np.ndarray) -> np.ndarray:
+    """Two labels for each facet, as it is and turned over. Each side of a shell bears one."""
+    starts, (one, other), count = triangles.ravel(), meeting(triangles), len(triangles)
+    linked = other // 3 + count * (starts[one] == starts[other])
+    links = np.hstack([[one // 3, linked], [one // 3 + count, (linked + count) % (2 * count)]])
+    return groups(2 * count, *links).reshape(2, count)
 
 
 def is_flat(shell: Surface) -> bool:
     """As both sides of a sheet are, which together are closed."""
-    return abs(volume(shell)) <= 1e-9 * extent(shell) ** 3
+    return abs(shell.volume) <= 1e-9 * shell.extent**3
 
 
 def width_of(points: np.ndarray) -> float:
@@ -89,7 +78,7 @@ def width_of(points: np.ndarray) -> float:
 
 
 def _outward(shell: Surface) -> Surface:
-    return shell if volume(shell) >= 0 else Surface(shell.points, shell.triangles[:, ::-1])
+    return shell if shell.volume >= 0 else Surface(shell.points, shell.triangles[:, ::-1])
 
 
 def groups(count: int, one: np.ndarray, other: np.ndarray) -> np.ndarray:
@@ -105,14 +94,22 @@ def members(labels: np.ndarray) -> list[np.ndarray]:
 
 
 def _edge_keys(triangles: np.ndarray) -> np.ndarray:
-    ends = triangles[:, [1, 2, 0]]
-    return (np.minimum(triangles, ends) << 32 | np.maximum(triangles, ends)).ravel()
+    return edge_keys(triangles, triangles[:, [1, 2, 0]]).ravel()
 
 
 def sharing(triangles: np.ndarray) -> np.ndarray:
     """For each side, the number of facets at its edge."""
     _, edges, counts = np.unique(_edge_keys(triangles), return_inverse=True, return_counts=True)
     return counts[edges]
+
+
+def meeting(triangles: np.ndarray) -> np.ndarray:
+    """(2, pairs): the sides that share an edge, whichever way they run.
+
+    Where solids touch, four facets do. Those of one solid are together in the file.
+    """
+    sides = np.argsort(_edge_keys(triangles), kind="stable")
+    return sides[sharing(triangles)[sides] % 2 == 0].reshape(-1, 2).T
 
 
 def loose_edges(triangles: np.ndarray) -> np.ndarray:
