@@ -137,7 +137,7 @@ class RefinedFlow:
         leak = abs(three[0] - three[1]) / largest
         spread = (max(three) - min(three)) * speeds[0] / self.means(power)[-1]
         stabilised = self.means(lambda reading: reading.stabilised_share)[-1]
-        return float(max(error + leak / 4, 1.05 * max(leak, spread), stabilised / 4))
+        return float(max(error + max(leak, stabilised) / 4, 1.05 * max(leak, spread)))
 
     def at_temperature(self, field: MeanField, progress: Progress) -> "RefinedFlow":
         """With every position of every level solved again."""
