@@ -33,7 +33,7 @@ CASES = {
         for kind in ("screw", "pitched_blade_turbine", "paddle")
     },
 }
-_DESIGNS = range(70, 80)  # one of each kind, on which no part of the bar rests
+_DESIGNS = range(70, 80)  # one of each kind; the bar's rules rest on the first alone
 
 
 def _cases() -> Iterator[tuple[str, Case]]:
@@ -60,7 +60,7 @@ def measure() -> Iterator[dict]:
             covered.append(abs(error) <= run["bar"])
             line[f"Error and bar at `{accuracy}`, %"] = against_bar(error, run["bar"], covered[-1])
         yield line
-    independent = covered[2 * len(CASES) :]
+    independent = covered[2 * (len(CASES) + 1) :]
     yield {
         "Covered by the bar": f"{sum(covered)} of {len(covered)}",
         "Of those on which its rules do not rest": f"{sum(independent)} of {len(independent)}",

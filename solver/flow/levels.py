@@ -130,7 +130,7 @@ class RefinedFlow:
         """Under-resolved inertia parts the three torques, and the bar more than spans them.
 
         It also leaves much of the power to the stabilising terms. Meshes that do so err either
-        way, and may agree by chance, by up to about a quarter of that share.
+        way by up to about a quarter of that share, beyond what their difference shows.
         """
         speeds, three = self.period.first.problem.speeds, self.balance()
         largest = max(abs(self.means(torque(shaft))[-1]) for shaft in range(len(speeds)))

@@ -6,7 +6,7 @@ the next stop, each ring is turned by what its frame has gained, which brings ev
 place. Both parts keep volume, run backward exactly, and smear no body. Their error is of second
 order in the angle between two stops.
 
-A *phase* is how many turns a mover has made past the held bodies. See `geometries/cycle.py`.
+A *phase* is how many turns a mover has made past the held bodies. See `geometries/solids/cycle.py`.
 """
 
 from typing import NamedTuple

@@ -1,1 +1,1 @@
-"""Heat carried by random walkers, which have no numerical diffusion. See docs/guide/heat.md."""
+"""Heat carried by random walkers, which have no numerical diffusion. See docs/methods/heat.md."""
