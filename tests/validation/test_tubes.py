@@ -79,7 +79,7 @@ def test_tubes_are_read_by_their_probes_and_set_beside_the_plain_vessel(trials, 
     def result(trial):
         found = invented(trial)
         if trial is noisy:
-            found["heat"]["probes"][3] = {"temperature_K": None, "uncertainty_K": None}
+            found["heat"]["probes"][3] |= {"temperature_K": None, "uncertainty_K": None}
         return found
 
     found = tables_of([t for t in trials if t.table.endswith("_with_tubes")], monkeypatch, result)
