@@ -18,12 +18,9 @@ from .flow.refining import solve_flow
 from .flow.summary import summarise
 from .flow.warnings import flow_warnings
 from .heat.batch_torque import with_batch_torque
-from .heat.driver import solve_heat
 from .heat.outcome import HeatOutcome
-from .mixing.analysis import analyse_mixing
 from .progress import Progress, silent
 from .solution import Solution
-from .transport.meshes import carrying_flows
 from .workspace import Workspace
 
 
@@ -39,21 +36,32 @@ def solve_case(
     with threadpool_limits(1, user_api="blas"):
         flow = solve_flow(case, workspace, progress)
         solution = _of_flow(flow, uniform_temperature(case))
-        if not (case.heat or case.mixing):
-            return solution
-        carriers = carrying_flows(flow, workspace, progress)
-        heat = solve_heat(case, carriers, progress) if case.heat else None
-        if heat:
-            solution = _with_heat(flow, solution, heat, progress)
-        if not case.mixing:
-            return solution
-        temperature = heat.temperature if heat else None
-        coarse, fine = (each.for_tracers(temperature) for each in carriers.flows[-2:])
-        shear_rate, power = (solution.mesh, solution.fields["shear_rate"]), solution.flow.power_W
-        mixing, uncertainty, warnings = analyse_mixing(
-            case, fine, shear_rate, progress, workspace.comm, power, coarser=coarse
-        )
-        return replace(solution.with_more(uncertainty, warnings), mixing=mixing)
+        if case.heat or case.mixing:
+            return _with_transport(flow, solution, workspace, progress)
+        return solution
+
+
+def _with_transport(
+    flow: RefinedFlow, solution: Solution, workspace: Workspace, progress: Progress
+) -> Solution:
+    # These take half a second to load, which a torque alone need not wait for.
+    from .heat.driver import solve_heat
+    from .mixing.analysis import analyse_mixing
+    from .transport.meshes import carrying_flows
+
+    case, carriers = flow.case, carrying_flows(flow, workspace, progress)
+    heat = solve_heat(case, carriers, progress) if case.heat else None
+    if heat:
+        solution = _with_heat(flow, solution, heat, progress)
+    if not case.mixing:
+        return solution
+    temperature = heat.temperature if heat else None
+    coarse, fine = (each.for_tracers(temperature) for each in carriers.flows[-2:])
+    shear_rate, power = (solution.mesh, solution.fields["shear_rate"]), solution.flow.power_W
+    mixing, uncertainty, warnings = analyse_mixing(
+        case, fine, shear_rate, progress, workspace.comm, power, coarser=coarse
+    )
+    return replace(solution.with_more(uncertainty, warnings), mixing=mixing)
 
 
 def _of_flow(flow: RefinedFlow, temperature: float | None, heat_error: float = 0.0) -> Solution:
