@@ -16,7 +16,7 @@ class Score(NamedTuple):
 
 
 SCORES = (
-    Score("Kp", "the study's impellers", "Torque and power, one rig", 15, 0.149, -0.15, -0.24),
+    Score("Kp", "the study's impellers", "Torque and power, one rig", 15, 0.150, -0.15, -0.24),
     Score("Kp", "other workers' impellers", "The same, other rigs", 34, 0.174, -0.05, -0.47),
     Score("ks", "the study's tables", "Metzner-Otto constant, ks", 26, 0.110, -0.04, 0.23),
     Score("Nu", "all selected rows", "Film coefficient, h, and Nu", 25, 0.317, -0.30, -0.52),
