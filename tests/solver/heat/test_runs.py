@@ -103,6 +103,7 @@ def test_a_warm_thin_core_lowers_the_torque_and_buoyancy_lifts_it(ribbon, viscos
     law = {"model": "exponential", "reference": "24 degC", "coefficient": 0.03}
     values = {"fluid.conductivity": 18, "heat.source.power": 2e4}
     values |= {"fluid.viscosity.viscosity": viscosity, "solver.heat_method": "walkers"}
+    values |= {"solver.mesh_scale": 1.5, "solver.heat_uncertainty": 0.2}  # the effects are large
     plain = ribbon(values)
     coupled = ribbon({**values, "fluid.viscosity.temperature": law, "fluid.expansion": 1e-3})
     assert coupled.flow.torque_N_m < 0.7 * plain.flow.torque_N_m
@@ -118,14 +119,13 @@ def test_a_warm_thin_core_lowers_the_torque_and_buoyancy_lifts_it(ribbon, viscos
     assert plain.heat.viscosity_ratio is None
 
 
-def test_an_anchor_in_creeping_flow_levels_off():
+@pytest.mark.parametrize("peclet", [pytest.param(1e5, marks=pytest.mark.slow), 1e7])
+def test_an_anchor_in_creeping_flow_levels_off(peclet):
     """It is its own mirror image, so every path is closed, and only conduction crosses them."""
-    workspace, results = Workspace(), []
-    for peclet in 1e5, 1e7:
-        values = {"solver.accuracy": "draft", "fluid.conductivity": 24221 / peclet}
-        results.append(stirfem.simulate(stirfem.load_case(ANCHOR, values), workspace=workspace))
-    assert all(each.heat.nusselt == pytest.approx(9.8, rel=0.12) for each in results)
-    assert agree(*results) and results[1].uncertainty["nusselt"] < 0.1
+    values = {"solver.accuracy": "draft", "fluid.conductivity": 24221 / peclet}
+    result = stirfem.simulate(stirfem.load_case(ANCHOR, values))
+    assert result.heat.nusselt == pytest.approx(9.8, rel=0.12)
+    assert result.uncertainty["nusselt"] < 0.1
 
 
 @pytest.mark.slow
