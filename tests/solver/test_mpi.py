@@ -12,7 +12,6 @@ from tests.conftest import EXAMPLES
 MPIEXEC = Path(sys.executable).with_name("mpiexec")
 CASE = EXAMPLES / "ribbon-heat.toml"
 VALUES = {"solver.accuracy": "draft", "impeller.flights": 1, "fluid.conductivity": 6}
-VALUES |= {"solver.mesh_scale": 1.5}
 # Little noise, or two sound runs could differ by more than one bar.
 VALUES |= {"solver.heat_method": "walkers", "solver.heat_uncertainty": 0.015}
 

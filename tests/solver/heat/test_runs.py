@@ -98,12 +98,12 @@ def test_elements_are_chosen_at_a_low_peclet_number_and_the_walkers_agree(ribbon
     assert walkers.heat.core_std_K == pytest.approx(elements.heat.core_std_K, rel=0.15)
 
 
-@pytest.mark.parametrize("viscosity", [12, pytest.param(3, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("viscosity", [12, 3])
 def test_a_warm_thin_core_lowers_the_torque_and_buoyancy_lifts_it(ribbon, viscosity):
     law = {"model": "exponential", "reference": "24 degC", "coefficient": 0.03}
     values = {"fluid.conductivity": 18, "heat.source.power": 2e4}
     values |= {"fluid.viscosity.viscosity": viscosity, "solver.heat_method": "walkers"}
-    values |= {"solver.mesh_scale": 1.5, "solver.heat_uncertainty": 0.2}  # the effects are large
     plain = ribbon(values)
     coupled = ribbon({**values, "fluid.viscosity.temperature": law, "fluid.expansion": 1e-3})
     assert coupled.flow.torque_N_m < 0.7 * plain.flow.torque_N_m
