@@ -1,19 +1,13 @@
-"""The CPU time of one more geometry and of one more speed in a live process, and of a cold run.
-
-This file imports no other benchmark, so that it can also time another copy of stirfem:
-
-    PYTHONPATH=OTHER_COPY python benchmarks/warm.py [anchor] [ribbon]
-"""
+"""The CPU time of one more geometry and of one more speed in a live process, and of a cold run."""
 
 import contextlib
-import json
 import resource
 import statistics
 import subprocess
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from importlib import import_module, resources
+from importlib import resources
 
 import psutil
 
@@ -59,8 +53,7 @@ def times(name: str, flow_index: float = 1.0) -> Times:
     case = example(name, flow_index)
     # No independent torque in a shear-thinning liquid is known to well within 1%.
     reference = REFERENCE_KP[name] if flow_index == 1 else _fine_torque(case, flow_index)
-    home = stirfem if hasattr(stirfem, "Workspace") else import_module("stirfem.solver.run")
-    workspace, errors = home.Workspace(), []
+    workspace, errors = stirfem.Workspace(), []
 
     def seconds(case: stirfem.Case) -> float:
         started = cpu_seconds()
@@ -78,7 +71,7 @@ def times(name: str, flow_index: float = 1.0) -> Times:
         speeds.append(seconds(other.with_values({"impeller.speed": f"{6 + step} rpm"})))
     if abs(error := max(errors, key=abs)) > TOLERANCE:
         raise RuntimeError(f"The {name}'s torque is {error:+.2%} off, at n = {flow_index:g}.")
-    command = [sys.executable, __file__, "--cold", name, str(flow_index)]
+    command = [sys.executable, __file__, name, str(flow_index)]
     colds = [float(subprocess.check_output(command)) for _ in range(REPEATS)]
     return Times(*map(statistics.median, (geometries, speeds, colds)), error)
 
@@ -89,8 +82,8 @@ def _fine_torque(case: stirfem.Case, flow_index: float) -> float:
     return flow.torque_N_m / case.impeller.speed**flow_index
 
 
-def measure(names: Iterable[str] = REFERENCE_KP) -> Iterator[dict]:
-    for name in names:
+def measure() -> Iterator[dict]:
+    for name in REFERENCE_KP:
         for liquid, flow_index in ("Newtonian", 1.0), ("Power law, n = 0.5", 0.5):
             found = times(name, flow_index)
             yield {
@@ -103,11 +96,6 @@ def measure(names: Iterable[str] = REFERENCE_KP) -> Iterator[dict]:
             }
 
 
-if __name__ == "__main__":
-    if sys.argv[1:2] == ["--cold"]:
-        stirfem.simulate(example(sys.argv[2], float(sys.argv[3])))
-        print(cpu_seconds())
-    else:
-        print(stirfem.__file__)
-        for row in measure(sys.argv[1:] or REFERENCE_KP):
-            print(json.dumps(row), flush=True)
+if __name__ == "__main__":  # one cold run
+    stirfem.simulate(example(sys.argv[1], float(sys.argv[2])))
+    print(cpu_seconds())
