@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from ..flow import drift
 from ..flow.period import MeanField
 from ..flow.problem import Flow, FlowState, Temperature
@@ -32,6 +34,8 @@ class SteadyFlow:
         Round a mirror-symmetric impeller a weak drift is solved for apart: see drift.py.
         `mirrored` says that the temperature has the mesh's mirror symmetry.
         """
+        if not isinstance(temperature, np.ndarray):
+            self.flow = self.first  # a nearer start than the last batch's end
         if mirrored and self.mesh.symmetry.mirror is not None:
             problem = replace(self.flow.problem, temperature=temperature)
             given = problem.discretisation.equations, problem.physics, self.flow.solution.vector
@@ -39,7 +43,10 @@ class SteadyFlow:
                 solution, reversible = drift.solve_apart(*given, _FOR_PARTICLES)
                 self.flow = Flow(problem, solution)
                 return replace(self.state(), reversible=reversible)
-        return self.solve(temperature, _ROUGH if roughly else _FOR_PARTICLES)
+        try:
+            return self.solve(temperature, _ROUGH if roughly else _FOR_PARTICLES)
+        finally:  # they take gigabytes, and would be stale by the next solve
+            self.flow.problem.discretisation.equations.linear.release_factors()
 
     def for_tracers(self, temperature: MeanField | None) -> NodalFlow:
         at = temperature(self.mesh, 0.0) if temperature else self.first.problem.temperature

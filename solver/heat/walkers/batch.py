@@ -65,16 +65,20 @@ def _marched(
         wanted = min(wanted, math.inf if budget.has_cut_short else flows.longest_step)
         if corner < math.inf:
             wanted = (corner - time) / math.ceil((corner - time) / wanted - 1e-6)
-        left = _time_left(state, rate, time, end)
-        is_held = time < held_until or (held_until > 0 and _is_past(state, target)[0])
+        left, soonest = (_time_left(state, rate, time, end, lag) for lag in (0, COLUMNS))
+        soonest = soonest if 0 < soonest < left else left
+        is_held = time < held_until or (held_until > 0 and _is_past(state, target).any())
         if flows.follows and done and not is_held and not budget.stops():
-            # The results are those of the end, so the flow there gets the most flights.
-            is_last = 0 < left < _LAST_STEPS * wanted and time < 2 * end
-            ahead = replace(state, field=field + (0.6 * left if is_last else wanted / 2) * rate)
+            # The results are those of the end, so the flow there gets the most flights. A new flow
+            # jolts h, so it must come well before the end with either lag.
+            is_last = 0 < soonest < _LAST_STEPS * wanted and time < 2 * end
+            lead = min(0.6 * left, wanted) if is_last else wanted / 2
+            ahead = replace(state, field=field + lead * rate)
             balance = flows.balance(ahead.temperature(), time / end, 1.0 if is_last else share)
             solve, target = None, _target(balance, source)
             if is_last:  # in steps so short that the end lies between two of them
-                held_until, step = time + max(1.7 * left, wanted / 2), max(left / 2.5, wanted / 8)
+                held_until = time + max(1.7 * soonest, wanted / 2)
+                step = max(soonest / 2.5, wanted / 8)
         wanted = min(step, corner - time) if time < held_until else wanted
         # A film's first step is four of backward Euler, as its start would make it overshoot.
         reaches = (STAGE, 1) if since else (0.25, 0.5, 0.75, 1)
@@ -112,9 +116,9 @@ def _target(balance: Balance, source: np.ndarray) -> np.ndarray | None:
     return final + LEFT_AT_END * (batch.initial_temperature - vessel.reference - final)
 
 
-def _time_left(state: State, rate: np.ndarray, time: float, end: float) -> float:
+def _time_left(state: State, rate: np.ndarray, time: float, end: float, column: int) -> float:
     """By the present rate, if the batch ends at its target."""
-    vessel, bulk, pace = state.space.vessel, state.bulk[0], state.space.bulk @ rate[:, 0]
+    vessel, bulk, pace = state.space.vessel, state.bulk[column], state.space.bulk @ rate[:, column]
     if not (batch := vessel.heat.batch) or not batch.target_temperature or batch.duration:
         return end - time
     target = batch.target_temperature - vessel.reference
@@ -175,9 +179,14 @@ def _at_its_end(
         end = np.full(BOTH, batch.duration * vessel.speed)
         reached = reached if reached is not None and reached[0] <= end[0] else None
 
+    ends = np.clip(end, times[1], times[-1])
+    of_lags = np.repeat(ends[::COLUMNS], COLUMNS)
+
     def at_end(*values: np.ndarray) -> np.ndarray:
+        """Replicates move along the tangent, as the jackknife would take a bend for a bias."""
         curve = PchipInterpolator(times[1:], values)
-        return np.einsum("c...c->...c", curve(np.clip(end, times[1], times[-1])))
+        level, slope = (np.einsum("c...c->...c", curve(of_lags, order)) for order in (0, 1))
+        return level + (ends - of_lags) * slope
 
     films = np.array([state.h for state in (states[1], *states[1:])])  # at first it is infinite
     torques = np.interp(times, np.append(0, (times[1:] + times[:-1]) / 2), torques)

@@ -15,7 +15,7 @@ from ...particles.field import AT_WALL, Field, MeshSampler
 from ...transport.flights import Medium
 from ...transport.solids import Solids
 from ...transport.steady import SteadyFlow
-from .. import guess, properties
+from .. import guess
 from .fields import Temperature
 from .vessel import Sources, WalkerVessel
 
@@ -25,13 +25,15 @@ _KICK_IN_FILM, _LONGEST_KICK = 0.055, 0.014  # in films and in radii
 _LEAST_GAP = 0.005  # in films
 _LONGEST_INTERVAL = 0.7  # revolutions
 _MOST_DIFFUSIVITY, _MOST_DRIFT = 2.2e-6, 0.005  # that boosting may bring about
+# Of the velocity. A larger change from a coarser mesh brings errors that mix the liquid.
+_MOST_BORROWED = 0.02
 
 
 class MeshFlow:
     """`film` is k/h in radii, as far as it is known.
 
-    `follow` solves only the `coarse` mesh, and adds its change since `renew` solved both to this
-    mesh's flow.
+    While the flow changes little, `follow` solves only the `coarse` mesh, and adds its change to
+    this mesh's flow.
     """
 
     medium: Medium
@@ -46,21 +48,43 @@ class MeshFlow:
     ) -> None:
         self.vessel, self.resolution, self.film, self.comm = vessel, resolution, film, own.comm
         self._own, self._coarse = own, coarse
-        self._is_offset = properties.acts_on_flow(vessel.case) and coarse is not own
+        self._base: FlowState | None = None  # as this mesh was last solved
+        self._coarse_base: FlowState | None = None  # at the same temperature
+        self._solved_at: Temperature | None = None
+        # Since then: the change, and the updates that it took. Before then: the change in each.
+        self._borrowed, self._updates, self._pace = 0.0, 0, math.inf
         self._sampler = self._sampler_for(min(spacing_at_wall(film), self._gap()))
         self._sources: Sources | None = None
         self.friction = self.torque = 0.0
 
     def renew(self, temperature: Temperature | None) -> None:
         """Solve this mesh's own flow, at that temperature or else at the first one."""
-        self._base = self._coarse_base = self._last = self._solve_own_mesh(temperature)
-        if self._is_offset:
-            self._coarse_base = self._last = self._solve(self._coarse, temperature)
-        self._take(self._base)
+        self._take(self._solve_own_mesh(temperature))
 
     def follow(self, temperature: Temperature) -> None:
-        self._last = self._solve(self._coarse, temperature, roughly=True)
-        self._take(self._on_own_mesh(self._last) if self._is_offset else self._last)
+        self._take(self._followed(temperature))
+
+    def _followed(self, temperature: Temperature) -> FlowState:
+        allowed = _MOST_BORROWED / self.resolution
+        if self._base and self._coarse is not self._own and self._borrowed + self._pace <= allowed:
+            before = self._coarse_base or self._solve(self._coarse, self._solved_at, roughly=True)
+            after = self._solve(self._coarse, temperature, roughly=True)
+            self._coarse_base, self._updates = before, self._updates + 1
+            self._borrowed = relative(after.velocity - before.velocity, after.velocity)
+            if self._borrowed <= allowed:
+                return self._moved(self._base, before, after)
+        return self._solve_own_mesh(temperature, roughly=True)
+
+    def _solve_own_mesh(self, temperature: Temperature | None, roughly: bool = False) -> FlowState:
+        before, base = self._base, self._solve(self._own, temperature, roughly)
+        if before:
+            change = relative(base.velocity - before.velocity, base.velocity)
+            self._pace = change / max(self._updates, 1)
+        elif temperature:
+            self._pace = 0.0
+        self._base, self._solved_at, self._coarse_base = base, temperature, None
+        self._borrowed, self._updates = 0.0, 0
+        return base
 
     def _gap(self) -> float:
         """The spacing that makes the grid's first cell the scrapers' gap, if the film feels it."""
@@ -89,8 +113,8 @@ class MeshFlow:
     def _from_coarse(self) -> Sampler:
         return Locator(self._coarse.mesh)(self._own.mesh.points)
 
-    def _on_own_mesh(self, state: FlowState) -> FlowState:
-        own, base = self._base, self._coarse_base
+    def _moved(self, own: FlowState, base: FlowState, state: FlowState) -> FlowState:
+        """As the coarse mesh's flow has, from `base` to `state`."""
 
         def moved(start: Any, before: Any, after: Any) -> Any:
             if start is None or before is None or after is None:
@@ -110,9 +134,6 @@ class MeshFlow:
             return flow.solve_for_particles(guess.first_temperature(self.vessel.case))
         nodal = self._at_nodes(temperature, flow.mesh)
         return flow.solve_for_particles(nodal, temperature.is_mirrored, roughly)
-
-    def _solve_own_mesh(self, temperature: Temperature | None) -> FlowState:
-        return self._solve(self._own, temperature)
 
     def _at_nodes(self, temperature: Temperature, mesh: TaggedMesh) -> np.ndarray:
         return temperature(mesh)

@@ -14,7 +14,6 @@ from .state import Balance, State
 from .vessel import Temperatures
 
 _LONGEST_LAG = 0.25  # of the time that heat stays, or that a batch lasts
-_RENEWAL = 0.25  # the share of a stage at which its own mesh is solved again
 
 
 class FlownBalances:
@@ -30,7 +29,7 @@ class FlownBalances:
         progress: Progress,
     ) -> None:
         self._flow, self._space, self._random, self._progress = flow, space, random, progress
-        self.follows, self._settings, self._done = follows, settings, (0.0, 0.0)
+        self.follows, self._settings = follows, settings
         self._shortfalls: list[tuple[float, float]] = []
         self.rough_end = space.vessel.rough_end(space.film, flow.friction)
         self.is_buoyant = follows and bool(space.vessel.case.fluid.effective().expansion)
@@ -63,10 +62,10 @@ class FlownBalances:
     ) -> Balance:
         """`finished` is how much of the stage is done, and `share` how much of its work to use."""
         self._progress("", min(finished, 1.0) if self.follows else None)
-        flow, space, (before, smaller) = self._flow, self._space, self._done
+        flow, space = self._flow, self._space
         if temperature and self._shortfalls:
-            is_due = before < _RENEWAL <= finished or share > smaller
-            (flow.renew if is_due else flow.follow)(temperature)
+            counts_more = share > self._shortfalls[-1][1]
+            (flow.renew if counts_more else flow.follow)(temperature)
         if self._layering:
             self._layering.follow(flow.velocity)
         # The short steps of a buoyant flow need flights that are no longer than they.
@@ -74,6 +73,5 @@ class FlownBalances:
         limits = share * self._settings.work, share * self._settings.flights, lag
         given = space.basis, flow.medium, space.mass, space.in_film, limits
         transport = Transport(*given, self._random.integers(2**63), flow.comm)
-        self._done = finished, share
         self._shortfalls.append((transport.shortfall, share))
         return Balance(space, transport, flow.friction, flow.torque, self._layering)

@@ -32,16 +32,21 @@ class PassingMeshFlow(MeshFlow):
     ) -> None:
         self._passing = passing
         self._sweeps_wall = passing.periodic.cycle.outermost.tag == Boundary.IMPELLER
-        updated = coarse if self._sweeps_wall else passing
-        super().__init__(vessel, passing.alone, updated.alone, resolution, film)
+        super().__init__(vessel, passing.alone, coarse.alone, resolution, film)
+
+    def renew(self, temperature: Temperature | None) -> None:
+        self._disturb(alone := self._solve_own_mesh(temperature), temperature)
+        self._take(alone)
 
     def follow(self, temperature: Temperature) -> None:
-        if self._sweeps_wall:
-            super().follow(temperature)
-            moved = relative(self._last.velocity - self._coarse_base.velocity, self._last.velocity)
-            if moved * self._strength <= _STALE / self.resolution:
-                return
-        self.renew(temperature)
+        if not self._sweeps_wall:
+            return self.renew(temperature)
+        alone = self._followed(temperature)
+        moved = relative(alone.velocity - self._disturbed.velocity, alone.velocity)
+        if moved * self._strength > _STALE / self.resolution:
+            alone = alone if alone is self._base else self._solve_own_mesh(temperature)
+            self._disturb(alone, temperature)
+        self._take(alone)
 
     def _sampler_for(self, at_wall: float) -> PassingSampler:
         mesh, vessel = self._own.mesh, self.vessel.case.vessel
@@ -49,13 +54,11 @@ class PassingMeshFlow(MeshFlow):
             mesh, self._passing.positions, vessel, self.resolution, at_wall, self.vessel.bodies
         )
 
-    def _solve_own_mesh(self, temperature: Temperature | None) -> FlowState:
-        alone = super()._solve_own_mesh(temperature)
-        disturbance = self._passing.disturbance(alone, temperature)
+    def _disturb(self, alone: FlowState, temperature: Temperature | None) -> None:
+        self._disturbed, disturbance = alone, self._passing.disturbance(alone, temperature)
         self._sampler.disturb(disturbance, self.vessel.case.impeller.speed)
         self._real, first = self._passing.state(), next(iter(disturbance.velocity.values()))
         self._strength = min(relative(first, self._real.velocity), 1.0)
-        return alone
 
     def _at_nodes(self, temperature: Temperature, mesh: TaggedMesh) -> np.ndarray:
         return self._passing.temperature_alone(temperature, mesh)
@@ -65,4 +68,4 @@ class PassingMeshFlow(MeshFlow):
         return 1.0
 
     def _whole(self, state: FlowState) -> tuple[FlowState, TaggedMesh]:
-        return scaled(self._real, self._base, state), self._passing.mesh
+        return scaled(self._real, self._disturbed, state), self._passing.mesh

@@ -218,6 +218,17 @@ def test_a_batch_follows_the_series_to_its_target(wall):
     )
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_end_of_a_batch_whose_flow_is_renewed_has_the_h_of_the_series(seed):
+    values = {**COOLING, "heat.batch.target_temperature": "39 degC", "solver.seed": seed}
+    result = in_still_liquid({**values, "fluid.viscosity.temperature": THINNING}).result
+    end = EXACT.time_to(0.25, DIFFUSIVITY)
+    before, after = EXACT.remaining([0.99 * end, 1.01 * end], DIFFUSIVITY)
+    rate = math.log(before / after) / (0.02 * end)
+    h = rate * K / DIFFUSIVITY * math.pi * RADIUS**2 * HEIGHT / EXACT.heated_area
+    assert result.h_W_m2K == pytest.approx(h, rel=0.05)
+
+
 def test_a_batch_with_no_end_of_its_own_stops_at_95_percent_of_its_change():
     result = in_still_liquid(COOLING).result
     assert result.bulk_temperature_K - WALL == pytest.approx(3, rel=0.01)
