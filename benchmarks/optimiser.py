@@ -104,8 +104,11 @@ def _best_of(rows: list[dict], problem: Problem) -> tuple[float, float]:
 
 
 def ribbon() -> Iterator[dict]:
-    """The start is the textbook's double ribbon: a pitch of D, a width of D/10, and D = 0.95 T."""
-    sizes = {"diameter": 0.38, "height": 0.38, "pitch": 0.38, "width": 0.038, "arms": 2}
+    """The start is the textbook's double ribbon: a pitch of D, a width of D/10, and D = 0.95 T.
+
+    It has four stays, since with fewer it never blends.
+    """
+    sizes = {"diameter": 0.38, "height": 0.38, "pitch": 0.38, "width": 0.038, "arms": 4}
     case = example("ribbon").with_values({f"impeller.{key}": size for key, size in sizes.items()})
     vary = {
         "impeller.pitch": "190..760 mm",

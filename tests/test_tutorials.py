@@ -81,7 +81,8 @@ def test_find_whether_a_polymerisation_is_safe(tmp_path):
     gentle, hot = (stirfem.load_result(tmp_path / name) for name in ("gentle", "hot"))
     assert hot.reaction.runaway and not gentle.reaction.runaway
     assert hot.reaction.peak_temperature_K > gentle.reaction.peak_temperature_K + 40
-    assert gentle.flow.peak_torque_N_m > 5 * gentle.reaction.torque_N_m[0]
+    assert gentle.reaction.final_conversion > 0.85 and not any("run" in w for w in gentle.warnings)
+    assert gentle.flow.peak_torque_N_m > 100 * gentle.reaction.torque_N_m[0]
 
 
 @pytest.mark.slow

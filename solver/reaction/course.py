@@ -26,18 +26,21 @@ class ReactionCourse:
     flow_failure: str  # why the last flow was held to the end, if it had to be
 
 
-def runaway_onset(times: np.ndarray, excess: np.ndarray) -> np.ndarray | None:
+def runaway_onset(times: np.ndarray, excess: np.ndarray, rates: np.ndarray) -> np.ndarray | None:
     """Thomas and Bowes's criterion: the temperature's rise speeds up before its maximum.
 
     Liquid far from any wall does so for a while in the safest batch, so it counts only beyond
     Semenov's rise. Speeds are taken between evenly spaced levels, which noise hardly disturbs.
+    The reaction's `rates` must be rising too, since stirring also warms a thickening batch ever
+    faster.
     """
     levels = np.arange(_FIRST_LEVEL, excess[:, 0].max(), _SPACING)
     after = np.argmax(excess[:, :1] >= levels, axis=0)
     pace = np.diff(times)[after - 1] / np.diff(excess[:, 0])[after - 1]
     late = (excess[after].T - levels) * pace
     passed = times[after] - late
-    quicker = np.flatnonzero(np.diff(passed[0], 2) < 0)
+    quickens = np.diff(np.interp(passed[0], times, rates))[1:] > 0
+    quicker = np.flatnonzero((np.diff(passed[0], 2) < 0) & quickens)
     if not quicker.size:
         return None
     # A column that is warmer then was there sooner, at the first one's pace.

@@ -40,6 +40,7 @@ class _Row(NamedTuple):
     removed: np.ndarray
     released: np.ndarray
     excess: np.ndarray
+    fastest: float
     log_viscosity: float
 
 
@@ -93,7 +94,7 @@ class _March:
             self._rows.append(self._row(moment))
             self._flows.report(self._finished)
             if self._onset is None:
-                self._onset = runaway_onset(*map(self._column, ("time", "excess")))
+                self._onset = runaway_onset(*map(self._column, ("time", "excess", "fastest")))
         return self._at_its_end()
 
     def _column(self, name: str) -> np.ndarray:
@@ -114,6 +115,7 @@ class _March:
             state.heats.sum(axis=0),
             state.space.bulk @ reading.source * self._rise * vessel.watts,
             (reading.hottest - self._warmest) / self._reaction.semenov_rise(self._warmest),
+            reading.fastest,
             reading.mean_log_viscosity,
         )
 
@@ -238,7 +240,7 @@ class _March:
         coldest = min(vessel.heat.imposed_temperatures)
         floor = min(self._reaction.semenov_rise(coldest), 10)
         peak = found.hottest[found.hottest[:, 0].argmax()] - coldest
-        onset = runaway_onset(times, found.excess)
+        onset = runaway_onset(times, found.excess, self._column("fastest"))
         reaction = ReactionCourse(
             *(found.conversion, found.hottest, found.place, found.removed, found.released),
             excess=found.excess,

@@ -33,8 +33,10 @@ class Temperature:
         is_noise = space.bulk @ odd[:, 0] ** 2 <= _BEYOND_NOISE * space.bulk @ noise_variance(odd)
         self.is_mirrored = vessel.symmetry.mirror is not None and is_noise
         self._field = vessel.reference + (field - self.is_mirrored * odd)[:, 0]
-        self._conversion = None
+        self._conversion, self.thickening = None, 1.0  # of the bulk, by its conversion
         if conversion is not None:
+            law = vessel.case.fluid.effective().viscosity
+            self.thickening = float(law.conversion_factor(space.bulk @ conversion[:, 0]))
             self._conversion = (conversion - self.is_mirrored * _lopsided(space, conversion))[:, 0]
 
     def __call__(self, mesh: TaggedMesh, angle: float | None = 0.0) -> np.ndarray:

@@ -67,7 +67,7 @@ class FlownBalances:
             counts_more = share > self._shortfalls[-1][1]
             (flow.renew if counts_more else flow.follow)(temperature)
         if self._layering:
-            self._layering.follow(flow.velocity)
+            self._layering.follow(flow.velocity, temperature.thickening if temperature else 1.0)
         # The short steps of a buoyant flow need flights that are no longer than they.
         lag = min(self.longest_step, self._longest_lag)
         limits = share * self._settings.work, share * self._settings.flights, lag

@@ -66,8 +66,9 @@ class Layering:
         self._velocity = -_times(r, up)[:, inner], (2 * value + _times(r, out))[:, inner]
         self._lift = self._product(self._velocity[1], value).toarray()
 
-    def follow(self, velocity: np.ndarray) -> None:
-        """Take the flow that is held for the next step."""
+    def follow(self, velocity: np.ndarray, thickening: float) -> None:
+        """Take the flow that is held for the next step, and what conversion does to viscosity."""
+        self._thickening = thickening
         self._overturning, self._swirl = self._speeds(velocity)
 
     def held_back(self, field: np.ndarray, change: np.ndarray, step: float) -> np.ndarray:
@@ -107,7 +108,7 @@ class Layering:
         factor = fluid.viscosity.temperature_factor
         viscosity = rough_viscosity(case, case.impeller, None) / factor(None) * factor(kelvins)
         lift = fluid.density * GRAVITY * (fluid.expansion or 0.0) * vessel.radius / vessel.speed
-        return np.broadcast_to(lift / viscosity, excess.shape)
+        return np.broadcast_to(lift / (self._thickening * viscosity), excess.shape)
 
     def _speeds(self, velocity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Of the rings: in the meridian plane, and round the axis as the field sees it."""

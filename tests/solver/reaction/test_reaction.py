@@ -1,6 +1,7 @@
 """Reacting batches against their differential equations and Frank-Kamenetskii's cylinder."""
 
 import math
+import tomllib
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.integrate import quad, solve_ivp
 from threadpoolctl import threadpool_limits
 
 import stirfem
+from stirfem.cases.templates import template
 from stirfem.geometries.mesh.tagged import Symmetry
 from stirfem.solver.heat.walkers import settings
 from stirfem.solver.heat.walkers.solve import solve_by_walkers
@@ -155,9 +157,16 @@ def test_the_criterion_finds_semenov_s_limit_through_noise(share):
     times = np.linspace(0, 60, 600)
     excess = solve_ivp(warming, (0, 60), [0], t_eval=times, rtol=1e-8).y[0].clip(None, 5)
     excess += 0.005 * np.random.default_rng(0).standard_normal(len(times))
-    onset = runaway_onset(times, excess[:, None])
+    onset = runaway_onset(times, excess[:, None], np.exp(excess))
     assert (onset is not None) == (share > 1)
     assert onset is None or 1.2 < np.interp(onset[0], times, excess) < 1.6
+
+
+def test_a_batch_that_stirring_warms_ever_faster_while_its_reaction_dies_does_not_run_away():
+    times = np.linspace(0, 1, 100)
+    excess = 2 * times[:, None] ** 2
+    assert runaway_onset(times, excess, 1 - times) is None
+    assert runaway_onset(times, excess, 1 + times) is not None
 
 
 @pytest.mark.slow
@@ -178,3 +187,31 @@ def test_an_even_thickening_raises_the_torque_and_a_result_keeps_its_course(tmp_
     assert result.flow.apparent_viscosity_Pa_s == pytest.approx(viscosity, rel=0.01)
     assert "could not be drawn" not in (tmp_path / "report.html").read_text("utf-8")
     assert (tmp_path / "figures" / "reaction.png").exists() and "Runs away" in result.summary()
+
+
+GELLING = {"model": "castro_macosko", "gel_point": 0.6, "a": 1.5, "b": 1}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "more", "allowed"),
+    [
+        ("anchor", {"impeller.speed": "0 rpm", "fluid.expansion": 8e-4}, 0.01),
+        ("coil", {"fluid.viscosity.conversion": GELLING}, 0.01),
+        ("scrapers", {}, 0.02),  # its lags part by a third, and their weight drifts
+    ],
+)
+def test_a_real_vessel_stores_or_removes_what_its_reaction_releases(name, more, allowed):
+    values = {
+        "heat": {"wall_temperature": "300 K", "viscous_heating": False},
+        "heat.batch": {"initial_temperature": "300 K", "duration": "2 h"},
+        "reaction": {"heat": "30 kJ/kg", "reference": "300 K", **KINETICS},
+        "fluid.viscosity.conversion": {"model": "exponential", "ratio": 100},
+        "solver.accuracy": "draft",
+    }
+    case = stirfem.Case.read(tomllib.loads(template(name))).with_values(values | more)
+    found = stirfem.simulate(case).reaction
+    released, removed = np.trapezoid([found.heat_released_W, found.heat_removed_W], found.time_s)
+    rise = (found.bulk_temperature_K[-1] - START) * case.fluid.heat_capacity / 30e3
+    assert rise / found.final_conversion == pytest.approx(1 - removed / released, abs=allowed)
+    assert 0.05 < removed / released < 0.95
