@@ -147,8 +147,8 @@ class _March:
         begun = max(each for each in corners if each <= now.time * (1 + 1e-9))
         left = min(each for each in corners if each > now.time * (1 + 1e-9)) - now.time
         since = now.time - begun
-        usual = max(min(self._end, 3 * vessel.lifetime(now.best.space.film)), since)
-        usual /= _STEPS_PER_UPDATE * self._updates
+        settling = 2 * max(3 * vessel.lifetime(now.best.space.film), since)
+        usual = max(min(self._end, settling), since) / (_STEPS_PER_UPDATE * self._updates)
         longest = min(usual, max(usual / 4, since), self._allowed_by_reaction(last))
         if not self._budget.has_cut_short:
             longest = min(longest, self._flows.longest_step)

@@ -34,6 +34,8 @@ from .samples import COLUMNS, Samples, add_products, add_surplus, add_tested, ad
 Solve = Callable[[np.ndarray], np.ndarray]
 _ADJUSTMENTS = 5  # of the weights; each leaves about a quarter of the surplus before it
 _DAMPING = 1e-3  # of those, which spares the roughest functions
+# A flight's weight in any column, over that in the first. From 2 on, `solver` could amplify errors.
+_HEAVIEST = 1.5
 _LEAST_DECAY = 1e-6  # in a flight, in the solver alone: a solid's functions may have no other
 
 
@@ -140,6 +142,8 @@ class TransferOperator:
         for _ in range(_ADJUSTMENTS + 1):
             add_surplus(surplus := self._zeros(), self._x, self._y, self._weights, potential)
             potential[:] = linalg.cho_solve(factors, surplus, check_finite=False)
+        np.minimum(self._weights, _HEAVIEST * self._weights[:, :1], out=self._weights)
+        add_surplus(surplus := self._zeros(), self._x, self._y, self._weights, self._zeros())
         return surplus
 
     def _matrices(self, carried: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:

@@ -7,6 +7,8 @@ from typing import Any
 
 from stirfem.cases.case import Case
 
+from ..properties import acts_on_flow
+
 FINEST = 1.6  # resolution of the flow's grid
 
 
@@ -44,7 +46,9 @@ _SETTINGS = {
 def settings_for(case: Case) -> Settings:
     usual, aim = _SETTINGS[case.solver.accuracy], case.solver.heat_uncertainty
     if aim is None:
-        return usual
+        # With a flow to solve at every step, a third stage takes ten minutes and many gigabytes.
+        is_costly = case.reaction or acts_on_flow(case)
+        return replace(usual, stages=2) if is_costly and case.solver.accuracy != "fine" else usual
     # The cheapest that aims as low, or else the finest with more work.
     chosen = next((each for each in _SETTINGS.values() if each.aim <= aim), _SETTINGS["fine"])
     chosen = max(chosen, usual, key=lambda each: each.work)

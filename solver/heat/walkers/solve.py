@@ -24,7 +24,7 @@ from ..results import BatchCurve, HeatResult, Profile
 from ..statistics import Describer, Totals, jackknife
 from ..temperature_errors import with_temperature_errors
 from . import fields
-from .stages import Stage, error_of, largest_error, run_stages
+from .stages import Stage, error_of, error_of_h, largest_error, run_stages
 from .state import State
 
 _UNSTEADY_SWING = 0.03  # of the temperature in time, over its excess
@@ -57,7 +57,8 @@ def solve_by_walkers(
     def bar(measure: Callable[[Any], np.ndarray], known: Sequence[Stage] = stages) -> float:
         return math.hypot(error_of(known, measure), carriers.shared_error)
 
-    error = 0.0 if properties.is_insulated(case) else bar(lambda state: state.h)
+    error = math.hypot(error_of_h(stages), carriers.shared_error)
+    error = 0.0 if properties.is_insulated(case) else error
     uncertainty = _balance_errors(best, error, plan_for(case.solver).aim, service)
     uncertainty["temperature_std_K"] = bar(lambda state: fields.spread(state.space, state.field))
     if core := result.core_std_K:

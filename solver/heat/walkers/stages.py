@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from operator import attrgetter
 from typing import Any
 
@@ -61,25 +62,39 @@ def run_stages(
 
 def largest_error(stages: Sequence[Stage]) -> float:
     """Of the results that decide whether another stage is needed."""
-    reacts = stages[-1].state.conversion is not None
-    names = ("course.reaction.peak", "course.end") if reacts else ("h",)
-    return max(error_of(stages, attrgetter(name)) for name in names)
+    if stages[-1].state.conversion is None:
+        return error_of_h(stages)
+    return max(
+        error_of(stages, attrgetter(name)) for name in ("course.reaction.peak", "course.end")
+    )
+
+
+def error_of_h(stages: Sequence[Stage]) -> float:
+    """Its heat and its rise are extrapolated apart, as in the result."""
+    return _error(
+        stages, lambda stage, off: stage.state.changed(partial(stage.extrapolation, off=off)).h
+    )
 
 
 def error_of(stages: Sequence[Stage], measure: Callable[[State], np.ndarray]) -> float:
+    return _error(stages, lambda stage, off: stage.extrapolation(measure(stage.state), off))
+
+
+def _error(stages: Sequence[Stage], extrapolated: Callable[[Stage, float], np.ndarray]) -> float:
     """Relative, at about 95%.
 
     Refining takes away over half of an error, so a change bounds what is left. A large change says
     that neither stage is near its limit, and counts for more than itself. Two stages may also agree
     by chance, so the change before theirs counts, as second order would leave it.
     """
-    last, own = stages[-1], measure(stages[-1].state)
-    columns = [each.extrapolation(measure(each.state)) for each in stages]
+    last, columns = stages[-1], [extrapolated(each, 0.0) for each in stages]
     values, noises = jackknife(np.transpose(columns))
     size = abs(values[-1]) or math.inf
     change = max(abs(np.diff(values)) / size / 2.0 ** np.arange(len(stages) - 1)[::-1])
-    of_lag = (last.best(own, off=1)[0] - values[-1]) / size
-    drift = (measure(last.state.early or last.state)[0] - own[0]) / size
+    doubted = jackknife(np.transpose([extrapolated(last, off) for off in (-1, 1)]))[0]
+    of_lag = max(abs(doubted - values[-1])) / size
+    early = extrapolated(replace(last, state=last.state.early or last.state), 0.0)
+    drift = (early[0] - columns[-1][0]) / size
     unseen = _UNSEEN / last.settings.grid**2
     return math.hypot(noises[-1] / size, change * (1 + 2 * change), of_lag, unseen, drift)
 

@@ -318,6 +318,16 @@ def test_a_seed_fixes_the_result_on_any_number_of_threads(monkeypatch):
     assert in_still_liquid({"solver.seed": 1}).result.nusselt != first.nusselt
 
 
+@pytest.mark.parametrize(
+    ("more", "stages"),
+    [({}, 2), ({"solver.accuracy": "fine"}, 3), ({"solver.heat_uncertainty": 0.05}, 3)],
+)
+def test_a_flow_that_follows_the_temperature_gets_a_third_stage_only_on_request(more, stages):
+    plain = case_with({"solver.accuracy": "standard"} | more)
+    coupled = plain.with_values({"fluid.viscosity.temperature": THINNING})
+    assert [settings.settings_for(each).stages for each in (plain, coupled)] == [3, stages]
+
+
 def test_a_flow_with_no_symmetry_gives_its_known_limit(monkeypatch):
     cheaper = replace(settings._SETTINGS["standard"], work=4.5e8, flights=1e5)
     monkeypatch.setitem(settings._SETTINGS, "standard", cheaper)

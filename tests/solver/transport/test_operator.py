@@ -67,3 +67,13 @@ def test_no_pattern_grows_at_any_time_step(operator, step):
     for _ in range(60):
         field = columns(*(field + solve(operator.rates(field, 0 * field, columns(0, 0, 0))))[:, 0])
     assert volumes @ field[:, 0] ** 2 < first
+
+
+@pytest.mark.parametrize("step", [10, 1000])
+def test_the_rough_solve_of_the_other_columns_amplifies_no_pattern(operator, step):
+    operator, volumes = operator
+    solve = operator.solver(1 / step)
+    first = error = columns(*np.random.default_rng(0).normal(size=operator.size))
+    for _ in range(30):
+        error = error + solve(operator.rates(error, -error / step, columns(0, 0, 0)))
+    assert np.abs(error).max() < 0.1 * np.abs(first).max()
