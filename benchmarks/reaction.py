@@ -14,6 +14,8 @@ def measure() -> Iterator[dict]:
     yield {
         "Case": "`stirfem new reactor`",
         "Peak temperature (K)": with_bar(found, "peak"),
+        "Nu at the end": with_bar(found, "nusselt"),
+        "Spread (K)": with_bar(found, "std"),
         "Time": f"{found['wall']:.0f} s",
         "Memory": f"{found['peak_gb']:.1f} GB",
     }
