@@ -81,7 +81,7 @@ class Tracing:
     def journeys(self, tracers: int) -> Journeys:
         goal, revolutions = 1 - self._settings.homogeneity, self._settings.revolutions
         # Fainter streaks take more tracers to tell from noise.
-        more = max(_AT_FIRST * self.affordable * 0.05 / goal, 1)
+        more = max(_AT_FIRST * self.affordable * max(0.05 / goal, 1), 1)
         points, report = self._scatter(round(more * tracers)), self._reporter(tracers)
         return journeys(self._field, points, revolutions, self._comm, report, tracers, goal)
 

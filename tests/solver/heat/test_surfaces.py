@@ -23,7 +23,7 @@ WITH_TUBE = {"impeller.speed": "20 rpm", "impeller.diameter": 0.18, "vessel.drau
 
 def simulated(template, values):
     document = tomllib.loads(templates.template(template))
-    case = Case.read(set_values(document, values | {"solver.accuracy": "draft"}))
+    case = Case.read(set_values(document, {"solver.accuracy": "draft"} | values))
     return stirfem.simulate(case, progress=False)
 
 
@@ -53,10 +53,13 @@ def test_a_draught_tube_takes_what_the_wall_gives(method):
 @pytest.mark.slow
 def test_scrapers_raise_h_but_far_less_than_penetration_theory_says():
     heat = {"wall_temperature": "24 degC", "source": {"power": 200}, "viscous_heating": False}
-    scraped = simulated("scrapers", {"heat": heat, "impeller.scrapers.gap": "0.1 mm"})
+    given = {"heat": heat, "impeller.scrapers.gap": "0.1 mm"}
+    rough = simulated("scrapers", given)
+    scraped = simulated("scrapers", given | {"solver.accuracy": "standard"})
     plain = simulated("scrapers", {"heat": heat, "impeller.scrapers": None})
     limit = 1.128 * math.sqrt(2 * 10 / 60 * 0.16 * 985 * 1510)
     assert 3 * plain.heat.h_W_m2K < scraped.heat.h_W_m2K < limit / 3
     # From the mean time that walkers stay in the liquid, which needs no basis.
-    assert scraped.heat.h_W_m2K == pytest.approx(33, rel=0.25)
+    assert scraped.heat.h_W_m2K == pytest.approx(33, rel=0.1)
+    assert abs(33 / rough.heat.h_W_m2K - 1) < rough.uncertainty["h_W_m2K"]
     assert "Nu, at most" in scraped.summary()
