@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from operator import attrgetter
 from typing import Any
 
@@ -71,9 +70,11 @@ def largest_error(stages: Sequence[Stage]) -> float:
 
 def error_of_h(stages: Sequence[Stage]) -> float:
     """Its heat and its rise are extrapolated apart, as in the result."""
-    return _error(
-        stages, lambda stage, off: stage.state.changed(partial(stage.extrapolation, off=off)).h
-    )
+
+    def h(stage: Stage, off: float) -> np.ndarray:
+        return stage.state.changed(lambda columns: stage.extrapolation(columns, off)).h
+
+    return _error(stages, h)
 
 
 def error_of(stages: Sequence[Stage], measure: Callable[[State], np.ndarray]) -> float:
