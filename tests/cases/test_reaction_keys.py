@@ -44,13 +44,13 @@ def test_a_law_of_thickening_gives_its_formula(law, factors):
 
 
 def test_a_recipe_ramps_steps_and_holds_and_ends_a_batch_with_no_other_end():
-    recipe = [["1 h", "300 K"], ["2 h", "320 K"], ["2 h", "280 K"], ["50 h", "280 K"]]
+    recipe = [["1 h", "300 K"], ["2 h", "320 K"], ["2 h", "280 K"], ["120 h", "280 K"]]
     case = REACTOR.with_values({JACKET: recipe, "heat.batch.duration": None})
-    hours = [0, 1.5, 2, 2.001, 99]
+    hours = [0, 1.5, 2, 2.001, 199]
     found = [value_at(case.heat.jacket.temperature, 3600 * hour) for hour in hours]
     assert found == pytest.approx([300, 310, 320, 280, 280])
-    assert case.heat.batch.duration == 50 * 3600
-    assert case.with_values({JACKET: "300 K"}).heat.batch.duration == 40 * 3600  # the tube's
+    assert case.heat.batch.duration == 120 * 3600
+    assert case.with_values({JACKET: "300 K"}).heat.batch.duration == 96 * 3600  # the tube's
     assert stirfem.Case.read(case.as_dict()).as_dict() == case.as_dict()
 
 
@@ -90,5 +90,5 @@ def test_an_estimate_leaves_out_the_heat_that_it_cannot_balance():
         assert found.best("reynolds") and not found.best("bulk_temperature_K")
         assert f"do not cover {key}," in found.warnings[0]
     assert any(
-        "to 160 °C" in each and "500-fold" in each for each in stirfem.estimate(REACTOR).warnings
+        "to 135 °C" in each and "500-fold" in each for each in stirfem.estimate(REACTOR).warnings
     )
