@@ -57,8 +57,9 @@ def solve_by_walkers(
     def bar(measure: Callable[[Any], np.ndarray], known: Sequence[Stage] = stages) -> float:
         return math.hypot(error_of(known, measure), carriers.shared_error)
 
-    error = math.hypot(error_of_h(stages), carriers.shared_error)
-    error = 0.0 if properties.is_insulated(case) else error
+    error = 0.0
+    if not properties.is_insulated(case):
+        error = math.hypot(error_of_h(stages), carriers.shared_error)
     uncertainty = _balance_errors(best, error, plan_for(case.solver).aim, service)
     uncertainty["temperature_std_K"] = bar(lambda state: fields.spread(state.space, state.field))
     if core := result.core_std_K:
