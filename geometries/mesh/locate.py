@@ -87,7 +87,8 @@ def _fill_bins(low: np.ndarray, high: np.ndarray, shape: np.ndarray) -> tuple:
     return starts, members
 
 
-@kernel(fastmath=True, error_model="numpy")
+# Inlined, or it would round differently once its caller comes from the cache.
+@kernel(fastmath=True, error_model="numpy", forceinline=True)
 def _invert(nodes: np.ndarray, point: np.ndarray, at: np.ndarray, work: np.ndarray) -> float:
     """Newton's method for the barycentric coordinates `at`. Returns how far outside they lie."""
     for _ in range(25):

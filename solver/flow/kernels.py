@@ -26,6 +26,7 @@ from ..simd.cell_lanes import load, store, zeros
 from .element import LINEAR, NODE_BETWEEN, POINT_COUNT, QUADRATIC, SLOPES
 
 compiled = kernel(error_model="numpy", fastmath=True)
+# One that is not inlined would round differently once the kernel comes from the cache.
 helper = register_jitable(error_model="numpy", fastmath=True, forceinline=True)
 
 # Where entry (i, k) of a symmetric tensor is kept: xx, yy, zz, xy, xz, yz.
@@ -131,7 +132,7 @@ def _add_inertia(
     return tension
 
 
-@register_jitable(error_model="numpy", fastmath=True)
+@helper
 def _act(
     batch: int, geometry: np.ndarray, viscosity: np.ndarray, inertia: np.ndarray, x: Any, y: Any
 ) -> None:

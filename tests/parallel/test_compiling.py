@@ -1,4 +1,4 @@
-"""No compiled kernel outlives what it was made from."""
+"""No compiled kernel outlives what it was made from, or changes on its way through the cache."""
 
 import os
 import shutil
@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from tests.conftest import ROOT
+from tests.conftest import EXAMPLES, ROOT
 
 KERNEL = """
 from stirfem.cases.constant import WEIGHT
@@ -44,3 +44,20 @@ def test_a_kernel_is_reused_until_its_constant_settings_or_file_change(run, tmp_
         file.write_bytes(b"")
     assert run(10) == ["20", "0"]
     assert run(300) == ["600", "0"]
+
+
+SIMULATE = """
+import sys, stirfem
+values = {"solver.accuracy": "draft", "heat": None, "fluid.viscosity.viscosity": 1}
+result = stirfem.simulate(stirfem.load_case(sys.argv[1], values))
+print(result.flow.torque_N_m, result.flow.balance)
+"""
+
+
+@pytest.mark.slow
+def test_the_run_that_compiles_gives_every_digit_of_a_later_one(tmp_path):
+    """Walkers on chaotic paths make a percent of any difference in rounding."""
+    command = [sys.executable, "-c", SIMULATE, EXAMPLES / "ribbon-heat.toml"]
+    variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first, later = (subprocess.check_output(command, env=variables) for _ in range(2))
+    assert first == later
