@@ -34,8 +34,7 @@ _KINDS = (
 )
 REFERENCES = Path(__file__).with_name("heat_references.csv")
 _SEEDS = {"draft": 0, "standard": 1, "fine": 2}
-# The bar beyond which a fine run goes on to a third stage. A buoyant batch's takes over an hour.
-_REFERENCE_AIM, _BUOYANT_BATCH_AIM = 0.05, 0.5
+_REFERENCE_AIM = 0.05  # beyond which a fine run goes on to a third stage
 # The hottest zone is its rise over the wall.
 _COMPARED = {"Nu": "nusselt", "Time to target": "time", "Spread": "std", "Hottest zone": "hottest"}
 
@@ -87,8 +86,7 @@ def references() -> dict[str, dict[str, float]]:
 
 def _reference(name: str, case: Case) -> dict[str, float]:
     if name not in references():
-        aim = _BUOYANT_BATCH_AIM if "batch" in name and "buoyant" in name else _REFERENCE_AIM
-        run = run_at(case.with_values({"solver.heat_uncertainty": aim}), "fine")
+        run = run_at(case.with_values({"solver.heat_uncertainty": _REFERENCE_AIM}), "fine")
         numbers = [
             f"{run[key] or 0:.5g}" for each in _COMPARED.values() for key in (each, f"{each}_bar")
         ]
