@@ -12,6 +12,7 @@ from .heat import at_peclet
 from .timing import EXAMPLES, KEPT, kept_run, with_bar
 
 _ACCURACIES = "draft", "standard"
+_SPREADS = "Independent spread (K)", "Walkers' spread"
 # The accuracies for each viscosity ratio and Rayleigh number. An even viscosity tells buoyancy's
 # error from the film's.
 _FILMS = {
@@ -46,12 +47,15 @@ def measure() -> Iterator[dict]:
 
     nusselt, noise = ring_nusselt(1e7, "standard")
     ring = {"nusselt": nusselt, "nusselt_bar": noise}
-    yield _check("Twisted vortex ring, Pe = 1e7", vortex_ring.limiting_nusselt(), "standard", ring)
+    line = _check("Twisted vortex ring, Pe = 1e7", vortex_ring.limiting_nusselt(), "standard", ring)
+    yield line | dict.fromkeys(_SPREADS, "")
     for (ratio, rayleigh), accuracies in _FILMS.items():
         name = f"Buoyant flow, viscosity ratio {ratio:.0f}, Ra = {rayleigh:.0e}"
-        exact = axisymmetric.nusselt(rayleigh, ratio, cells=10)
+        exact = axisymmetric.solved(rayleigh, ratio, cells=10)
         for each in accuracies:
-            yield _check(name, exact, each, kept_run(cold_film.buoyant_case(each, ratio, rayleigh)))
+            run = kept_run(cold_film.buoyant_case(each, ratio, rayleigh))
+            spreads = f"{exact.spread * cold_film.RISE:.1f}", with_bar(run, "std")
+            yield _check(name, exact.nusselt, each, run) | dict(zip(_SPREADS, spreads, strict=True))
 
 
 def _check(name: str, exact: float, accuracy: str, run: dict) -> dict:

@@ -7,6 +7,7 @@ disc's turning does not disturb this flow.
 """
 
 import math
+from typing import NamedTuple
 
 import basix.ufl
 import numpy as np
@@ -21,7 +22,12 @@ HEIGHT, SHAFT, DISC, UNDERSIDE, TOPSIDE = 2.0, 0.08, 0.6, 0.95, 1.05
 _STAGES = 6  # in which buoyancy and the viscosity's change are raised
 
 
-def nusselt(rayleigh: float, ratio: float, cells: int = 8) -> float:
+class Answer(NamedTuple):
+    nusselt: float
+    spread: float  # the temperature's standard deviation over the liquid
+
+
+def solved(rayleigh: float, ratio: float, cells: int = 8) -> Answer:
     """`rayleigh` is on the radius and the bulk's viscosity; at the wall that is `ratio` times more.
 
     `cells` lie along each of the grid's shorter stretches.
@@ -68,7 +74,8 @@ def nusselt(rayleigh: float, ratio: float, cells: int = 8) -> float:
                 break
         else:
             raise SolveError("The axisymmetric reference did not converge.")
-    return float(2 * power * volume / (HEIGHT + 0.5))
+    variance = dolfinx.fem.assemble_scalar(compile_form(liquid * (t - 1) ** 2 * r * dx)) / volume
+    return Answer(float(2 * power * volume / (HEIGHT + 0.5)), math.sqrt(variance))
 
 
 def _constant(mesh: dolfinx.mesh.Mesh) -> dolfinx.fem.Constant:

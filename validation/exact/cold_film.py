@@ -21,12 +21,13 @@ from . import axisymmetric
 
 RATIO, RAYLEIGH = 30.0, 1e6
 _WALL, _BULK, _DENSITY, _EXPANSION, _DIFFUSIVITY = 300.0, 350.0, 1000.0, 5e-4, 1e-7
+RISE = _BULK - _WALL
 
 
 def buoyant_case(accuracy: str, ratio: float = RATIO, rayleigh: float = RAYLEIGH) -> Case:
     """The problem of axisymmetric.py, as a user would write it. Its Pe is 1e4."""
     low, high = axisymmetric.UNDERSIDE, axisymmetric.TOPSIDE
-    lift = _DENSITY * GRAVITY * _EXPANSION * (_BULK - _WALL)
+    lift = _DENSITY * GRAVITY * _EXPANSION * RISE
     disc = _disc(2 * axisymmetric.DISC, low, high)
     speed = 1e4 * _DIFFUSIVITY / disc["diameter"] ** 2
     case = _case(disc, speed, lift / (rayleigh * _DIFFUSIVITY), ratio)
@@ -72,7 +73,7 @@ def _case(part: dict, speed: float, viscosity: float, ratio: float) -> Case:
     thinning = {
         "model": "exponential",
         "reference": f"{_BULK} K",
-        "coefficient": math.log(ratio) / (_BULK - _WALL),
+        "coefficient": math.log(ratio) / RISE,
     }
     impeller = {"kind": "parts", "parts": [part], "shaft_diameter": 2 * axisymmetric.SHAFT}
     return Case.read(

@@ -21,7 +21,7 @@ from .vessel import LEFT_AT_END
 STAGE = 1 - math.sqrt(0.5)  # each stage is a backward Euler step of this share of the whole
 _FIRST_STEPS = 0.3, 0.7  # of the usual one, while the film forms
 _LAST_STEPS = 1.4  # for which the last flow is held, at most
-_MOST_STEPS = 500
+_MOST_STEPS = 5000  # strong buoyancy may take a thousand in a lifetime
 _SETTLED = 1e-4  # of the change so far, still to come
 
 

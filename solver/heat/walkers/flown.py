@@ -33,7 +33,9 @@ class FlownBalances:
         self._shortfalls: list[tuple[float, float]] = []
         self.rough_end = space.vessel.rough_end(space.film, flow.friction)
         self.is_buoyant = follows and bool(space.vessel.case.fluid.effective().expansion)
-        self._layering = Layering(space, flow.locator, flow.unheated) if self.is_buoyant else None
+        self._layering = None
+        if self.is_buoyant:
+            self._layering = Layering(space, flow.locator, flow.unheated, settings.grid)
         self._longest_lag = _LONGEST_LAG * min(self.rough_end, space.vessel.lifetime(space.film))
 
     @property

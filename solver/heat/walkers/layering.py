@@ -23,9 +23,9 @@ from .vessel import Temperatures
 _ANGLES = 11  # at which a ring's velocity is looked at
 _WIDEST_ROLL = 4.0  # its wave number, in radii
 _LEAST_LAYERING = 0.3  # of the field's range, over the height: a tilt that slumps makes its own
-_SHAFT = 0.3  # the radius within which a shaft holds the liquid back
-_MOST_TURN = 0.3  # in radians, that one step's change of the flow may give such a roll
-_FIRST_STEP, _SHORTEST = 1 / 32, 1 / 64  # in lifetimes
+# These are for a resolution of 1. Steps grow in a coarser stage, which so shows what they mix.
+_MOST_TURN = 0.075  # in radians, that one step's change of the flow may give such a roll
+_FIRST_STEP, _SHORTEST = 1 / 64, 1 / 1000  # in lifetimes
 
 
 class Layering:
@@ -35,7 +35,9 @@ class Layering:
     that to take next, in revolutions.
     """
 
-    def __init__(self, space: Temperatures, locator: Locator, unheated: np.ndarray) -> None:
+    def __init__(
+        self, space: Temperatures, locator: Locator, unheated: np.ndarray, resolution: float
+    ) -> None:
         self._space, vessel, (radii, levels, _) = space, space.vessel, space.lines
         r, level = (each.ravel() for each in np.meshgrid(radii, levels, indexing="ij"))
         self._r, self._turns = r, np.arange(_ANGLES) / _ANGLES
@@ -43,12 +45,12 @@ class Layering:
         self._rings = locator(vessel.radius * points)
         depths, (_, outward, upward) = depth(vessel.shape, r), bottom(vessel.shape, r)
         self._weights = space.areas.ravel() * r * depths
-        # The model knows no solids, and what it did wrongly beside them no flow would undo.
-        self._free = (
-            self._rings.found.reshape(-1, _ANGLES).mean(axis=1) * np.minimum(r / _SHAFT, 1) ** 2
-        )
+        # The model knows no solids, and what it did wrongly within them no flow would undo.
+        self._free = self._rings.found.reshape(-1, _ANGLES).mean(axis=1)
         self._stirring = _WIDEST_ROLL * self._size(self._speeds(unheated)[0])
-        self.longest_step = _FIRST_STEP * vessel.lifetime(space.film)
+        unit = vessel.lifetime(space.film) / resolution
+        self.longest_step, self._shortest = _FIRST_STEP * unit, _SHORTEST * unit
+        self._most_turn = _MOST_TURN / resolution**2
 
         def derivative(along_r: int, along_z: int) -> sparse.csr_array:
             factors = space.basis.along(0, radii, along_r), space.basis.along(1, levels, along_z)
@@ -95,8 +97,8 @@ class Layering:
 
         added = np.hypot(*(each @ (streams @ waves[:, 0, 0].real) for each in self._velocity))
         turn = _WIDEST_ROLL * self._size(added) / (1 / step + self._stirring)
-        growth = np.clip(np.sqrt(_MOST_TURN / max(turn, 1e-9)), 0.6, 2)
-        self.longest_step = max(step * growth, _SHORTEST * vessel.lifetime(space.film))
+        growth = np.clip(np.sqrt(self._most_turn / max(turn, 1e-9)), 0.6, 2)
+        self.longest_step = max(step * growth, self._shortest)
         kept = np.fft.irfft(around * waves, around, axis=1).reshape(change.shape)
         return kept + space.bulk @ (change - kept)
 
