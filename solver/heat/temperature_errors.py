@@ -24,10 +24,12 @@ def with_temperature_errors(
     pairs: Sequence[Pair],
     share: float,
     replicates: Sequence[HeatResult] = (),
+    of_pattern: float = 0.0,
 ) -> HeatResult:
     """Each of the `replicates` leaves one group of the result's sample out.
 
-    No temperature is known better than to `share` of its difference from the wall's.
+    No temperature is known better than to `share` of its difference from the wall's. Even where
+    the bulk's is given, `of_pattern` of the difference from that may hide in the pairs' changes.
     """
     low, high = properties.possible_range(case, result.source_W, result.viscous_heat_W)
     rise = abs(result.bulk_temperature_K - result.wall_temperature_K)
@@ -39,7 +41,10 @@ def with_temperature_errors(
 
     def temperature(pick: Callable[[HeatResult], Any]) -> tuple[Any, Any]:
         value = np.clip(pick(result), low, high)
-        error = error_of(pick, np.maximum(np.abs(value - result.wall_temperature_K), rise / 4))
+        from_wall = np.abs(value - result.wall_temperature_K)
+        from_bulk = np.maximum(np.abs(value - result.bulk_temperature_K), result.temperature_std_K)
+        error = error_of(pick, np.maximum(from_wall, rise / 4))
+        error = np.hypot(error, of_pattern * np.minimum(from_wall, from_bulk))
         return value.tolist(), np.minimum(error, high - low).tolist()
 
     def point(index: int, own: PointTemperature) -> PointTemperature:

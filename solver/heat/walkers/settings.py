@@ -10,6 +10,7 @@ from stirfem.cases.case import Case
 from ..properties import acts_on_flow
 
 FINEST = 1.6  # resolution of the flow's grid
+_UNSEEN = 0.01  # at a resolution of 1
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,11 @@ class Settings:
     work: float
     flights: float  # at most
     stages: int  # likewise
+
+    @property
+    def unseen(self) -> float:
+        """The relative error that may hide, since two stages can agree by chance."""
+        return _UNSEEN / self.grid**2
 
     def coarser(self) -> "Settings":
         return self._scaled(1 / 1.5)

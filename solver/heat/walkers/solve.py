@@ -71,12 +71,13 @@ def solve_by_walkers(
         own = bar(lambda state: state.course.time_to_target, reached) if reached[1:] else error
         uncertainty["time_to_target_s"] = own
     rise_error, is_free = uncertainty["bulk_temperature_rise_K"], not properties.bulk_is_given(case)
-    result = with_temperature_errors(case, result, pairs, is_free * rise_error, replicates)
+    share, unseen = is_free * rise_error, stage.settings.unseen
+    result = with_temperature_errors(case, result, pairs, share, replicates, unseen)
     result = replace(result, batch=_curve(stage, best), time_averaged=best.swing > _UNSTEADY_SWING)
 
     factor = case.fluid.effective().viscosity.temperature_factor
     rise = abs(result.bulk_temperature_K - result.wall_temperature_K)
-    warmer = result.bulk_temperature_K + is_free * rise_error * rise
+    warmer = result.bulk_temperature_K + share * rise
     nodal = fields.without_overshoot(temperature.at(mesh.points), mesh)
     largest = math.hypot(largest_error(stages), carriers.shared_error)
     outcome = HeatOutcome(

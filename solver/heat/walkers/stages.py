@@ -28,9 +28,6 @@ from .steady import first_guess, response, solve_steady
 from .vessel import WalkerVessel
 
 _TRIAL = 0.1  # of the first stage's work
-# Errors of opposite sign can make two stages agree by chance. This much of Nu may hide so, over the
-# square of the grid's resolution.
-_UNSEEN = 0.01
 
 
 @dataclass(frozen=True)
@@ -96,7 +93,7 @@ def _error(stages: Sequence[Stage], extrapolated: Callable[[Stage, float], np.nd
     of_lag = max(abs(doubted - values[-1])) / size
     early = extrapolated(replace(last, state=last.state.early or last.state), 0.0)
     drift = (early[0] - columns[-1][0]) / size
-    unseen = _UNSEEN / last.settings.grid**2
+    unseen = last.settings.unseen
     return math.hypot(noises[-1] / size, change * (1 + 2 * change), of_lag, unseen, drift)
 
 
