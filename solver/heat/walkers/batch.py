@@ -38,7 +38,24 @@ def solve_batch(flows: FlownBalances, end: float, steps: int, budget: Budget) ->
         if len(history) < 3:
             raise
         stopped_by = str(error)
-    return _at_its_end(np.array(times), states, np.array(torques), target, stopped_by)
+    state = _at_its_end(np.array(times), states, np.array(torques), target, stopped_by)
+    if not flows.is_buoyant or not (course := state.course):
+        return state
+    # Buoyancy feeds each step's errors back into the next flow, which the replicates do not see.
+    begun = max((each for each in state.space.vessel.corners if each < times[-1]), default=0.0)
+    late = course.times > (begun + times[-1]) / 2
+    return replace(
+        state, course=replace(course, scatter=scatter(course.times[late], course.h[late, 0]))
+    )
+
+
+def scatter(times: np.ndarray, values: np.ndarray) -> float:
+    """Twice the standard deviation about a parabola, over the values' size."""
+    if len(times) <= 3 or not values.any():
+        return 0.0
+    weights = np.gradient(times)
+    left = values - np.polynomial.Polynomial.fit(times, values, 2, w=np.sqrt(weights))(times)
+    return 2 * math.sqrt(weights @ left**2 / (weights @ values**2) / (1 - 3 / len(times)))
 
 
 def _marched(

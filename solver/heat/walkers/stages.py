@@ -71,7 +71,8 @@ def error_of_h(stages: Sequence[Stage]) -> float:
     def h(stage: Stage, off: float) -> np.ndarray:
         return stage.state.changed(lambda columns: stage.extrapolation(columns, off)).h
 
-    return _error(stages, h)
+    course = stages[-1].state.course
+    return math.hypot(_error(stages, h), course.scatter if course else 0.0)
 
 
 def error_of(stages: Sequence[Stage], measure: Callable[[State], np.ndarray]) -> float:
