@@ -54,8 +54,11 @@ def scatter(times: np.ndarray, values: np.ndarray) -> float:
     if len(times) <= 3 or not values.any():
         return 0.0
     weights = np.gradient(times)
-    left = values - np.polynomial.Polynomial.fit(times, values, 2, w=np.sqrt(weights))(times)
-    return 2 * math.sqrt(weights @ left**2 / (weights @ values**2) / (1 - 3 / len(times)))
+    parabolas = np.linalg.qr(np.sqrt(weights)[:, None] * np.vander(times / times[-1], 3)).Q
+    weighted = np.sqrt(weights) * values
+    left = weighted - parabolas @ (parabolas.T @ weighted)
+    unfitted = np.average(1 - (parabolas**2).sum(axis=1), weights=weights)  # of the variance
+    return float(2 * np.linalg.norm(left) / np.linalg.norm(weighted) / math.sqrt(unfitted))
 
 
 def _marched(
