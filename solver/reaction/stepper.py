@@ -29,6 +29,7 @@ class Moment:
     best: State  # extrapolated
     reading: Reading
     thickening: float = 0.0  # the rate of the viscosity's mean logarithm
+    weight: float = 0.0  # of the extrapolation
 
 
 class Stepper:
@@ -71,18 +72,22 @@ class Stepper:
             supply = balance.supply(self._watts, start.time + reach * step)
             found, carried = self._stage(found, carried, base + STAGE * step * made, supply)
             state = balance.state(found[0], carried[0], supply, self._watts)
+            extrapolation = self._extrapolation(state)
             if reach == 1:
                 change = (found[0] - start.fields[0]) * age / step
                 change = balance.held_back(start.fields[0], change, age) * step / age
+                # A change of the extrapolation's weight must not make heat.
+                apart = np.subtract(*np.split(balance.space.bulk @ start.fields[0], 2))
+                change -= (extrapolation.weight - start.weight) * np.tile(apart, 2)
                 found[0] = start.fields[0] + change
-            extrapolation = self._extrapolation(state)
             reading = self._source.read(list(found), extrapolation, step, alike)
             base = start.fields - (1 - STAGE) * step * carried
             made = (_EARLY * first + (1 - _EARLY) * self._yields * reading.source) / STAGE
         best = replace(state, field=found[0]).changed(extrapolation.applied)
         best = replace(best, conversion=extrapolation.applied(found[1]))
         thickening = (reading.mean_log_viscosity - start.reading.mean_log_viscosity) / step
-        return Moment(start.time + step, found, carried, best, reading, thickening)
+        time = start.time + step
+        return Moment(time, found, carried, best, reading, thickening, extrapolation.weight)
 
     def _stage(
         self, last: np.ndarray, carried: np.ndarray, unmoved: np.ndarray, supply: np.ndarray

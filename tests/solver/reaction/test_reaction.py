@@ -194,14 +194,14 @@ GELLING = {"model": "castro_macosko", "gel_point": 0.6, "a": 1.5, "b": 1}
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("name", "more", "allowed"),
+    ("name", "more"),
     [
-        ("anchor", {"impeller.speed": "0 rpm", "fluid.expansion": 8e-4}, 0.01),
-        ("coil", {"fluid.viscosity.conversion": GELLING}, 0.01),
-        ("scrapers", {}, 0.02),  # its lags part by a third, and their weight drifts
+        ("anchor", {"impeller.speed": "0 rpm", "fluid.expansion": 8e-4}),
+        ("coil", {"fluid.viscosity.conversion": GELLING}),
+        ("scrapers", {}),  # its lags part by a third, and their weight drifts
     ],
 )
-def test_a_real_vessel_stores_or_removes_what_its_reaction_releases(name, more, allowed):
+def test_a_real_vessel_stores_or_removes_what_its_reaction_releases(name, more):
     values = {
         "heat": {"wall_temperature": "300 K", "viscous_heating": False},
         "heat.batch": {"initial_temperature": "300 K", "duration": "2 h"},
@@ -213,5 +213,5 @@ def test_a_real_vessel_stores_or_removes_what_its_reaction_releases(name, more, 
     found = stirfem.simulate(case).reaction
     released, removed = np.trapezoid([found.heat_released_W, found.heat_removed_W], found.time_s)
     rise = (found.bulk_temperature_K[-1] - START) * case.fluid.heat_capacity / 30e3
-    assert rise / found.final_conversion == pytest.approx(1 - removed / released, abs=allowed)
+    assert rise / found.final_conversion == pytest.approx(1 - removed / released, abs=0.01)
     assert 0.05 < removed / released < 0.95
