@@ -191,7 +191,7 @@ def test_ranks_agree_with_a_serial_run(tmp_path):
         check=True,
         timeout=900,
     )
-    # They share their meshes and stages, so only noise parts them, which draft holds under 5%.
+    # They share their meshes and the seeds of their flights.
     ranks, serial = stirfem.load_result(tmp_path / "out"), stirfem.simulate(case)
-    assert ranks.heat.nusselt == pytest.approx(serial.heat.nusselt, rel=0.05)
-    assert ranks.uncertainty["nusselt"] < 0.1 and not ranks.warnings
+    assert ranks.heat.nusselt == pytest.approx(serial.heat.nusselt, rel=1e-3)
+    assert ranks.uncertainty["nusselt"] == pytest.approx(serial.uncertainty["nusselt"], rel=0.01)
