@@ -131,8 +131,9 @@ class _March:
         last = self._rows[-1]
         if len(self._rows) > _MOST_STEPS:
             raise SolveError(
-                f"The reaction needs over {_MOST_STEPS} steps. Check reaction.rate_constant and "
-                "reaction.heat, or shorten heat.batch.duration."
+                f"The reaction needs over {_MOST_STEPS} steps. Shorten heat.batch.duration to the "
+                f"{last.time / self._vessel.speed / 3600:.2g} h that they reached, or check "
+                "reaction.rate_constant and reaction.heat."
             )
         return len(self._rows) > 2 and bool(
             last.time >= (1 - 1e-9) * self._duration

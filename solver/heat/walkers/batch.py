@@ -122,6 +122,7 @@ def _marched(
         time, field, rate = time + step, field + change, change / step * bool(since)
         time, since = (corner, 0) if math.isclose(time, corner) else (time, since + 1)
         yield time, (state := replace(state, field=field)), balance.torque, target
+    raise SolveError(f"It needs over {_MOST_STEPS} steps.")
 
 
 def _target(balance: Balance, source: np.ndarray) -> np.ndarray | None:

@@ -180,6 +180,15 @@ def test_a_batch_whose_flow_fails_returns_its_course_so_far(monkeypatch):
     assert any("part of the way" in each for each in outcome.warnings)
 
 
+def test_a_batch_that_runs_out_of_steps_does_not_claim_its_whole_duration(monkeypatch):
+    monkeypatch.setattr("stirfem.solver.heat.walkers.batch._MOST_STEPS", 4)
+    outcome = in_still_liquid({**COOLING, "heat.batch.duration": 0.01 / DIFFUSIVITY})
+    curve = outcome.result.batch
+    remaining = (np.array(curve.bulk_temperature_K) - WALL) / 60
+    assert remaining == pytest.approx(EXACT.remaining(curve.time_s, DIFFUSIVITY), abs=0.04)
+    assert any("over 4 steps" in each for each in outcome.warnings)
+
+
 def test_cooling_by_the_surface_alone_is_a_slab():
     surface = {"coefficient": 2000, "ambient_temperature": "20 degC"}
     values = {
