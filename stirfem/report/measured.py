@@ -19,8 +19,8 @@ SCORES = (
     Score("Kp", "the study's impellers", "Torque and power, one rig", 15, 0.150, -0.15, -0.24),
     Score("Kp", "other workers' impellers", "The same, other rigs", 34, 0.174, -0.05, -0.47),
     Score("ks", "the study's tables", "Metzner-Otto constant, ks", 26, 0.110, -0.04, 0.23),
-    Score("Nu", "all selected rows", "Film coefficient, h, and Nu", 16, 0.345, -0.35, -0.54),
-    Score("Spread", "1 K at the critical speed", "Probe spread", 2, 53.47, 53.47, 67.72),
+    Score("Nu", "all selected rows", "Film coefficient, h, and Nu", 16, 0.352, -0.35, -0.54),
+    Score("Spread", "1 K at the critical speed", "Probe spread", 1, 36.81, 36.81, 36.81),
 )
 
 
