@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..particles.threads import on_threads
+from .banded import Banded
 from .basis import Basis
 from .flights import GROUPS, Flights, Frequency, Medium
 from .operator import Solve, TransferOperator
@@ -33,7 +34,7 @@ class Transport:
         self,
         basis: Basis,
         medium: Medium,
-        mass: np.ndarray,
+        mass: Banded,
         extra: Frequency,
         limits: tuple[float, float, float],
         seed: Any,
@@ -54,14 +55,14 @@ class Transport:
         duration = max(min(duration, most_flights / (even / span + more)), GROUPS * span)
         raised = np.clip((most_flights / duration - even / span) / (more or 1), 1, _MOST_EXTRA)
 
-        def operator(by: float) -> TransferOperator:
+        def flown(by: float) -> Flights:
             def frequency(r: np.ndarray, level: np.ndarray) -> np.ndarray:
                 return by * (basis.crowding(r, level) / span + raised * extra(r, level))
 
-            flights = Flights.flown(basis, medium, frequency, duration / by, seed, comm)
-            return TransferOperator(basis, flights, mass)
+            return Flights.flown(basis, medium, frequency, duration / by, seed, comm)
 
-        self._operators: tuple[TransferOperator, ...] = operator(1), operator(_SHORTER)
+        flights = flown(1), flown(_SHORTER)
+        self._operators = on_threads(lambda each: TransferOperator(basis, each, mass), flights)
         self.lag, self.count = span / crowding, self._operators[0].count
         self.contacts = np.hstack([each.contacts for each in self._operators]).clip(1e-300)
         # How many fourfold steps the lag is short of ample.
@@ -69,7 +70,7 @@ class Transport:
 
     def without_exits(self) -> "Transport":
         view = copy.copy(self)
-        view._operators = tuple(on_threads(TransferOperator.without_exits, self._operators))
+        view._operators = on_threads(TransferOperator.without_exits, self._operators)
         return view
 
     def rates(self, field: np.ndarray, source: np.ndarray, supply: np.ndarray) -> np.ndarray:

@@ -19,13 +19,12 @@ The jackknife so gives any result's noise, and the bias that the noise causes.
 
 import copy
 from collections.abc import Callable
-from functools import cached_property, partial
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg
 
-from ..particles.threads import on_threads
+from .banded import Banded
 from .basis import Basis
 from .flights import GROUPS, Flights
 from .kernel import CARRIED
@@ -39,11 +38,11 @@ _HEAVIEST = 1.5
 _LEAST_DECAY = 1e-6  # in a flight, in the solver alone: a solid's functions may have no other
 
 
-def mass_matrix(basis: Basis, places: np.ndarray, volumes: np.ndarray) -> np.ndarray:
+def mass_matrix(basis: Basis, places: np.ndarray, volumes: np.ndarray) -> Banded:
     """From points in the liquid, and the shares of the vessel that they stand for."""
     matrix, samples = np.zeros((basis.size, basis.size), np.float32), Samples.of(basis, places)
     add_products(matrix, samples, samples, volumes.astype(np.float32))
-    return matrix
+    return Banded(basis, matrix)
 
 
 class TransferOperator:
@@ -54,15 +53,19 @@ class TransferOperator:
     sources, with its rate.
     """
 
-    def __init__(self, basis: Basis, flights: Flights, mass: np.ndarray) -> None:
+    def __init__(self, basis: Basis, flights: Flights, mass: Banded) -> None:
         self.size, self.count, tallies = basis.size, len(flights.rates), flights.tallies
-        self._x, self._y = on_threads(partial(Samples.of, basis), (flights.starts, flights.ends))
+        self._mass, self._liquid = mass, float(mass.sums.sum())
+        self._x, self._y = Samples.of(basis, flights.starts), Samples.of(basis, flights.ends)
         kept = np.column_stack([np.ones(GROUPS), (1 - np.eye(GROUPS)) * GROUPS / (GROUPS - 1)])
-        weights = flights.rates[:, None] * np.tile(kept / mass.sum(), (self.count // GROUPS, 1))
+        weights = flights.rates[:, None] * np.tile(kept / self._liquid, (self.count // GROUPS, 1))
         self._weights, self._carried = weights.astype(np.float32), tallies[:, 0, CARRIED].copy()
         self._surplus = self._adjust_weights()
-        self._overlaps, self._matrix = self._matrices(self._carried)
-        self._shares, self._mass = self._overlaps.sum(axis=1, dtype=float), mass / mass.sum()
+        overlaps = self._overlaps()
+        self._shares = overlaps.sum(axis=1, dtype=float)
+        self._matrix = self._less_carried(overlaps.copy(), self._carried)
+        overlaps[np.diag_indices(self.size)] += _DAMPING / 10 * self._shares
+        self._lagged = Banded(basis, overlaps).inverse()  # H⁻¹
         # What is left of the surplus is led back evenly, which keeps all three properties exact.
         self._mean = self._shares / self._shares.sum()
         self._lead_back(self._matrix)
@@ -79,10 +82,10 @@ class TransferOperator:
 
     def without_exits(self) -> "TransferOperator":
         """The same flights, for a scalar that no surface passes. Its `supply` has no rows."""
-        view, half_lag = copy.copy(self), self._half_lag
+        view = copy.copy(self)
         vars(view).pop("_storage", None)
-        view._half_lag, view._carried = half_lag, np.ones_like(self._carried)
-        view._matrix, view._loads = self._lead_back(self._matrices(1.0)[1]), self._loads[:0]
+        view._carried, view._loads = np.ones_like(self._carried), self._loads[:0]
+        view._matrix = self._lead_back(self._less_carried(self._overlaps(), 1.0))
         return view
 
     def rates(self, field: np.ndarray, source: np.ndarray, supply: np.ndarray) -> np.ndarray:
@@ -92,7 +95,7 @@ class TransferOperator:
         add_transport(sums, self._x, self._y, self._weights, self._carried, single)
         made = (self._surplus * sent).sum(axis=0)
         led = self._surplus * (self._mean @ sent) - np.outer(self._mean, made)
-        sums = sums + led / 2 + self._mass @ source.astype(np.float32)
+        sums = sums + led / 2 + self._weighed(source)
         return sums + np.einsum("sfc,sc->fc", self._loads, supply)
 
     def outflows(self, field: np.ndarray, source: np.ndarray, supply: np.ndarray) -> np.ndarray:
@@ -102,63 +105,55 @@ class TransferOperator:
 
     def solver(self, decay: float = 0.0) -> Solve:
         """Inverts A + decay M: exactly for the first column, and roughly for the others."""
-        matrix = self._matrix + np.float32(decay) * self._storage if decay else self._matrix.copy()
-        matrix[np.diag_indices(self.size)] += _LEAST_DECAY * self._shares
-        matrix /= self._shares[:, None].astype(np.float32)
-        factors = linalg.lu_factor(matrix.T, overwrite_a=True, check_finite=False)
-
-        def solve(rates: np.ndarray) -> np.ndarray:
-            given = (rates / self._shares[:, None]).astype(np.float32)
-            return linalg.lu_solve(factors, given, trans=1, check_finite=False).astype(float)
-
-        return solve
+        matrix = self._matrix.copy()
+        if decay:
+            matrix += np.float32(decay) * self._storage
+        return _inverse(matrix, self._shares, _LEAST_DECAY)
 
     def _lead_back(self, matrix: np.ndarray) -> np.ndarray:
-        led = np.outer(self._surplus[:, 0] / 2, self._mean.astype(np.float32))
-        matrix += led.T - led
+        half, mean = self._surplus[:, 0] / 2, self._mean.astype(np.float32)
+        matrix += np.column_stack([mean, -half]) @ np.stack([half, mean])
         return matrix
 
     def _sent(self, field: np.ndarray, source: np.ndarray) -> np.ndarray:
-        return field + self._half_lag @ source.astype(np.float32) if source.any() else field
+        """With what a source adds in half a flight."""
+        return field + self._lagged(self._weighed(source)) / 2 if source.any() else field
 
-    @cached_property
-    def _half_lag(self) -> np.ndarray:
-        """H⁻¹ V / 2: what a source adds in half a flight."""
-        self._overlaps[np.diag_indices(self.size)] += _DAMPING / 10 * self._shares
-        factors = linalg.cho_factor(self._overlaps.T, overwrite_a=True, check_finite=False)
-        return linalg.cho_solve(factors, self._mass.T / 2, overwrite_b=True, check_finite=False)
+    def _weighed(self, fields: np.ndarray) -> np.ndarray:
+        """V times them."""
+        return self._mass @ np.divide(fields, self._liquid, dtype=np.float32)
 
     @cached_property
     def _storage(self) -> np.ndarray:
-        return self._mass - self._matrix @ self._half_lag
+        """M, from its transpose V (1 − H⁻¹ Aᵀ / 2), in which the banded matrices come first."""
+        kept = self._lagged(self._matrix.T)
+        kept /= -2
+        kept[np.diag_indices(self.size)] += 1
+        return self._weighed(kept).T
 
     def _adjust_weights(self) -> np.ndarray:
         """By Newton's method, with one Jacobian. Returns the surplus of ends that is left."""
-        overlaps, matrix = self._matrices(1.0)
-        matrix += matrix.T.copy()
-        matrix[np.diag_indices(self.size)] += _DAMPING * overlaps.sum(axis=1)
-        factors = linalg.cho_factor(matrix.T, overwrite_a=True, check_finite=False)
-        potential = self._zeros()
+        shares = (matrix := self._overlaps()).sum(axis=1, dtype=float)
+        matrix = self._less_carried(matrix, 1.0)
+        solve, potential = _inverse(matrix + matrix.T, shares, _DAMPING), self._zeros()
         for _ in range(_ADJUSTMENTS + 1):
             add_surplus(surplus := self._zeros(), self._x, self._y, self._weights, potential)
-            potential[:] = linalg.cho_solve(factors, surplus, check_finite=False)
+            potential[:] = solve(surplus)
         np.minimum(self._weights, _HEAVIEST * self._weights[:, :1], out=self._weights)
         add_surplus(surplus := self._zeros(), self._x, self._y, self._weights, self._zeros())
         return surplus
 
-    def _matrices(self, carried: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
-        """H and A. They are dense, since a flight in a chaotic flow may end anywhere."""
-        x, y, weights = self._x, self._y, self._weights[:, 0]
+    def _overlaps(self) -> np.ndarray:
+        """H."""
+        matrix = np.zeros((self.size, self.size), np.float32)
+        for samples in self._x, self._y:
+            add_products(matrix, samples, samples, self._weights[:, 0] / 2)
+        return matrix
 
-        def summed(terms: Any) -> np.ndarray:
-            matrix = np.zeros((self.size, self.size), np.float32)
-            for tests, trials, factors in terms:
-                add_products(matrix, tests, trials, weights * np.float32(factors))
-            return matrix
-
-        overlaps, matrix = on_threads(summed, [[(x, x, 0.5), (y, y, 0.5)], [(x, y, -carried)]])
-        matrix += overlaps
-        return overlaps, matrix
+    def _less_carried(self, overlaps: np.ndarray, carried: np.ndarray | float) -> np.ndarray:
+        """Turns H into A, which is dense, since a flight in a chaotic flow may end anywhere."""
+        add_products(overlaps, self._x, self._y, -self._weights[:, 0] * np.float32(carried))
+        return overlaps
 
     def _zeros(self) -> np.ndarray:
         return np.zeros((self.size, COLUMNS), np.float32)
@@ -169,3 +164,16 @@ class TransferOperator:
         for own, each in zip(sums, factors.T.copy(), strict=True):
             add_tested(own, samples, self._weights, each)
         return sums.astype(float)
+
+
+def _inverse(matrix: np.ndarray, shares: np.ndarray, damping: float) -> Solve:
+    """Overwrites the matrix. LU serves a symmetric one too, as scipy's Cholesky stops threads."""
+    matrix /= shares[:, None].astype(np.float32)
+    matrix[np.diag_indices(len(matrix))] += damping
+    factors = linalg.lu_factor(matrix.T, overwrite_a=True, check_finite=False)
+
+    def solve(rates: np.ndarray) -> np.ndarray:
+        given = (rates / shares[:, None]).astype(np.float32)
+        return linalg.lu_solve(factors, given, trans=1, check_finite=False).astype(float)
+
+    return solve

@@ -158,7 +158,7 @@ class Temperatures:
         self.liquid, self.areas = liquid / liquid.sum(), np.outer(*widths[:2])
         places = np.reshape([r, basis.grid.turn_at(angle), level], (3, -1))
         self.mass = mass_matrix(basis, places, vessel.liquid_share * self.liquid.ravel())
-        self.bulk = self.mass.sum(axis=1, dtype=float) / self.mass.sum(dtype=float)
+        self.bulk = self.mass.sums / self.mass.sums.sum()
 
     @cached_property
     def mixed(self) -> np.ndarray:

@@ -33,7 +33,7 @@ def operator(request):
     flights = Flights.flown(basis, medium, frequency, GROUPS * span, seed, MPI.COMM_SELF)
     counts = np.full(basis.grid.shape[:2], 30)
     mass = mass_matrix(basis, *basis.scatter(counts, np.random.default_rng(0)))
-    return TransferOperator(basis, flights, mass), mass.sum(axis=1) / mass.sum()
+    return TransferOperator(basis, flights, mass), mass.sums / mass.sums.sum()
 
 
 def columns(*values):
