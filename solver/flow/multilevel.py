@@ -42,6 +42,7 @@ class LinearSolver:
         )
         self._coarse_viscosity: np.ndarray | None = None  # its logarithm, when last assembled
         self._thickening = 1.0  # since then
+        self._is_kept = False  # whether that was for an earlier operator
         self._probe = np.sin(np.outer(space.distributed.nodes, [12.9, 78.2, 37.7, 0]) ** 1.1)
 
     def weights(self, diagonal: np.ndarray) -> np.ndarray:
@@ -86,8 +87,9 @@ class LinearSolver:
             mean = 0.0 if self.inertial else space.integral(change) / space.volume
             self._thickening = np.exp(mean)
             if space.integral((change - mean) ** 2) / space.volume < 0.4**2:
+                self._is_kept = True
                 return
-        self._thickening = 1.0
+        self._thickening, self._is_kept = 1.0, False
         if self.coarse.is_direct(self.inertial):
             viscosity = self._viscosity
         elif self.inertial:
@@ -148,9 +150,16 @@ class LinearSolver:
             # A factorisation costs as much as more iterations, the larger the mesh.
             patience = PATIENCE * decades * max(1, self.direct.size / CHEAP_FACTORS)
             most = min(patience, MAX_ITERATIONS) if may_factorise else MAX_ITERATIONS
-            count = iterate(lambda x: unweights * self._precondition(unweights * x), most)
-            if count > (5 - 8 * np.log10(reduction)) * (2 if self.inertial else 1):
+            usual = (5 - 8 * np.log10(reduction)) * (2 if self.inertial else 1)
+
+            def precondition(x: np.ndarray) -> np.ndarray:
+                return unweights * self._precondition(unweights * x)
+
+            if iterate(precondition, usual + 1 if self._is_kept else most) > usual:
                 self._coarse_viscosity = None  # it has gone stale
+                if self._is_kept and not left < 2 * reduction:  # a new one costs less than factors
+                    self.set_operator(self._viscosity, self._inertia)
+                    iterate(precondition, most)
             self.factorised = may_factorise and not left < 2 * reduction
         elif self._factor_weights is not None:
             ratio = self._factor_weights / np.where(self.free, weights, 1)
