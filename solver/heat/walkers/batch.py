@@ -21,6 +21,7 @@ from .vessel import LEFT_AT_END
 STAGE = 1 - math.sqrt(0.5)  # each stage is a backward Euler step of this share of the whole
 _FIRST_STEPS = 0.3, 0.7  # of the usual one, while the film forms
 _LAST_STEPS = 1.4  # for which the last flow is held, at most
+_FRICTION_STEPS = 3  # a step lasts at most so many of `_friction_time`, over the number of steps
 _MOST_STEPS = 5000  # strong buoyancy may take a thousand in a lifetime
 _SETTLED = 1e-4  # of the change so far, still to come
 
@@ -39,9 +40,9 @@ def solve_batch(flows: FlownBalances, end: float, steps: int, budget: Budget) ->
             raise
         stopped_by = str(error)
     state = _at_its_end(np.array(times), states, np.array(torques), target, stopped_by)
-    if not flows.is_buoyant or not (course := state.course):
+    if not flows.follows or not (course := state.course):
         return state
-    # Buoyancy feeds each step's errors back into the next flow, which the replicates do not see.
+    # Each step's errors act on the next flow, which the replicates do not see.
     begun = max((each for each in state.space.vessel.corners if each < times[-1]), default=0.0)
     late = course.times > (begun + times[-1]) / 2
     return replace(
@@ -76,13 +77,16 @@ def _marched(
     state = balance.state(field, rate, balance.supply(source, time), source)
     yield time, state, balance.torque, (target := _target(balance, source))
     since = 0  # the steps since a film began to form
+    # The flow looks ahead by the rate over two steps. That of one would make flow and film swing.
+    trend, previous = rate, 0.0
     for done in range(_MOST_STEPS + 5 * len(vessel.corners)):
         # A batch that outlasts its forecast is settling slowly, and its steps grow.
         corner = min((each for each in vessel.corners if each > time), default=math.inf)
         begun = max((each for each in vessel.corners if each <= time), default=0.0)
         usual = max(min(end, 3 * vessel.lifetime(space.film)), time - begun) / steps
         wanted = usual * (_FIRST_STEPS[since] if since < len(_FIRST_STEPS) else 1)
-        wanted = min(wanted, math.inf if budget.has_cut_short else flows.longest_step)
+        longest = min(flows.longest_step, _FRICTION_STEPS / steps * _friction_time(state))
+        wanted = min(wanted, math.inf if budget.has_cut_short else longest)
         if corner < math.inf:
             wanted = (corner - time) / math.ceil((corner - time) / wanted - 1e-6)
         left, soonest = (_time_left(state, rate, time, end, lag) for lag in (0, COLUMNS))
@@ -93,7 +97,7 @@ def _marched(
             # jolts h, so it must come well before the end with either lag.
             is_last = 0 < soonest < _LAST_STEPS * wanted and time < 2 * end
             lead = min(0.6 * left, wanted) if is_last else wanted / 2
-            ahead = replace(state, field=field + lead * rate)
+            ahead = replace(state, field=field + lead * trend)
             balance = flows.balance(ahead.temperature(), time / end, 1.0 if is_last else share)
             solve, target = None, _target(balance, source)
             if is_last:  # in steps so short that the end lies between two of them
@@ -105,8 +109,8 @@ def _marched(
         part = reaches[0]
         if solve is None or not math.isclose(wanted, step) or since < 2:
             step, solve = wanted, balance.transport.solver(1 / (part * wanted))
-        base, found = field, field
-        felt = step / 2 * rate[:, :1]  # the change that the flow has allowed for
+        base, found, earlier = field, field, previous * rate
+        felt = step / 2 * trend[:, :1]  # the change that the flow has allowed for
         for reach in reaches:
             supply = balance.supply(source, time + reach * step)
             # The other columns are solved roughly, and their own rates would amplify what is left.
@@ -120,9 +124,19 @@ def _marched(
         change = felt + balance.held_back(field, found - field - felt, step)
         # The first change is the film's, which does not go on at that rate.
         time, field, rate = time + step, field + change, change / step * bool(since)
+        trend, previous = (earlier + change) / (previous + step) * bool(since), step * bool(since)
         time, since = (corner, 0) if math.isclose(time, corner) else (time, since + 1)
         yield time, (state := replace(state, field=field)), balance.torque, target
     raise SolveError(f"It needs over {_MOST_STEPS} steps.")
+
+
+def _friction_time(state: State) -> float:
+    """In which friction's heat changes itself e-fold. A flow held for longer would overshoot."""
+    vessel = state.space.vessel
+    factor = vessel.case.fluid.effective().viscosity.temperature_factor
+    bulk = vessel.reference + state.bulk[0]
+    pace = abs(math.log(factor(bulk + 1) / factor(bulk))) * state.friction / vessel.watts
+    return 1 / pace if pace else math.inf
 
 
 def _target(balance: Balance, source: np.ndarray) -> np.ndarray | None:

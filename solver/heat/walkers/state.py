@@ -29,7 +29,7 @@ class Course:
     time_to_target: np.ndarray | None
     stopped_by: str = ""  # why it ended early
     reaction: ReactionCourse | None = None
-    scatter: float = 0.0  # of h from one buoyant flow to the next, relative and at 95%
+    scatter: float = 0.0  # of h from one flow to the next, relative and at 95%
 
 
 @dataclass(frozen=True)
