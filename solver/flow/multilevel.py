@@ -157,7 +157,7 @@ class LinearSolver:
 
             if iterate(precondition, usual + 1 if self._is_kept else most) > usual:
                 self._coarse_viscosity = None  # it has gone stale
-                if self._is_kept and not left < 2 * reduction:  # a new one costs less than factors
+                if self._is_kept and not left <= reduction:  # a new one costs less than factors
                     self.set_operator(self._viscosity, self._inertia)
                     iterate(precondition, most)
             self.factorised = may_factorise and not left < 2 * reduction

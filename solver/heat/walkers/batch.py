@@ -16,7 +16,7 @@ from .. import properties
 from .flown import FlownBalances
 from .settings import Budget
 from .state import Balance, Course, State
-from .vessel import LEFT_AT_END
+from .vessel import LEFT_AT_END, WalkerVessel
 
 STAGE = 1 - math.sqrt(0.5)  # each stage is a backward Euler step of this share of the whole
 _FIRST_STEPS = 0.3, 0.7  # of the usual one, while the film forms
@@ -76,6 +76,7 @@ def _marched(
     time, step, held_until, solve, rate = 0.0, 0.0, 0.0, None, 0 * field
     state = balance.state(field, rate, balance.supply(source, time), source)
     yield time, state, balance.torque, (target := _target(balance, source))
+    span = min(end, 3 * vessel.lifetime(space.film) / max(_thickening(vessel), 1))
     since = 0  # the steps since a film began to form
     # The flow looks ahead by the rate over two steps. That of one would make flow and film swing.
     trend, previous = rate, 0.0
@@ -83,7 +84,7 @@ def _marched(
         # A batch that outlasts its forecast is settling slowly, and its steps grow.
         corner = min((each for each in vessel.corners if each > time), default=math.inf)
         begun = max((each for each in vessel.corners if each <= time), default=0.0)
-        usual = max(min(end, 3 * vessel.lifetime(space.film)), time - begun) / steps
+        usual = max(span, time - begun) / steps
         wanted = usual * (_FIRST_STEPS[since] if since < len(_FIRST_STEPS) else 1)
         longest = min(flows.longest_step, _FRICTION_STEPS / steps * _friction_time(state))
         wanted = min(wanted, math.inf if budget.has_cut_short else longest)
@@ -128,6 +129,12 @@ def _marched(
         time, since = (corner, 0) if math.isclose(time, corner) else (time, since + 1)
         yield time, (state := replace(state, field=field)), balance.torque, target
     raise SolveError(f"It needs over {_MOST_STEPS} steps.")
+
+
+def _thickening(vessel: WalkerVessel) -> float:
+    """The range of the viscosity's logarithm, over the temperatures that the case imposes."""
+    factor = vessel.case.fluid.effective().viscosity.temperature_factor
+    return float(np.ptp(np.log([factor(each) for each in vessel.heat.imposed_temperatures])))
 
 
 def _friction_time(state: State) -> float:
