@@ -94,8 +94,9 @@ def _error(stages: Sequence[Stage], extrapolated: Callable[[Stage, float], np.nd
     of_lag = max(abs(doubted - values[-1])) / size
     early = extrapolated(replace(last, state=last.state.early or last.state), 0.0)
     drift = (early[0] - columns[-1][0]) / size
-    unseen = last.settings.unseen
-    return math.hypot(noises[-1] / size, change * (1 + 2 * change), of_lag, unseen, drift)
+    # The jackknife takes out a bias to first order, and not what it has done to the flow.
+    sampling = math.hypot(noises[-1], (values[-1] - columns[-1][0]) / 3) / size
+    return math.hypot(sampling, change * (1 + 2 * change), of_lag, last.settings.unseen, drift)
 
 
 class _Run:
